@@ -1,0 +1,1 @@
+"""Clusters and steps on AWS EMR."""

@@ -1,0 +1,1 @@
+"""Bytes at rest: local, HDFS and S3 paths, file formats, and atomic output."""

@@ -1,0 +1,17 @@
+"""The exceptions that graphmr raises on purpose."""
+
+
+class GraphmrError(Exception):
+    """The base of every error whose message is meant for the user."""
+
+
+class UsageError(GraphmrError, ValueError):
+    """An option is wrong or cannot be met. The command line exits with status 2."""
+
+
+class InputError(GraphmrError, ValueError):
+    """An input is missing, damaged or ambiguous. The command line exits with status 2."""
+
+
+class JobError(GraphmrError, RuntimeError):
+    """A job, a cluster or a disk failed. The command line exits with status 1."""

@@ -1,0 +1,117 @@
+"""One way to list, read, write, rename and delete, wherever the bytes are.
+
+A URI is a local path, or starts with a scheme such as `hdfs://`. Failures are `OSError`s.
+"""
+
+import fnmatch
+import os
+import re
+import shutil
+from typing import BinaryIO
+
+from hdfs_tools.errors import UsageError
+from hdfs_tools.storage.backend import Backend, Entry
+from hdfs_tools.storage.local import LocalDisk
+
+__all__ = ["Entry"]
+
+_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*)://")
+_WILDCARD = re.compile(r"[*?\[]")
+COPY_BYTES = 4 << 20  # large enough to hide the latency of a remote call
+
+
+def scheme(uri: str) -> str:
+    """`hdfs` for `hdfs://…`, and the empty string for a local path."""
+    match = _SCHEME.match(uri)
+    return match[1].lower() if match else ""
+
+
+def is_local(uri: str) -> bool:
+    return not scheme(uri)
+
+
+def absolute(path: str | os.PathLike[str]) -> str:
+    """The form of a user's path that means the same in every process."""
+    uri = os.fspath(path).removeprefix("file://")
+    return os.path.abspath(os.path.expanduser(uri)) if is_local(uri) else uri.rstrip("/")
+
+
+def join(uri: str, *names: str) -> str:
+    return "/".join([uri.removesuffix("/"), *names])
+
+
+def _backend(uri: str) -> Backend:
+    if is_local(uri):
+        return LocalDisk()
+    raise UsageError(f"{uri}: {scheme(uri)}:// is not supported")
+
+
+def stat(uri: str) -> Entry | None:
+    """The file or folder at `uri`, or None."""
+    return _backend(uri).stat(uri)
+
+
+def listing(uri: str) -> list[Entry]:
+    """A folder's children by name; none if it does not exist."""
+    return sorted(_backend(uri).listing(uri), key=lambda entry: entry.uri)
+
+
+def glob(pattern: str) -> list[Entry]:
+    """What a shell would expand an absolute pattern to. A name that exists is taken literally."""
+    if entry := stat(pattern):
+        return [entry]
+    if not _WILDCARD.search(pattern):
+        return []
+    parent, _, name = pattern.rpartition("/")
+    return [
+        child
+        for folder in glob(parent or "/")
+        if folder.is_dir
+        for child in listing(folder.uri)
+        if fnmatch.fnmatchcase(child.name, name) and (name[0] == "." or child.name[0] != ".")
+    ]
+
+
+def open_read(uri: str) -> BinaryIO:
+    """A seekable stream, so any byte range can be read."""
+    return _backend(uri).open_read(uri)
+
+
+def open_write(uri: str) -> BinaryIO:
+    """A stream that replaces the file. Missing folders are made."""
+    return _backend(uri).open_write(uri)
+
+
+def read_bytes(uri: str) -> bytes:
+    with open_read(uri) as file:
+        return file.read()
+
+
+def write_bytes(uri: str, data: bytes) -> None:
+    with open_write(uri) as file:
+        file.write(data)
+
+
+def create(uri: str, data: bytes) -> None:
+    """Make a file that appears whole. Of several callers one wins; the others get FileExistsError."""
+    _backend(uri).create(uri, data)
+
+
+def makedirs(uri: str) -> None:
+    _backend(uri).makedirs(uri)
+
+
+def rename(source: str, target: str) -> None:
+    """Move a file or folder within one file system. A file replaces a file."""
+    _backend(source).rename(source, target)
+
+
+def copy(source: str, target: str) -> None:
+    """Stream one file to any file system."""
+    with open_read(source) as reader, open_write(target) as writer:
+        shutil.copyfileobj(reader, writer, COPY_BYTES)
+
+
+def delete(uri: str) -> None:
+    """Remove a file, or a folder with all in it, if it exists."""
+    _backend(uri).delete(uri)

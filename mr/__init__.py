@@ -1,0 +1,1 @@
+"""The mrjob classes, one for each stage of a paper, and their compiled kernels."""

@@ -1,0 +1,1 @@
+"""Loops that NumPy cannot express. Each releases the GIL."""

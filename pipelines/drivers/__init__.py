@@ -1,0 +1,1 @@
+"""One driver for each system: the outer loop of its paper, and its public functions."""

@@ -1,0 +1,1 @@
+"""Runs jobs one after another, on any runner, and keeps their data."""
