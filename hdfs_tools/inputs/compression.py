@@ -1,0 +1,70 @@
+"""gzip, bzip2, xz and zstd, known by their first bytes. Every member is read, and damage is refused."""
+
+import bz2
+import lzma
+import re
+import zlib
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from hdfs_tools.errors import InputError
+
+MAGIC_BYTES = 10  # bzip2's is the longest
+CHUNK_BYTES = 256 << 10  # of output at a time: stays in the cache, however well the file compresses
+_FEED_BYTES = 32 << 10  # small, so that the position in the file tells the ratio from a short sample
+
+_MAGIC = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),  # pzstd opens with a skippable frame
+}
+SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+
+
+def detect(head: bytes) -> str | None:
+    return next((codec for codec, magic in _MAGIC.items() if magic.match(head)), None)
+
+
+def chunks(file: BinaryIO, codec: str | None, name: str) -> Iterator[bytes]:
+    """The file's content from its current position, in pieces of at most CHUNK_BYTES."""
+    if codec is None:
+        return iter(lambda: file.read(CHUNK_BYTES), b"")
+    return _zstd(file, name) if codec == "zstd" else _members(file, codec, name)
+
+
+def _members(file: BinaryIO, codec: str, name: str) -> Iterator[bytes]:
+    # Not BZ2File or LZMAFile: they take a damaged later member for trailing rubbish and say nothing.
+    data = b""
+    while data := data or file.read(_FEED_BYTES):
+        if not (data := data.lstrip(b"\0")):  # padding between and after members
+            continue
+        member = _decompressor(codec)
+        while not member.eof:
+            try:
+                chunk = member.decompress(data, CHUNK_BYTES)
+            except (OSError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"{name}: the {codec} data is damaged ({error})") from error
+            data = member.unconsumed_tail if codec == "gzip" else b""
+            if chunk:
+                yield chunk
+            elif not (member.eof or data or (data := file.read(_FEED_BYTES))):
+                raise InputError(f"{name}: the {codec} data is truncated; copy or download the file again")
+        data = member.unused_data
+
+
+def _decompressor(codec: str) -> Any:
+    if codec == "gzip":
+        return zlib.decompressobj(16 + zlib.MAX_WBITS)
+    return bz2.BZ2Decompressor() if codec == "bzip2" else lzma.LZMADecompressor()
+
+
+def _zstd(file: BinaryIO, name: str) -> Iterator[bytes]:
+    import pyarrow as pa  # only now, because integer text needs none of it
+
+    stream = pa.CompressedInputStream(pa.PythonFile(file, mode="r"), "zstd")
+    try:
+        while chunk := stream.read(CHUNK_BYTES):
+            yield chunk
+    except (OSError, pa.ArrowInvalid) as error:
+        raise InputError(f"{name}: the zstd data is truncated or damaged ({error})") from error

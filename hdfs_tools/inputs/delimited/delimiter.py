@@ -1,0 +1,81 @@
+"""Which sign separates the fields."""
+
+import re
+from collections.abc import Sequence
+
+from hdfs_tools.errors import InputError
+from hdfs_tools.inputs import columns
+from hdfs_tools.inputs.delimited.header import MAX_TITLE_ROWS
+from hdfs_tools.inputs.delimited.rows import Lines, Row, is_number, usual_width
+from hdfs_tools.inputs.options import DELIMITERS
+
+_HIVE = "\x01"  # what Hive writes unless told otherwise
+_DECIMAL_COMMA = re.compile(r"-?[0-9.]+,[0-9]+")
+
+
+def delimiter_name(delimiter: str) -> str:
+    return next((name for name, mark in DELIMITERS.items() if mark == delimiter), repr(delimiter))
+
+
+def detect(name: str, lines: Lines, start: int) -> str:
+    """By a usual header, else by what gives numeric ids, else by what splits most rows."""
+    marks = [mark for mark in (*DELIMITERS.values(), _HIVE) if mark == " " or mark.encode() in lines.text]
+    tables = {mark: lines.rows(mark, start) for mark in marks}
+    split = {mark: _share([len(row.values) > 1 for row in rows]) for mark, rows in tables.items()}
+    likely = [mark for mark in marks if split[mark] > 0.5]
+    if len(likely) < 2:
+        return likely[0] if likely else max(marks, key=lambda mark: (split[mark], mark == " "))
+    for mark in likely:
+        for row in tables[mark][:MAX_TITLE_ROWS]:
+            if columns.known_pair(row.values) and len(row.values) >= usual_width(tables[mark]):
+                return mark
+    numeric = {mark: _share([row.has_numbers() for row in tables[mark]]) for mark in likely}
+    best = max(likely, key=lambda mark: numeric[mark])
+    if numeric[best] > 0.5 and not (best == " " and _spaces_lie_in_values(tables, likely)):
+        return best
+    if "\t" in likely:
+        return "\t"
+    if " " in likely and has_dictionaries(tables[" "]):
+        return " "
+    first, second = likely[:2]
+    if second == " ":  # names hold spaces far more often than other signs, except for decimal commas
+        if first != "," or not _commas_are_decimal(tables[" "]):
+            return first
+    elif split[first] != split[second]:
+        return max(first, second, key=lambda mark: split[mark])
+    elif second == "," and _commas_are_decimal(tables[first]):
+        return first
+    raise InputError(
+        f"{name}: both {delimiter_name(first)} and {delimiter_name(second)} could separate the fields; "
+        f"choose with --delimiter {delimiter_name(first)} or --delimiter {delimiter_name(second)}"
+    )
+
+
+def has_dictionaries(rows: Sequence[Row]) -> bool:
+    """Whether rows end as NetworkX writes them: `a b {'weight': 1}`."""
+    return all(len(row.values) > 2 and row.values[2].startswith("{") for row in rows)
+
+
+def _spaces_lie_in_values(tables: dict[str, list[Row]], likely: list[str]) -> bool:
+    """As in `1<tab>2 Main Street`, where a tab gives a numeric source and a text target."""
+    rows = tables["\t"] if "\t" in likely else []
+    return (
+        bool(rows)
+        and all(
+            len(row.values) > 1
+            and row.has_numbers([0])
+            and not all(map(is_number, row.values[1].split()[:2]))
+            for row in rows[1:]
+            if not row.has_numbers()
+        )
+        and all(len(row.values) > 1 for row in rows)
+    )
+
+
+def _commas_are_decimal(rows: Sequence[Row]) -> bool:
+    with_commas = [(i, value) for row in rows for i, value in enumerate(row.values) if "," in value]
+    return all(i > 1 and _DECIMAL_COMMA.fullmatch(value) for i, value in with_commas)
+
+
+def _share(votes: Sequence[bool]) -> float:
+    return sum(votes) / max(1, len(votes))

@@ -1,0 +1,21 @@
+"""How one delimited file is written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Dialect:
+    compression: str | None
+    encoding: str
+    delimiter: str  # a space stands for any run of spaces and tabs
+    names: Sequence[str]  # of all the columns; empty without a header
+    fields: Sequence[int]  # 0-based: source, target and any weight
+    max_fields: int  # a row with more is bad; 0 for no limit
+    multiline: bool  # quoted fields hold line breaks
+    data_start: int  # the bytes above the first row, in the text as UTF-8
+
+    @property
+    def splittable(self) -> bool:
+        """Whether a reader can start at any byte of the stored file and find the next row."""
+        return not self.compression and self.encoding == "utf-8" and not self.multiline

@@ -1,0 +1,114 @@
+"""Delimited text as a format: cut at any byte, and read through the tokenizer."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from hdfs_tools.errors import InputError
+from hdfs_tools.inputs import files
+from hdfs_tools.inputs.delimited.batches import IntegerBatch, TextBatch
+from hdfs_tools.inputs.delimited.delimiter import delimiter_name
+from hdfs_tools.inputs.delimited.dialect import Dialect
+from hdfs_tools.inputs.delimited.sniff import inspect
+from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
+from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
+from hdfs_tools.inputs.layout import Column, Layout, Split
+from hdfs_tools.inputs.options import TextIds
+
+__all__ = ["cut", "inspect", "read", "read_fields"]
+
+_MAX_BATCH_ROWS = 1 << 24  # a batch is allocated before its rows are known, and more gains nothing
+_SHOWN_BYTES = 80  # of a bad line: what fits on a terminal's line
+_SKIP = "--skip-bad-lines leaves such lines out"
+_CAUSES = {
+    Status.FEW_FIELDS: "expected {needed} fields separated by {delimiter}, found {width} in {line}; "
+    "check --delimiter and --columns, or " + _SKIP,
+    Status.MANY_FIELDS: "found {width} fields where the file has {most}, in {line}; quote a value that holds "
+    "the delimiter ({delimiter}), choose fields by position with --columns, or " + _SKIP,
+    Status.EMPTY_FIELD: "an id is empty in {line}; check --delimiter and --columns, or " + _SKIP,
+    Status.OPEN_QUOTE: "a quote is not closed in {line}; close it, or remove the line break in the value",
+    Status.AFTER_QUOTE: 'text follows a closing quote in {line}; write a quote inside quotes as "", or '
+    + _SKIP,
+    Status.NOT_UTF8: "an id is not valid {encoding} in {line}; name the encoding, as in --encoding cp1252",
+    Status.CONTROL: "an id holds a NUL or a line break in {line}; check --encoding, or " + _SKIP,
+    Status.HEADER_AGAIN: "the header comes again in {line}; give joined files one by one, or " + _SKIP,
+}
+
+
+def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
+    dialect = Dialect(**layout.dialect)
+    first = dialect.data_start
+    if not dialect.splittable:
+        yield {"start": first, "end": None, "rows": layout.rows}
+        return
+    count = max(1, min(-(-layout.rows // rows_per_split), size - first))
+    bounds = [first + (size - first) * part // count for part in range(count + 1)]
+    for start, end in itertools.pairwise(bounds):
+        yield {"start": start, "end": end, "rows": -(-layout.rows // count)}
+
+
+def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+    kind = TextBatch if text_ids else IntegerBatch
+    return read_fields(split, split["dialect"]["fields"][:2], kind, batch_rows, tally)
+
+
+def read_fields(
+    split: Split,
+    fields: Sequence[int],
+    kind: type[IntegerBatch | TextBatch],
+    batch_rows: int,
+    tally: Counter[str],
+) -> Iterator[list[Column]]:
+    """These 0-based fields of each row, a batch at a time."""
+    dialect = Dialect(**split["dialect"])
+    names = dialect.names
+    header = [names[field].encode() for field in fields] if max(fields) < len(names) else []
+    tokenizer = Tokenizer(dialect.delimiter, fields, dialect.max_fields, dialect.multiline, header)
+    capacity = min(batch_rows, _MAX_BATCH_ROWS)
+    batch = kind(len(fields), capacity)
+    with files.opened(split["uri"], split["name"]) as file:
+        window = Window(file, split["name"], dialect, split["start"], split["end"])
+        try:
+            while window.start < window.end or window.advance():
+                status = batch.fill(tokenizer, window)
+                if status == Status.OK:
+                    continue
+                if status == Status.FULL:
+                    yield batch.columns()
+                    batch = kind(len(fields), capacity)
+                elif status == Status.NOT_INTEGER:
+                    raise TextIds
+                elif status == Status.OPEN_QUOTE and dialect.multiline and window.advance():
+                    continue
+                elif split["skip_bad_lines"] and status != Status.OPEN_QUOTE:
+                    # An open quote is never skipped: the rest of its value would be read as rows.
+                    tally["skipped_lines"] += 1
+                    window.start = tokenizer.next_row
+                else:
+                    cause = _cause(status, window, dialect, max(fields) + 1, tokenizer.width)
+                    raise _bad_line(split, dialect, window, cause)
+        except LongLine:
+            cause = LONG_LINE + (" Is a quote left open?" if dialect.multiline else "")
+            raise _bad_line(split, dialect, window, cause) from None
+    if batch.rows:
+        yield batch.columns()
+
+
+def _cause(status: Status, window: Window, dialect: Dialect, needed: int, width: int) -> str:
+    line = re.split(rb"[\r\n]", window.text[window.start : window.start + _SHOWN_BYTES])[0]
+    return _CAUSES[status].format(
+        line=repr(line.decode(errors="replace")),
+        needed=needed,
+        width=width,
+        most=dialect.max_fields,
+        delimiter=delimiter_name(dialect.delimiter),
+        encoding=dialect.encoding,
+    )
+
+
+def _bad_line(split: Split, dialect: Dialect, window: Window, cause: str) -> InputError:
+    name = split["name"]
+    with files.opened(split["uri"], name) as file:
+        line = line_number(utf8_chunks(file, name, dialect), window.offset + window.start)
+    return InputError(f"{name}:{line}: {cause}")

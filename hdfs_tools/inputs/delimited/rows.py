@@ -1,0 +1,68 @@
+"""The first rows of a sample as Python values, split by the same tokenizer that tasks use."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hdfs_tools.inputs.delimited.tokenizer import PADDING, Status, Tokenizer
+
+SAMPLE_ROWS = 200  # enough to outvote a title and some bad lines, and quick for thousands of parts
+_MAX_COLUMNS = 16384  # as many as a spreadsheet has
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Row:
+    start: int
+    values: list[str]  # up to the last one that is not empty; none if the quotes are wrong
+    after_gap: bool  # a blank line or a comment lies just above
+    multiline: bool
+
+    def has_numbers(self, fields: Sequence[int] = (0, 1)) -> bool:
+        return all(field < len(self.values) and is_number(self.values[field]) for field in fields)
+
+
+class Lines:
+    """Text that ends with a line end."""
+
+    def __init__(self, text: bytes) -> None:
+        self.text, self._end = text + bytes(PADDING), len(text)
+
+    def rows(self, delimiter: str, start: int = 0, limit: int = SAMPLE_ROWS) -> list[Row]:
+        by_line = Tokenizer(delimiter, [_MAX_COLUMNS - 1])
+        across_lines = Tokenizer(delimiter, [_MAX_COLUMNS - 1], multiline=True)
+        rows: list[Row] = []
+        gap = False
+        while start < self._end and len(rows) < limit:
+            tokenizer = by_line
+            status, fields = by_line.row(self.text, start, self._end)
+            if (
+                status == Status.OPEN_QUOTE
+                and (whole := across_lines.row(self.text, start, self._end))[0] == Status.OK
+            ):
+                tokenizer, (status, fields) = across_lines, whole
+            if status != Status.BLANK:
+                values = [field.decode(errors="replace") for field in fields] if status == Status.OK else []
+                rows.append(Row(start, values, gap, tokenizer is across_lines))
+            gap, start = status == Status.BLANK, tokenizer.next_row
+        return rows
+
+    def number(self, offset: int) -> int:
+        """The line that starts at a byte."""
+        return len(self.text[:offset].splitlines()) + 1
+
+
+def is_number(value: str) -> bool:
+    return bool(_NUMBER.fullmatch(value))
+
+
+def is_integer(value: str) -> bool:
+    return bool(_INTEGER.fullmatch(value)) and -(2**63) <= int(value) < 2**63
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    """The commonest number of fields among rows that could be edges; in a tie, that of the first."""
+    widths = Counter(len(row.values) for row in rows if len(row.values) > 1)
+    return widths.most_common(1)[0][0] if widths else 0

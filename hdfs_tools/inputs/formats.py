@@ -1,0 +1,96 @@
+"""Which format a file is in, and which module reads it.
+
+To add a format, write a module that meets `layout.Format` and list it in `_READERS`.
+"""
+
+import importlib
+import re
+from typing import cast
+
+from hdfs_tools.errors import InputError
+from hdfs_tools.inputs import compression
+from hdfs_tools.inputs.layout import Format
+from hdfs_tools.inputs.sample import Sample
+
+# Imported on demand, so that a task that reads text does not pay for Parquet.
+_READERS = {"delimited": "hdfs_tools.inputs.delimited.format", "parquet": "hdfs_tools.inputs.parquet"}
+
+_BINARY = {
+    "parquet": rb"PAR1(\x15|.{0,64}\x00)",
+    "an Excel workbook (xlsx)": rb"PK\x03\x04.*(xl/|\[Content_Types\]\.xml)",
+    "a zip archive": rb"PK\x03\x04",
+    "an Excel workbook (xls)": rb"\xd0\xcf\x11\xe0",
+    "a tar archive": rb".{257}ustar(\x00|  \x00)",
+    "Arrow IPC (Feather)": rb"ARROW1\x00",
+    "a NumPy array": rb"\x93NUMPY",
+    "an SQLite database": rb"SQLite format 3\x00",
+    "a Hadoop SequenceFile": rb"SEQ[\x04-\x06]",
+    "Avro": rb"Obj\x01",
+}
+_COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
+_TEXT = {
+    "Matrix Market": rb"\s*%%?MatrixMarket",
+    "DIMACS": rb"(?:\s*+c(?:[ \t][^\r\n]*+)?[\r\n])*+\s*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
+    "Pajek": _COMMENTS + rb"\*(vertices[ \t]+\d|network\b|(arcs|edges)\s)",
+    "GraphML": rb"\s*(<[?!].*)?<graphml\b",
+    "GEXF": rb"\s*(<[?!].*)?<gexf\b",
+    "XML or HTML": rb"\s*<(\?xml|!doctype|html)\b",
+    "GML": _COMMENTS + rb"(?:(?:creator|version)\b[^\r\n]*+\s*+)*+graph\s*\[",
+    "Graphviz DOT": _COMMENTS + rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{\s',
+    "JSON": rb'\s*(\[\s*)?\{\s*"[^"\r\n]*"\s*:|\s*\[\s*\[',
+    "a Git LFS pointer": rb"version https://git-lfs",
+}
+_METIS_NAME = re.compile(r"\.(graph|metis)(\.(gz|bz2|xz|zst))?$", re.I)
+_METIS_HEAD = re.compile(_COMMENTS + rb"(\d+)[ \t]+(\d+)(?:[ \t]+\d+){0,2}[ \t]*(?:\r\n?|\n)")
+_CONTROL = re.compile(rb"[\x00\x02-\x08\x0e-\x19]")  # without the signs that Hive and others delimit with
+_BINARY_SHARE = 0.03  # random bytes have 8% of these; text with a stray one has far fewer
+_TEXT_BYTES = 64 << 10  # every signature lies well within this
+
+
+def reader(name: str) -> Format:
+    return cast(Format, importlib.import_module(_READERS[name]))
+
+
+def identify(sample: Sample) -> str:
+    """The name of a format that can be read. Any other is refused by its name."""
+    name = _recognise(sample)
+    if name not in _READERS:
+        raise InputError(
+            f"{sample.name}: the file is {name}, which graphmr does not read; "
+            "save its edges as delimited text (such as CSV) or as Parquet"
+        )
+    return name
+
+
+def _recognise(sample: Sample) -> str:
+    if compression.detect(sample.head):
+        return "compressed twice"
+    for name, signature in _BINARY.items():
+        if re.match(signature, sample.head, re.S):
+            return (
+                f"Parquet inside {sample.compression}" if name == "parquet" and sample.compression else name
+            )
+    text = sample.text[:_TEXT_BYTES].removeprefix(b"\xef\xbb\xbf")
+    for name, signature in _TEXT.items():
+        if re.match(signature, text, re.S | re.I):
+            return name
+    if _METIS_NAME.search(sample.name) and _is_metis(text, sample.whole and len(sample.text) <= _TEXT_BYTES):
+        return "METIS"
+    if len(_CONTROL.findall(text[:4096])) > max(2, _BINARY_SHARE * len(text[:4096])):
+        return "binary data (or text that needs --encoding)"
+    return "delimited"
+
+
+def _is_metis(text: bytes, whole: bool) -> bool:
+    """METIS has no signature, and edge lists are named .graph too. Its lines follow the degrees."""
+    head = _METIS_HEAD.match(text)
+    if not head:
+        return False
+    lines = [line for line in text[head.end() :].splitlines() if not line.startswith((b"%", b"#"))]
+    widths = [len(line.split()) for line in (lines if whole else lines[:-1])]
+    if len({*widths, len(head[0].strip().splitlines()[-1].split())} - {0}) > 1:
+        return True
+    vertices, edges = int(head[1]), int(head[2])
+    if whole:
+        return len(widths) >= vertices > 0 and sum(widths) == 2 * edges
+    return vertices > len(widths) > 0 and vertices * widths[0] == 2 * edges

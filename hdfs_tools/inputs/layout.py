@@ -1,0 +1,40 @@
+"""What the scan learns about a file, and the contract of a format's module."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+from hdfs_tools.inputs.options import ReadOptions
+
+if TYPE_CHECKING:
+    from hdfs_tools.inputs.sample import Sample
+
+Column: TypeAlias = Any  # an int64 NumPy array, or a pyarrow large_string array
+Split: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One file as its format sees it."""
+
+    dialect: dict[str, Any]  # JSON-able: all that a task needs to read any part of the file
+    detected: dict[str, Any]  # the same for a person to read
+    rows: int
+    text_ids: bool
+    row_groups: tuple[int, ...] = ()  # the rows of each part, where a format can be cut only between parts
+
+
+class Format(Protocol):
+    """A module that reads one format."""
+
+    def inspect(self, sample: "Sample", options: ReadOptions) -> Layout:
+        """In the driver: settle how to read the file, or refuse it."""
+
+    def cut(self, layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
+        """In the driver: the estimated "rows" of each split, with keys that say where it lies."""
+
+    def read(
+        self, split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
+    ) -> Iterator[list[Column]]:
+        """In a task: the id columns of a split, a batch at a time."""
