@@ -21,9 +21,9 @@ codecs.register_error(_KEEP_INVALID, lambda error: ("\udcff", getattr(error, "en
 
 def detect(head: bytes, given: str | None) -> str:
     """What the file marks, else what was given, else UTF-8. A code page is never guessed."""
-    for mark, name in _MARKS:
+    for mark, marked in _MARKS:
         if head.startswith(mark):
-            return name
+            return marked
     name = codecs.lookup(given).name if given else None
     if name not in (None, "utf-16", "utf-32", "utf-8-sig"):
         return str(name)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import columns
 from hdfs_tools.inputs.delimited.header import MAX_TITLE_ROWS
-from hdfs_tools.inputs.delimited.rows import Lines, Row, is_number, usual_width
+from hdfs_tools.inputs.delimited.rows import Lines, Row, usual_width
 from hdfs_tools.inputs.options import DELIMITERS
 
 _HIVE = "\x01"  # what Hive writes unless told otherwise
+_TWO_NUMBERS = re.compile(r"-?[0-9]+ +-?[0-9][0-9.,]*( |$)")
 _DECIMAL_COMMA = re.compile(r"-?[0-9.]+,[0-9]+")
 
 
@@ -31,7 +32,7 @@ def detect(name: str, lines: Lines, start: int) -> str:
                 return mark
     numeric = {mark: _share([row.has_numbers() for row in tables[mark]]) for mark in likely}
     best = max(likely, key=lambda mark: numeric[mark])
-    if numeric[best] > 0.5 and not (best == " " and _spaces_lie_in_values(tables, likely)):
+    if numeric[best] > 0.5 and (best != " " or "\t" not in likely or _mixes_spaces(tables["\t"])):
         return best
     if "\t" in likely:
         return "\t"
@@ -56,20 +57,10 @@ def has_dictionaries(rows: Sequence[Row]) -> bool:
     return all(len(row.values) > 2 and row.values[2].startswith("{") for row in rows)
 
 
-def _spaces_lie_in_values(tables: dict[str, list[Row]], likely: list[str]) -> bool:
-    """As in `1<tab>2 Main Street`, where a tab gives a numeric source and a text target."""
-    rows = tables["\t"] if "\t" in likely else []
-    return (
-        bool(rows)
-        and all(
-            len(row.values) > 1
-            and row.has_numbers([0])
-            and not all(map(is_number, row.values[1].split()[:2]))
-            for row in rows[1:]
-            if not row.has_numbers()
-        )
-        and all(len(row.values) > 1 for row in rows)
-    )
+def _mixes_spaces(by_tab: Sequence[Row]) -> bool:
+    """Whether spaces part numbers too. If not, tabs must win, or an empty cell would shift its row."""
+    spaced = [row for row in by_tab if any(map(_TWO_NUMBERS.match, row.values[:2]))]
+    return 2 * len(spaced) > len(by_tab) or any(len(row.values) == 1 for row in spaced)
 
 
 def _commas_are_decimal(rows: Sequence[Row]) -> bool:

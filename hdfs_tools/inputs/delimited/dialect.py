@@ -12,6 +12,7 @@ class Dialect:
     names: Sequence[str]  # of all the columns; empty without a header
     fields: Sequence[int]  # 0-based: source, target and any weight
     max_fields: int  # a row with more is bad; 0 for no limit
+    ragged: bool  # except that a row with integer ids may have any number
     multiline: bool  # quoted fields hold line breaks
     data_start: int  # the bytes above the first row, in the text as UTF-8
 

@@ -64,7 +64,9 @@ def read_fields(
     dialect = Dialect(**split["dialect"])
     names = dialect.names
     header = [names[field].encode() for field in fields] if max(fields) < len(names) else []
-    tokenizer = Tokenizer(dialect.delimiter, fields, dialect.max_fields, dialect.multiline, header)
+    tokenizer = Tokenizer(
+        dialect.delimiter, fields, dialect.max_fields, dialect.ragged, dialect.multiline, header
+    )
     capacity = min(batch_rows, _MAX_BATCH_ROWS)
     batch = kind(len(fields), capacity)
     with files.opened(split["uri"], split["name"]) as file:

@@ -19,7 +19,7 @@ _COLUMN_WORD = re.compile(
     r"([\W_]*(id|name))?([\W_]*[012]|[\W_]+[ab]|(?-i:[AB]))?",
     re.I,
 )
-_UNIT = re.compile(r"[(\[].*[)\]]")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-=:]+")
 
 
 class Top(NamedTuple):
@@ -67,7 +67,7 @@ def _is_title(rows: Sequence[Row], header: int, ids: Sequence[int]) -> bool:
     above, body = rows[:header], rows[header + 1 :]
     if rows[header].after_gap or _numeric(body, columns.known_pair(rows[header].values) or ids):
         return True
-    return all(len(row.values) != len(rows[header].values) for row in above)
+    return all("" in row.values or len(row.values) != len(rows[header].values) for row in above)
 
 
 def _refuse_second_header(header: Row, body: Sequence[Row]) -> None:

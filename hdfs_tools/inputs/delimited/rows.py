@@ -10,6 +10,7 @@ from hdfs_tools.inputs.delimited.tokenizer import PADDING, Status, Tokenizer
 SAMPLE_ROWS = 200  # enough to outvote a title and some bad lines, and quick for thousands of parts
 _MAX_COLUMNS = 16384  # as many as a spreadsheet has
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_OPEN_QUOTE = re.compile(rb'(?<![\w"])"(?:[^"]++|"")*+$')
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -18,7 +19,6 @@ class Row:
     start: int
     values: list[str]  # up to the last one that is not empty; none if the quotes are wrong
     after_gap: bool  # a blank line or a comment lies just above
-    multiline: bool
 
     def has_numbers(self, fields: Sequence[int] = (0, 1)) -> bool:
         return all(field < len(self.values) and is_number(self.values[field]) for field in fields)
@@ -45,9 +45,16 @@ class Lines:
                 tokenizer, (status, fields) = across_lines, whole
             if status != Status.BLANK:
                 values = [field.decode(errors="replace") for field in fields] if status == Status.OK else []
-                rows.append(Row(start, values, gap, tokenizer is across_lines))
+                rows.append(Row(start, values, gap))
             gap, start = status == Status.BLANK, tokenizer.next_row
         return rows
+
+    def has_open_quote(self, start: int) -> bool:
+        """Whether a quoted field may run over a line end, anywhere from `start` on."""
+        return b'"' in self.text and any(
+            line.count(b'"') % 2 and not line.startswith((b"#", b"%")) and _OPEN_QUOTE.search(line)
+            for line in self.text[start:].splitlines()
+        )
 
     def number(self, offset: int) -> int:
         """The line that starts at a byte."""

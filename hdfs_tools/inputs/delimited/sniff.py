@@ -49,9 +49,16 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
         not all(map(is_integer, pair)) and pair != named and not re.search("[\0\r\n\ufffd]", "".join(pair))
         for pair in pairs
     )
-    multiline = any(row.multiline for row in body)
     dialect = Dialect(
-        sample.compression, sample.encoding, mark, names, list(fields), max_fields, multiline, body[0].start
+        compression=sample.compression,
+        encoding=sample.encoding,
+        delimiter=mark,
+        names=names,
+        fields=list(fields),
+        max_fields=max_fields,
+        ragged=not top.header,
+        multiline=lines.has_open_quote(body[0].start),
+        data_start=body[0].start,
     )
     detected = {
         "compression": sample.compression,
@@ -94,9 +101,7 @@ def _max_fields(names: Sequence[str], body: Sequence[Row], options: ReadOptions)
         return 0
     if names:
         return len(names)
-    if all(row.has_numbers() for row in body if len(row.values) > 1) or delimiter.has_dictionaries(body):
-        return 0
-    return usual_width(body)
+    return 0 if delimiter.has_dictionaries(body) else usual_width(body)
 
 
 def _refuse_other_tables(name: str, body: Sequence[Row]) -> None:

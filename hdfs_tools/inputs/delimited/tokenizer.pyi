@@ -30,6 +30,7 @@ class Tokenizer:
         delimiter: str,
         fields: Sequence[int],
         max_fields: int = 0,
+        ragged: bool = False,
         multiline: bool = False,
         header: Sequence[bytes] = (),
     ) -> None: ...

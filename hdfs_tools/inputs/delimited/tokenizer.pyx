@@ -45,6 +45,16 @@ cdef inline bint is_line_end(uint8_t c) noexcept nogil:
     return c == LF or c == CR
 
 
+cdef inline bint is_comment(Text p) noexcept nogil:
+    while p[0] == SPACE or p[0] == TAB:
+        p += 1
+    if p[0] != HASH:
+        return p[0] == PERCENT
+    # A spreadsheet's error value in the first column must not hide its row.
+    return (memcmp(p, b"#N/A", 4) and memcmp(p, b"#REF!", 5) and memcmp(p, b"#NUM!", 5)
+            and memcmp(p, b"#NAME?", 6) and memcmp(p, b"#VALUE!", 7) and memcmp(p, b"#DIV/0!", 7)) != 0
+
+
 cdef inline Text parse_integer(Text p, int64_t *out) noexcept nogil:
     """The end of the canonical 64-bit integer at p, or NULL."""
     cdef bint negative = p[0] == MINUS
@@ -116,7 +126,7 @@ cdef class Tokenizer:
     cdef readonly Py_ssize_t position, next_row, rows, width
     cdef uint8_t delimiter
     cdef uint8_t[256] blank, ends_field
-    cdef bint multiline
+    cdef bint multiline, ragged
     cdef Py_ssize_t count, kept, max_fields
     cdef Py_ssize_t *fields  # the column of each output
     cdef Py_ssize_t *outputs  # the output of each column, or -1
@@ -124,9 +134,11 @@ cdef class Tokenizer:
     cdef Text after
     cdef list header
 
-    def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint multiline=False, header=()):
+    def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint ragged=False,
+                  bint multiline=False, header=()):
         cdef Py_ssize_t i
-        self.delimiter, self.max_fields, self.multiline = ord(delimiter), max_fields, multiline
+        self.delimiter, self.multiline = ord(delimiter), multiline
+        self.max_fields, self.ragged = max_fields, ragged
         self.count, self.kept, self.header = len(fields), max(fields) + 1, list(header)
         self.blank[SPACE] = True
         self.blank[TAB] = self.delimiter != TAB
@@ -258,22 +270,24 @@ cdef class Tokenizer:
                 return NULL
             column += self.ends_field[p[0]]
             p += 1
-        if 0 < self.max_fields < column:
+        if 0 < self.max_fields < column and not self.ragged:
             return NULL
         return p + 1
 
     cdef inline Status _checked_row(self, Text p, Text stop) noexcept nogil:
         cdef Status status = self._split(p, stop)
         cdef Py_ssize_t i
+        cdef int64_t number
         cdef Span span
         if status != OK:
             return status
         if self.width < self.kept:
             return FEW_FIELDS
-        if 0 < self.max_fields < self.width:
-            return MANY_FIELDS
         for i in range(self.count):
             span = self.spans[self.fields[i]]
+            if 0 < self.max_fields < self.width:
+                if not self.ragged or parse_integer(span.start, &number) != span.end:
+                    return MANY_FIELDS
             status = EMPTY_FIELD if span.start == span.end else check_text(span.start, span.end)
             if status != OK:
                 break
@@ -284,14 +298,12 @@ cdef class Tokenizer:
         cdef Status status = OK
         cdef Py_ssize_t column = 0
         cdef Span span
-        cdef Text first
+        cdef bint comment
         self.width = 0
         if p[0] == 0xEF and p[1] == 0xBB and p[2] == 0xBF:  # also in mid-file, where files were joined
             p += 3
-        first = p
-        while first[0] == SPACE or first[0] == TAB:
-            first += 1
-        while first[0] != HASH and first[0] != PERCENT:
+        comment = is_comment(p)
+        while not comment:
             while self.blank[p[0]]:
                 p += 1
             span.quoted = p[0] == QUOTE
