@@ -1,0 +1,38 @@
+"""graphmr's Python API. Each function is the command of the same name; see docs/python.md.
+
+Names are imported on first use, so that `graphmr --help` starts without NumPy and pyarrow.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hdfs_tools.errors import GraphmrError, InputError, JobError, UsageError
+from pipelines.result import Result
+from pipelines.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from pipelines.drivers.components import components as components
+    from pipelines.drivers.degrees import degrees as degrees
+    from pipelines.drivers.generate import generate_rmat as generate_rmat
+    from pipelines.drivers.triangles import clustering as clustering
+    from pipelines.drivers.triangles import triangles as triangles
+
+_DRIVERS = {
+    "clustering": "triangles",
+    "components": "components",
+    "degrees": "degrees",
+    "generate_rmat": "generate",
+    "triangles": "triangles",
+}
+__all__ = ["GraphmrError", "InputError", "JobError", "Result", "UsageError", "__version__"]
+__all__ += list(_DRIVERS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _DRIVERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"pipelines.drivers.{_DRIVERS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

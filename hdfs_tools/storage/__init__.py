@@ -4,9 +4,12 @@ A URI is a local path, or starts with a scheme such as `hdfs://`. Failures are `
 """
 
 import fnmatch
+import io
 import os
 import re
 import shutil
+import zlib
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from hdfs_tools.errors import UsageError
@@ -30,10 +33,20 @@ def is_local(uri: str) -> bool:
     return not scheme(uri)
 
 
+def mentions_remote(json_text: bytes) -> bool:
+    """Whether any string in a JSON document is a URI of HDFS or S3."""
+    return re.search(rb'"(hdfs|viewfs|s3[an]?)://', json_text) is not None
+
+
 def absolute(path: str | os.PathLike[str]) -> str:
     """The form of a user's path that means the same in every process."""
     uri = os.fspath(path).removeprefix("file://")
     return os.path.abspath(os.path.expanduser(uri)) if is_local(uri) else uri.rstrip("/")
+
+
+def real(uri: str) -> str:
+    """An absolute URI with its symbolic links followed."""
+    return os.path.realpath(uri) if is_local(uri) else uri
 
 
 def join(uri: str, *names: str) -> str:
@@ -82,6 +95,11 @@ def open_write(uri: str) -> BinaryIO:
     return _backend(uri).open_write(uri)
 
 
+def read_lines(file: BinaryIO) -> Iterator[bytes]:
+    """Lines that may be megabytes long, which the default buffer would gather in many small reads."""
+    return iter(io.BufferedReader(file, COPY_BYTES // 4))  # type: ignore[type-var]
+
+
 def read_bytes(uri: str) -> bytes:
     with open_read(uri) as file:
         return file.read()
@@ -92,13 +110,25 @@ def write_bytes(uri: str, data: bytes) -> None:
         file.write(data)
 
 
+def checksum(uri: str) -> int:
+    """The CRC-32 of a file."""
+    total = 0
+    with open_read(uri) as file:
+        while block := file.read(COPY_BYTES):
+            total = zlib.crc32(block, total)
+    return total
+
+
 def create(uri: str, data: bytes) -> None:
     """Make a file that appears whole. Of several callers one wins; the others get FileExistsError."""
     _backend(uri).create(uri, data)
 
 
-def makedirs(uri: str) -> None:
+def makedirs(uri: str, private: bool = False) -> None:
+    """Make a folder if it is missing. A private one on the local disk is closed to other users."""
     _backend(uri).makedirs(uri)
+    if private and is_local(uri):
+        os.chmod(uri, 0o700)
 
 
 def rename(source: str, target: str) -> None:

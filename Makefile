@@ -1,0 +1,36 @@
+# Each target sets up what it needs in .venv. PYTHON chooses the interpreter: 3.11 to 3.13.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+KERNELS := $(shell find mr hdfs_tools -name '*.pyx' -o -name '*.pxd')
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/with-nothing
+	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
+	$(BIN)/graphmr triangles build/demo.tsv
+
+test: $(VENV)/with-dev
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# ONLY names sections to measure again, as in: make bench ONLY="triangles components"
+bench: $(VENV)/with-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find mr hdfs_tools -name '*.so' -delete
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/with-%: $(VENV)/pyvenv.cfg setup.cfg setup.py $(KERNELS)
+	$(BIN)/pip install --quiet --editable '.$(if $(filter nothing,$*),,[$*])'
+	touch $@

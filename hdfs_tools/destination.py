@@ -1,0 +1,146 @@
+"""Output that appears whole or not at all."""
+
+import contextlib
+import hashlib
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from hdfs_tools import storage, tables
+from hdfs_tools.errors import UsageError
+
+FILE_FORMS = ("tsv", "csv", "parquet")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A path that the user named. `owner` tells this run's draft from those of other runs."""
+
+    uri: str
+    overwrite: bool
+    owner: str
+
+    @property
+    def form(self) -> str | None:
+        """The format of a single file, or None for a folder of Parquet parts."""
+        name, _, ending = self.uri.rpartition("/")[2].rpartition(".")
+        return ending.lower() if name and ending.lower() in FILE_FORMS else None
+
+    @property
+    def draft(self) -> str:
+        return self._beside("draft")
+
+    def _beside(self, purpose: str) -> str:
+        folder, _, name = self.uri.rpartition("/")
+        return f"{folder}/.{name}.{purpose}-{hashlib.sha256(self.owner.encode()).hexdigest()[:8]}"
+
+    def check(self, inputs: Sequence[str] = ()) -> None:
+        """Refuse, before any work, to replace what should not be replaced."""
+        entry = storage.stat(self.uri)
+        if entry is None:
+            return
+        if not self.overwrite:
+            raise UsageError(f"{self.uri} exists; --overwrite replaces it")
+        if any(f"{storage.real(path)}/".startswith(f"{storage.real(self.uri)}/") for path in inputs):
+            raise UsageError(f"{self.uri} is or holds an input, so it will not be replaced")
+        if (
+            entry.is_dir
+            and (names := {child.name for child in storage.listing(self.uri)})
+            and "_SUCCESS" not in names
+        ):
+            raise UsageError(
+                f"{self.uri} is a folder that no job wrote (it has no _SUCCESS); it will not be replaced"
+            )
+
+    @contextlib.contextmanager
+    def drafting(self) -> Iterator[str]:
+        """Yields a hidden path to fill, which takes the destination's place if all goes well."""
+        storage.delete(self.draft)
+        try:
+            yield self.draft
+            self._commit()
+        finally:
+            storage.delete(self.draft)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[BinaryIO]:
+        with self.drafting() as draft, storage.open_write(draft) as file:
+            yield file
+
+    def _commit(self) -> None:
+        self.check()
+        old, new = storage.stat(self.uri), storage.stat(self.draft)
+        if old is None or not (old.is_dir or (new and new.is_dir)):
+            storage.rename(self.draft, self.uri)
+            return
+        aside = self._beside("replaced")
+        storage.delete(aside)
+        storage.rename(self.uri, aside)
+        try:
+            storage.rename(self.draft, self.uri)
+        except BaseException:
+            storage.rename(aside, self.uri)
+            raise
+        storage.delete(aside)
+
+
+def join_pieces(file: BinaryIO, form: str, columns: dict[str, str], pieces: Sequence[str]) -> None:
+    """Make one file of the pieces that tasks wrote, a block or row group at a time."""
+    if form == "parquet":
+        with tables.parquet_writer(file, tables.schema(columns)) as writer:
+            for table in _row_groups(pieces):
+                writer.write_table(table)
+        return
+    file.write(tables.header(list(columns), form))
+    for uri in pieces:
+        with storage.open_read(uri) as piece:
+            shutil.copyfileobj(piece, file, storage.COPY_BYTES)
+
+
+def finish_folder(folder: str, columns: dict[str, str], pieces: Sequence[str]) -> None:
+    """Name the pieces in order, and remove whatever else lost attempts left in the folder."""
+    names = [f"part-{number:05}.parquet" for number in range(max(1, len(pieces)))]
+    for name, uri in zip(names, pieces, strict=False):
+        (storage.rename if uri.startswith(f"{folder}/") else storage.copy)(uri, storage.join(folder, name))
+    if not pieces:
+        with storage.open_write(storage.join(folder, names[0])) as file:
+            tables.write_rows(file, "parquet", columns, [])
+    for entry in storage.listing(folder):
+        if not entry.name.startswith("part-"):
+            storage.delete(entry.uri)
+    storage.write_bytes(storage.join(folder, "_SUCCESS"), b"")
+
+
+def _row_groups(pieces: Sequence[str]) -> Iterator[pa.Table]:
+    for uri in pieces:
+        with storage.open_read(uri) as piece:
+            parquet = pq.ParquetFile(piece)
+            for group in range(parquet.num_row_groups):
+                yield parquet.read_row_group(group, use_threads=False)
+
+
+def read_pieces(columns: dict[str, str], pieces: Sequence[str]) -> pa.Table:
+    return pa.concat_tables([pa.Table.from_batches([], tables.schema(columns)), *_row_groups(pieces)])
+
+
+def read_back(destination: Destination, columns: dict[str, str]) -> pa.Table:
+    """A table that was written here, with the types it had."""
+    if destination.form is None:
+        return read_pieces(
+            columns, [part.uri for part in storage.listing(destination.uri) if part.name != "_SUCCESS"]
+        )
+    if destination.form == "parquet":
+        return read_pieces(columns, [destination.uri])
+    with storage.open_read(destination.uri) as file:
+        return pyarrow.csv.read_csv(
+            file,
+            parse_options=pyarrow.csv.ParseOptions(
+                tables.DELIMITERS[destination.form], newlines_in_values=True
+            ),
+            convert_options=pyarrow.csv.ConvertOptions(column_types=tables.schema(columns)),
+        )

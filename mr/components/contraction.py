@@ -1,0 +1,90 @@
+"""The default components: union-find in every task, with the partition-aware links of PACC and UniCon.
+
+Every stage takes and gives edges (v, parent) with v > parent, keeps them connected as they were, and
+never adds one. h(v) is v's partition, and reducer i holds partition i.
+
+Sketch    map-only: a split's rows → its two-level stars
+Contract  ⟨h(v); (v, parent)⟩ → the partition's two-level stars. It does SmallStar's work, and more.
+Shortcut  LargeStar, except that a vertex keeps the children of its own partition while its parent is
+          in another. `unsettled` counts the edges that moved and the second parents; at 0, every
+          component is one two-level star.
+Finish    ⟨h(v); (v, parent)⟩ → (vertex, component). It needs two-level stars, or a single partition.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.clean import Door
+from mr.components.forest import Forest, shrunk
+from mr.components.labels import NotesSizes
+from mr.components.large_star import LargeStar
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records
+from mr.kernels.wire import hash_to
+
+
+class Sketch(Door):
+    name = "sketch"
+    partitions = 1
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        for stars in shrunk(self._edges(batches), self.partitions, self.task):
+            for ends in stars:
+                self.note_ids(ends)
+            yield stars
+
+    def _edges(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            if self.input_name == "vertices":
+                self.map_vertices(*batch)
+            else:
+                yield self.without_loops(*batch)
+
+
+class Contract(GraphJob):
+    name = "contract"
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        return shrunk(batches, self.task.buckets, self.task)
+
+
+class Shortcut(LargeStar):
+    name = "shortcut"
+    partitions = 1
+
+    def reduce(self, groups: Groups) -> Records:
+        u, v, smallest = groups.keys, groups.values, groups.min()
+        m, larger, home = np.minimum(u, smallest), v > u, hash_to(u, self.partitions)
+        stays = (hash_to(v, self.partitions) == home) & (hash_to(m, self.partitions) != home)
+        m = np.where(stays, u, m)
+        self.count("unsettled", np.count_nonzero(np.where(larger, m != u, v != smallest)))
+        self.count("vertices", np.count_nonzero(v == smallest))
+        yield v[larger], m[larger]
+
+
+class Finish(NotesSizes):
+    name = "finish"
+
+    def map(self, v: Array, parent: Array) -> Records:
+        yield v, parent
+        if self.task.buckets > 1:  # a root's own partition may hold none of its children
+            yield from self.map_lone(np.unique(parent))
+
+    def map_lone(self, u: Array) -> Records:
+        yield u, u
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        forest = Forest(self.task.direct_ids)
+        for v, parent in batches:
+            forest.add(v, parent)
+        vertex, component = forest.labels()
+        if self.task.buckets == 1:
+            self.note_sizes(*np.unique(component, return_counts=True))
+        own = hash_to(vertex, self.task.buckets) == self.label
+        yield vertex[own], component[own]
+
+
+if __name__ == "__main__":
+    Sketch.main(Contract, Shortcut, Finish)

@@ -1,0 +1,57 @@
+"""Reads the components off a forest of stars, and sizes them (distributed SlashBurn, section 3.6).
+
+StarLabels  Input   star edges (v, m); `lone`: (u)
+            Map     ⟨v; m⟩, ⟨m; m⟩ and ⟨u; u⟩
+            Reduce  (vertex, its smallest value)
+Sizes       Input   (vertex, component)
+            Map     ⟨component; 1⟩
+            Combine and reduce: (component, size)
+"""
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records
+
+
+class StarLabels(GraphJob):
+    name = "label-stars"
+
+    def map(self, v: Array, m: Array) -> Records:
+        yield v, m
+        yield from self.map_lone(np.unique(m))
+
+    def map_lone(self, u: Array) -> Records:
+        yield u, u
+
+    def reduce(self, groups: Groups) -> Records:
+        first = groups.position() == 0
+        yield groups.keys[first], groups.values[first]
+
+
+class NotesSizes(GraphJob):
+    def note_sizes(self, component: Array, size: Array) -> None:
+        self.count("vertices", size.sum())
+        # The largest size, and among equals the smallest label.
+        self.keep_max("giant", [int(size.max()), -int(component[size == size.max()].min())])
+        self.write("sizes", component, size)
+
+
+class Sizes(NotesSizes):
+    name = "component-sizes"
+    whole_groups = True  # the combiner leaves a key only one record for each spill
+
+    def map(self, vertex: Array, component: Array) -> Records:
+        yield component, np.ones_like(component)
+
+    def combine(self, groups: Groups) -> Batch:
+        return groups.totals()
+
+    def reduce(self, groups: Groups) -> Records:
+        self.note_sizes(*groups.totals())
+        return ()
+
+
+if __name__ == "__main__":
+    StarLabels.main(Sizes)

@@ -1,0 +1,149 @@
+"""The base class of every stage. docs/extending.md shows how to write one."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypeAlias
+
+from mrjob.job import MRJob
+from mrjob.step import MRStep
+
+from hdfs_tools import columns, storage
+from hdfs_tools.columns import Array, Batch
+from mr.core import sorting
+from mr.core.attempt import MAIN, Attempt
+from mr.core.groups import Groups, grouped
+from mr.core.parts import read_part
+from mr.core.task import Task
+from mr.kernels.wire import hash_to
+
+Records: TypeAlias = Iterable[tuple[Any, ...]]
+SideData: TypeAlias = Sequence[Sequence[Any]]  # a data set given as a parameter: (uri, rows, label) a part
+
+
+class GraphJob(MRJob):
+    """One MapReduce job whose records are columns, many to a Streaming line.
+
+    A stage overrides `map`, and `reduce` unless it is map-only. Both yield tuples of equally long
+    columns; a mapper's first column is the key. A mapper may instead yield a bucket number first, and
+    the columns go to that bucket. Parameters are class attributes, which the driver sets by name.
+    """
+
+    name: ClassVar[str]  # in summaries
+    key_columns = 1
+    sort_columns: int | None = None  # a reducer's records are ordered by this many columns, or by all
+    distinct = False  # merge equal records before `reduce`
+    whole_groups = False  # never cut a key's records in two, whatever memory that takes
+    fan_out: ClassVar[float] = 1  # shuffled bytes for each byte of input, to plan the reducers
+
+    input_name = MAIN  # the input that the latest batch came from, in mappers and in `reduce_bucket`
+    label = 0  # the number of the split or bucket in hand
+
+    def map(self, *batch: Any, **_: Any) -> Records:
+        """Called for each batch. An input named x goes to `map_x`, if there is one."""
+        yield batch
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        """Override this to keep state across a split."""
+        for batch in batches:
+            yield from getattr(self, f"map_{self.input_name}", self.map)(*batch)
+
+    def combine(self, groups: Groups) -> Batch:
+        """Override this to shrink a mapper's records before the shuffle."""
+        raise NotImplementedError
+
+    def partition(self, batch: Batch) -> Array:
+        """The bucket of each record."""
+        return hash_to(batch[0], self.task.buckets, batch[1] if self.key_columns > 1 else None)
+
+    def reduce(self, groups: Groups) -> Records:
+        raise NotImplementedError
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        """Override this to take bucket `self.label` as it arrives, unsorted."""
+        budget = math.inf if self.whole_groups else self.task.sort_bytes
+        for groups in grouped(self.in_order(batches), self.key_columns, budget):
+            yield from self.reduce(groups)
+
+    def in_order(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Sort within the task's memory, by `sort_columns` and `distinct`."""
+        return sorting.sorted_chunks(batches, self.task.sort_bytes, self.sort_columns, self.distinct)
+
+    def write(self, output: str, *batch: Any) -> None:
+        """Add records to a second, named output."""
+        self.attempt.write(output, batch)
+
+    def count(self, name: str, amount: Any) -> None:
+        """Add to a total for the driver."""
+        self.attempt.report.counts[name] += int(amount)
+
+    def add_up(self, name: str, amounts: Array) -> None:
+        """Add to a small array of totals, such as a histogram."""
+        self.attempt.report.add_up(name, amounts)
+
+    def keep_max(self, name: str, value: Any) -> None:
+        self.attempt.report.raise_to(name, value.item() if hasattr(value, "item") else value)
+
+    def note(self, name: str, value: Any) -> None:
+        """Send the driver a small value that JSON can hold."""
+        self.attempt.report.notes.setdefault(name, []).append(value)
+
+    def read(self, data: SideData, label: int | None = None) -> Iterator[Batch]:
+        """The batches of a data set that was given as a parameter, or of its parts with one label."""
+        for uri, rows, part_label in data:
+            if label in (None, part_label):
+                yield from read_part(uri, rows)
+
+    def load(self, data: SideData, label: int | None = None) -> Batch:
+        """The same as one batch, which has no columns if there are no records."""
+        return columns.concat(list(self.read(data, label)))
+
+    # What follows ties the above to mrjob.
+
+    @classmethod
+    def overrides(cls, method: str) -> bool:
+        return getattr(cls, method) is not getattr(GraphJob, method)
+
+    @classmethod
+    def reduces(cls) -> bool:
+        return cls.overrides("reduce") or cls.overrides("reduce_bucket")
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        self.add_passthru_arg("--stage", help="which class to run, where a module has several")
+        self.add_passthru_arg("--set", action="append", default=[], metavar="NAME=JSON", help="a parameter")
+        self.add_passthru_arg("--task", help="the URI of the settings that a pipeline wrote for this job")
+
+    def steps(self) -> list[MRStep]:
+        # The functions only tell mrjob which phases there are; run_mapper and run_reducer do the work.
+        return [MRStep(mapper=self.map, reducer=self.reduce) if self.reduces() else MRStep(mapper=self.map)]
+
+    @cached_property
+    def task(self) -> Task:
+        if self.options.task:
+            return Task(**json.loads(storage.read_bytes(self.options.task)))
+        pairs = (text.partition("=") for text in self.options.set)
+        return Task(parameters={name: json.loads(value) for name, _, value in pairs})
+
+    @cached_property
+    def attempt(self) -> Attempt:
+        for name, value in self.task.parameters.items():
+            setattr(self, name, value)
+        return Attempt(self)
+
+    def run_mapper(self, step_num: int = 0) -> None:
+        self.attempt.run_mapper()
+
+    def run_reducer(self, step_num: int = 0) -> None:
+        self.attempt.run_reducer()
+
+    @classmethod
+    def main(cls, *others: type["GraphJob"]) -> None:
+        """Run a module's stage alone on one of mrjob's own runners; `--stage` picks among `others`."""
+        stages: dict[str, type[Self] | type[GraphJob]] = {stage.__name__: stage for stage in (cls, *others)}
+        parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+        parser.add_argument("--stage", choices=stages, default=cls.__name__)
+        stages[parser.parse_known_args(sys.argv[1:])[0].stage].run()

@@ -1,0 +1,81 @@
+"""The files in which one job leaves records for the next: a batch to a line, as in the shuffle."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+from hdfs_tools import columns, storage
+from hdfs_tools.columns import Batch
+from hdfs_tools.errors import JobError
+from mr.core import lines
+from mr.core.task import Task
+
+SAMPLE_ROWS = 32  # a part keeps between this many records and twice that, to plan range partitions
+SAMPLE_TEXT = 200  # characters; a prefix divides a range as well as the whole text does
+
+
+@dataclass
+class Part:
+    """A finished file. `label` is the bucket or split that wrote it, unless the stage chose one."""
+
+    uri: str
+    label: int
+    rows: int = 0
+    size: int = 0
+    memory: int = 0
+    checksum: int | None = None
+    sample: list[Any] = field(default_factory=list)
+
+
+def read_part(uri: str, rows: int) -> Iterator[Batch]:
+    try:
+        with storage.open_read(uri) as file:
+            for line in storage.read_lines(file):
+                batch = lines.decode(line)
+                rows -= len(batch[0])
+                yield batch
+    except ValueError as error:
+        raise JobError(f"{uri} is damaged: {error}") from error
+    if rows:
+        raise JobError(f"{uri} is damaged: it does not hold the rows that were written")
+
+
+class PartWriter:
+    """Writes one output of a task, as parts of bounded size."""
+
+    def __init__(self, task: Task, label: int) -> None:
+        self.parts: list[Part] = []
+        self.label = label
+        self._task = task
+        self._file: BinaryIO | None = None
+        self._stride = 1
+
+    def write(self, batch: Batch) -> None:
+        for piece in columns.slices(batch, self._task.batch_rows):
+            if self._file is None:
+                self.parts.append(Part(self._task.new_file(), self.label))
+                self._file, self._stride = storage.open_write(self.parts[-1].uri), 1
+            part, line = self.parts[-1], b"".join([*lines.encode(piece), b"\n"])
+            self._file.write(line)
+            self._sample(part, piece)
+            part.rows += len(piece[0])
+            part.size += len(line)
+            part.memory += columns.size(piece)
+            if self._task.checksums:
+                part.checksum = zlib.crc32(line, part.checksum or 0)
+            if part.rows >= self._task.part_rows:
+                self.close()
+
+    def _sample(self, part: Part, piece: Batch) -> None:
+        """Keep every `_stride`th record of the part."""
+        while (part.rows + len(piece[0])) // self._stride > 2 * SAMPLE_ROWS:
+            part.sample, self._stride = part.sample[::2], 2 * self._stride
+        for index in range(-part.rows % self._stride, len(piece[0]), self._stride):
+            row = columns.row(piece, index)
+            part.sample.append([value[:SAMPLE_TEXT] if isinstance(value, str) else value for value in row])
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+            self._file = None

@@ -1,0 +1,49 @@
+"""What a task is told about its job, and how it shares out its memory."""
+
+import uuid
+from dataclasses import dataclass, field
+from typing import Any
+
+from hdfs_tools import storage
+
+# A batch of this many rows stays in the processor's cache, and hides the cost of a Python call.
+BATCH_ROWS = 1 << 17
+# Sorting holds about this many copies of its input: pieces, their join, words, and results.
+SORT_COPIES = 8
+# Small enough that the next job can spread one task's output over many mappers.
+PART_ROWS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Task:
+    """The defaults are those of a stage that runs alone, which reads and prints plain text."""
+
+    folder: str | None = None  # where parts go; every task can reach it
+    memory: int = 1 << 30
+    threads: int = 1
+    buckets: int = 8
+    reducers: int = 8
+    checksums: bool = False
+    text_ids: bool = False
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def batch_rows(self) -> int:
+        return max(64, min(BATCH_ROWS, self.memory // 512))
+
+    @property
+    def part_rows(self) -> int:
+        return min(PART_ROWS, self.memory // 64)
+
+    @property
+    def sort_bytes(self) -> int:
+        return self.memory // SORT_COPIES
+
+    @property
+    def direct_ids(self) -> int:
+        """Ids below this are looked up in a plain table, which may take a sixteenth of the memory."""
+        return self.memory // 64
+
+    def new_file(self, folder: str | None = None) -> str:
+        """A name of this attempt's own, so that retried and speculative attempts never collide."""
+        return storage.join(folder or self.folder or ".", f"data-{uuid.uuid4().hex[:16]}")

@@ -1,0 +1,41 @@
+"""Degree counting (distributed SlashBurn, section 3.4).
+
+Input    clean edges (u, v); `lone`: (u)
+Map      ⟨u; 1⟩ and ⟨v; 1⟩; ⟨u; 0⟩ for a lone vertex
+Combine  and reduce: ⟨u; the sum⟩
+"""
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records
+from mr.kernels.wire import hash_to
+
+VOLUME_BINS = 1024  # of the hash, fine enough to predict the size of any of a few hundred partitions
+
+
+class Degree(GraphJob):
+    name = "degree"
+    whole_groups = True  # the combiner leaves a key only one record for each spill
+
+    def map(self, u: Array, v: Array) -> Records:
+        ones = np.ones_like(u)
+        yield u, ones
+        yield v, ones
+
+    def map_lone(self, u: Array) -> Records:
+        yield u, np.zeros_like(u)
+
+    def combine(self, groups: Groups) -> Batch:
+        return groups.totals()
+
+    def reduce(self, groups: Groups) -> Records:
+        u, degree = groups.totals()
+        self.keep_max("max_degree", degree.max())
+        self.add_up("volume", np.bincount(hash_to(u, VOLUME_BINS), degree, VOLUME_BINS))
+        yield u, degree
+
+
+if __name__ == "__main__":
+    Degree.run()

@@ -1,0 +1,121 @@
+"""Integers as bytes that Hadoop Streaming can carry, and the hash that places a key.
+
+A value less `base` takes `width` bytes of seven bits, least significant first. Every byte has its
+top bit set, so none is a tab or a line end, and a 21-bit id takes three bytes.
+"""
+
+import sys
+
+import numpy as np
+
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from mr.kernels.mixing cimport mix
+
+if sys.byteorder != "little":
+    raise ImportError("graphmr needs a little-endian processor")
+
+
+cdef inline uint64_t spread(uint64_t x) noexcept nogil:
+    x = (x & 0x000000000FFFFFFFULL) | (x & 0x00FFFFFFF0000000ULL) << 4
+    x = (x & 0x00003FFF00003FFFULL) | (x & 0x0FFFC0000FFFC000ULL) << 2
+    x = (x & 0x007F007F007F007FULL) | (x & 0x3F803F803F803F80ULL) << 1
+    return x | 0x8080808080808080ULL
+
+
+cdef inline uint64_t gather(uint64_t x) noexcept nogil:
+    x = (x & 0x007F007F007F007FULL) | (x & 0x7F007F007F007F00ULL) >> 1
+    x = (x & 0x00003FFF00003FFFULL) | (x & 0x3FFF00003FFF0000ULL) >> 2
+    return (x & 0x000000000FFFFFFFULL) | (x & 0x0FFFFFFF00000000ULL) >> 4
+
+
+cdef inline Py_ssize_t whole_words(Py_ssize_t rows, int width) noexcept nogil:
+    """How many leading values can be moved as eight bytes without passing the buffer's end."""
+    return max(rows - 8, 0) if 0 < width <= 8 else 0
+
+
+def pack(const int64_t[::1] values):
+    """Return (base, width, bytes) for a column that is not empty."""
+    cdef Py_ssize_t i, rows = values.shape[0]
+    cdef int64_t base = np.minimum.reduce(values)
+    cdef int k, width = ((int(np.maximum.reduce(values)) - int(base)).bit_length() + 6) // 7
+    cdef uint64_t word
+    packed = PyBytes_FromStringAndSize(NULL, rows * width)
+    cdef char* out = PyBytes_AS_STRING(packed)
+    if width:
+        with nogil:
+            for i in range(whole_words(rows, width)):
+                word = spread(<uint64_t>values[i] - <uint64_t>base)
+                memcpy(out + i * width, &word, 8)
+            for i in range(whole_words(rows, width), rows):
+                word = <uint64_t>values[i] - <uint64_t>base
+                for k in range(width):
+                    out[i * width + k] = <char>(word >> (7 * k) | 0x80)
+    return base, width, packed
+
+
+def unpack(const uint8_t[::1] packed, Py_ssize_t rows, int64_t base, int width):
+    if not 0 <= width <= 10 or packed.shape[0] != rows * width:
+        raise ValueError("a batch is cut short")
+    values = np.empty(rows, np.int64)
+    cdef int64_t[::1] out = values
+    cdef uint64_t word, mask = <uint64_t>-1 if width >= 8 else (1ULL << (8 * width)) - 1
+    cdef Py_ssize_t i
+    cdef int k
+    with nogil:
+        for i in range(whole_words(rows, width)):
+            memcpy(&word, &packed[i * width], 8)
+            out[i] = <int64_t>(gather(word & mask) + <uint64_t>base)
+        for i in range(whole_words(rows, width), rows):
+            word = 0
+            for k in range(width):
+                word |= <uint64_t>(packed[i * width + k] & 0x7F) << (7 * k)
+            out[i] = <int64_t>(word + <uint64_t>base)
+    return values
+
+
+def hash_to(const int64_t[::1] keys, uint64_t parts, const int64_t[::1] more=None):
+    """h(key) in [0, parts). All 64 bits are mixed, so ids that share a factor still spread.
+
+    The parts are consecutive ranges of one hash, so a fine histogram predicts any coarser one.
+    """
+    places = np.empty(keys.shape[0], np.int32)
+    cdef int32_t[::1] out = places
+    cdef Py_ssize_t i
+    cdef bint pair = more is not None
+    with nogil:
+        for i in range(keys.shape[0]):
+            if pair:
+                out[i] = (mix(<uint64_t>keys[i] * 0x9E3779B97F4A7C15ULL + more[i]) >> 32) * parts >> 32
+            else:
+                out[i] = (mix(keys[i]) >> 32) * parts >> 32
+    return places
+
+
+def place_bounds(const int32_t[::1] places, Py_ssize_t parts):
+    """Where each place starts once rows are ordered by place; `parts` + 1 offsets."""
+    bounds = np.zeros(parts + 1, np.int64)
+    cdef int64_t[::1] count = bounds
+    cdef Py_ssize_t i
+    for i in range(places.shape[0]):
+        if not 0 <= places[i] < parts:
+            raise ValueError(f"bucket {places[i]} is outside 0..{parts - 1}")
+        count[places[i] + 1] += 1
+    return np.cumsum(bounds, out=bounds)
+
+
+def scatter(const int64_t[::1] values, const int32_t[::1] places, bounds):
+    """The values ordered by place, stably."""
+    if values.shape[0] != places.shape[0]:
+        raise ValueError("the columns of a batch differ in length")
+    ordered = np.empty(values.shape[0], np.int64)
+    cdef int64_t[::1] out = ordered
+    cdef int64_t[::1] cursor = bounds.copy()
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(values.shape[0]):
+            out[cursor[places[i]]] = values[i]
+            cursor[places[i]] += 1
+    return ordered

@@ -1,0 +1,1 @@
+"""Stages that know tables and not graphs: joins, ordering, numbering and export."""

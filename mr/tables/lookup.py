@@ -1,0 +1,66 @@
+"""Looks a column of every record up in a table of (key, values…) with distinct integer keys.
+
+The values replace the column, or with `append` follow the record. A record whose key the table
+lacks is dropped.
+
+`MapLookup` is for a table that fits a task: it is map-only, and takes any number of columns.
+`ShuffleLookup` sends both sides to the key's bucket. Only the table's share is held in memory, so a
+key with very many records costs time and not memory.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array, Batch
+from mr.core.job import GraphJob, Records, SideData
+from mr.core.shuffle import by_place
+from mr.core.sorting import Spool
+from mr.kernels.numbering import Numbering
+from mr.kernels.wire import hash_to
+
+
+class Lookup(GraphJob):
+    name = "lookup"
+    places: Sequence[int] = (0,)
+    append = False
+
+    def joined(self, table: Batch, batches: Iterable[Batch]) -> Iterator[Batch]:
+        if not table:
+            return
+        keys = Numbering(self.task.direct_ids)
+        keys.add(table[0])
+        for batch in batches:
+            for place in self.places:
+                found = keys.find(batch[place])
+                if found.min(initial=0) < 0:
+                    batch, found = columns.take(batch, found >= 0), found[found >= 0]
+                values = columns.take(table[1:], found)
+                batch = (*batch, *values) if self.append else (*batch[:place], *values, *batch[place + 1 :])
+            yield batch
+
+
+class MapLookup(Lookup):
+    table: SideData = ()
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        return self.joined(self.load(self.table), batches)
+
+
+class ShuffleLookup(Lookup):
+    def map(self, *batch: Array) -> Records:
+        key = batch[0 if self.input_name == "table" else self.places[0]]
+        for bucket, share in by_place(batch, hash_to(key, self.task.buckets), self.task.buckets):
+            yield bucket, *share
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        table, records = [], Spool()
+        for batch in batches:
+            if self.input_name == "table":
+                table.append(batch)
+            else:
+                records.add(batch)
+        return self.joined(columns.concat(table), records)
+
+
+if __name__ == "__main__":
+    ShuffleLookup.main(MapLookup)

@@ -1,0 +1,65 @@
+"""A total order over all reducers: bucket i takes the records between splitters i - 1 and i.
+
+Input   records, ordered by their first `sort_columns` columns
+Map     each record to the bucket of its range
+Reduce  `Rank`: the record, then its bucket and its key's place among the bucket's distinct keys
+`Shift` then makes that place global, from the buckets' sizes. It is map-only.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Batch
+from mr.core import sorting
+from mr.core.job import GraphJob, Records
+
+
+class Ranged(GraphJob):
+    splitters: Sequence[Sequence[Any]] = ()
+
+    def map(self, *batch: Any) -> Records:
+        if self.splitters:
+            batch = sorting.sort(batch, self.sort_columns)
+        start = 0
+        for bucket, splitter in enumerate(self.splitters):
+            stop = sorting.position_after(batch, tuple(splitter))
+            yield bucket, *columns.cut(batch, start, stop)
+            start = stop
+        yield len(self.splitters), *columns.cut(batch, start)
+
+
+class Rank(Ranged):
+    name = "rank"
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        seen, last = 0, None
+        for chunk in self.in_order(batches):
+            keys = chunk[: self.sort_columns]
+            new = sorting.changes(keys)
+            new[0] = columns.row(keys, 0) != last
+            place = seen - 1 + np.cumsum(new)
+            seen, last = int(place[-1]) + 1, columns.row(keys, -1)
+            yield *chunk, np.full(len(place), self.label), place, new
+        self.note("keys", (self.label, seen))
+
+
+class Shift(GraphJob):
+    """(…, bucket, place, is the key's first) → (…, rank); `keys` gets (rank, key) once for each key."""
+
+    name = "shift"
+    offsets: Sequence[int] = (0,)
+    keys = False
+
+    def map(self, *batch: Any) -> Records:
+        *record, bucket, place, new = batch
+        rank = np.array(self.offsets)[bucket] + place
+        if self.keys:
+            self.write("keys", *columns.take((rank, record.pop(0)), new == 1))
+        yield *record, rank
+
+
+if __name__ == "__main__":
+    Rank.main(Shift)

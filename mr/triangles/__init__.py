@@ -1,0 +1,1 @@
+"""Triangle stages, after Park and Kang, "Triangle finding in large graphs: algorithms and applications"."""

@@ -1,0 +1,44 @@
+"""Local clustering: the share of a vertex's pairs of neighbours that are joined.
+
+Input    (vertex, degree); `triangles`: (vertex, some of its triangles)
+Map      ⟨vertex; (degree, 0)⟩ and ⟨vertex; (0, triangles)⟩
+Combine  and reduce: (vertex, degree, triangles, clustering), which is 0 below degree 2
+"""
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records
+
+# Coefficients are summed as integers of this unit, so that the order of the sum cannot change it.
+UNIT = 1 << 52
+_HALF = 26
+
+
+class Clustering(GraphJob):
+    name = "clustering"
+    whole_groups = True  # the combiner leaves a key only one record for each spill
+    fan_out = 1.5
+
+    def map(self, vertex: Array, degree: Array) -> Records:
+        yield vertex, degree, np.zeros_like(vertex)
+
+    def map_triangles(self, vertex: Array, triangles: Array) -> Records:
+        yield vertex, np.zeros_like(vertex), triangles
+
+    def combine(self, groups: Groups) -> Batch:
+        return groups.totals()
+
+    def reduce(self, groups: Groups) -> Records:
+        vertex, degree, triangles = groups.totals()
+        pairs = degree * (degree - 1) // 2
+        clustering = triangles / np.maximum(pairs, 1)
+        high, low = np.divmod(np.rint(clustering * UNIT).astype(np.int64), 1 << _HALF)
+        self.count("clustering", (int(high.sum()) << _HALF) + int(low.sum()))
+        self.count("wedges", pairs.sum())
+        yield vertex, degree, triangles, clustering
+
+
+if __name__ == "__main__":
+    Clustering.run()

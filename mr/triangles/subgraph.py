@@ -1,0 +1,62 @@
+"""The reduce function that GP, TTP and CTTP share: all triangles of one subgraph, in memory."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.core.task import Task
+from mr.kernels import forward
+from mr.kernels.numbering import Numbering
+
+# Peak memory: an edge is two positions, then a word and a list entry; a vertex is its numbering,
+# degree, rank, two offsets, and the counts of each thread.
+EDGE_BYTES = 20
+VERTEX_BYTES = 80
+
+
+class Subgraph:
+    def __init__(self, edges: Iterable[Batch], task: Task) -> None:
+        self._task = task
+        vertices = Numbering(task.direct_ids)
+        pieces = [(vertices.add(u), vertices.add(v)) for u, v in edges]
+        degree = np.zeros(len(vertices), np.int32)
+        for piece in pieces:
+            for ends in piece:
+                forward.add_degrees(degree, ends)
+        order = np.argsort(-degree)
+        rank = np.empty_like(degree)
+        rank[order] = np.arange(len(order), dtype=np.int32)
+        self.ids = vertices.ids[order]
+        del vertices, order, degree
+
+        self._edges = np.empty(sum(len(u) for u, _ in pieces), np.uint64)
+        stop = len(self._edges)
+        while pieces:
+            u, v = pieces.pop()
+            forward.orient(u, v, rank, self._edges[stop - len(u) : stop])
+            stop -= len(u)
+        self._edges.sort()
+
+    def index(self, colour: Array, owned: Iterable[int]) -> None:
+        """Give each of `ids` a colour bit, and keep the triangles whose set of colours is `owned`."""
+        sets = set(owned)
+        wanted = [sum(bit for bit in (1, 2, 4) if two | bit in sets) for two in range(8)]
+        self._forward = forward.Forward(self._edges, colour.astype(np.uint8), np.array(wanted, np.uint8))
+
+    def count(self) -> int:
+        threads = self._task.threads
+        with ThreadPoolExecutor(threads) as pool:
+            return sum(pool.map(lambda first: self._forward.count(first, threads), range(threads)))
+
+    def count_at_vertices(self) -> Array:
+        threads = max(1, min(self._task.threads, self._task.memory // (32 * len(self.ids) + 1)))
+        at = np.zeros((threads, len(self.ids)), np.int64)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda first: self._forward.count(first, threads, at[first]), range(threads)))
+        return at.sum(axis=0)
+
+    def listing(self) -> Iterator[Batch]:
+        for corners in self._forward.listing(self._task.batch_rows):
+            yield tuple(self.ids[corner] for corner in corners.T)

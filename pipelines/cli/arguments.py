@@ -1,0 +1,69 @@
+"""The options that commands share. An option that is not given is left to the function's default."""
+
+import argparse
+import textwrap
+from typing import Any
+
+from pipelines.options import RUNNERS
+
+Parser = argparse.ArgumentParser
+
+
+def command(commands: Any, name: str, function: str | None, purpose: str, example: str) -> Parser:
+    """A subcommand that calls `pipelines.<function>` with its arguments."""
+    parser = commands.add_parser(
+        name,
+        help=purpose,
+        description=textwrap.fill(f"{purpose[0].upper()}{purpose[1:]}."),
+        epilog=f"example:\n  graphmr {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    if function:
+        parser.set_defaults(function=function)
+        group = parser.add_argument_group("what is printed")
+        group.add_argument("--json", action="store_true", help="the summary as one JSON object")
+        group.add_argument("-q", "--quiet", action="store_true", help="no progress")
+        group.add_argument("--debug", action="store_true", help="tracebacks")
+    return parser
+
+
+def add_output(parser: Parser, what: str, required: bool = False) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        required=required,
+        help=f"write {what}: a .tsv, .csv or .parquet file, or else a folder of Parquet parts",
+    )
+    add_overwrite(parser)
+
+
+def add_overwrite(parser: Parser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace an output that exists")
+
+
+def add_graph(parser: Parser) -> None:
+    parser.add_argument("graph", nargs="+", metavar="INPUT", help="edge list: file, folder or glob")
+    add_reading(parser)
+    add_running(parser)
+
+
+def add_reading(parser: Parser) -> None:
+    group = parser.add_argument_group("reading the input (detected unless given)")
+    group.add_argument(
+        "--columns", metavar="S,T[,W]", help="source, target, weight: names or positions from 1"
+    )
+    group.add_argument("--delimiter", metavar="CHAR", help="tab, space, or one character")
+    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether files have a header")
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8, cp1252 or cp949")
+    group.add_argument("--skip-bad-lines", action="store_true", help="count bad lines instead of stopping")
+
+
+def add_running(parser: Parser) -> None:
+    group = parser.add_argument_group("running")
+    group.add_argument("-r", "--runner", choices=RUNNERS, help="where jobs run (default: inline)")
+    group.add_argument("--memory", metavar="SIZE", help="for one task, such as 64M or 2G (default: 1G)")
+    group.add_argument("--cores", type=int, metavar="N", help="tasks side by side (default: all cores)")
+    group.add_argument("--work-dir", metavar="URI", help="keep finished jobs here, to resume after a failure")

@@ -1,0 +1,74 @@
+"""`graphmr`: exit status 0 when done, 2 for bad usage or bad input, 1 for anything else."""
+
+import argparse
+import errno
+import inspect
+import json
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Any
+
+import pipelines
+from pipelines.cli import mining
+from pipelines.cli.summary import readable
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="graphmr",
+        description="Mines graphs with MapReduce jobs, on this machine or on a cluster.",
+        epilog="example: graphmr triangles edges.tsv.gz",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"graphmr {pipelines.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    mining.register(commands)
+    return parser
+
+
+def _call(arguments: dict[str, Any]) -> dict[str, Any]:
+    function = getattr(pipelines, arguments.pop("function"))
+    parameters = inspect.signature(function).parameters
+    quiet = arguments.pop("quiet", False)
+    if "options" in parameters:
+        arguments["progress"] = not quiet
+    if "table" in parameters:
+        arguments["table"] = False
+    return function(**arguments).summary
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    if isinstance(error, pipelines.GraphmrError):
+        return str(error)
+    if isinstance(error, OSError):
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        return f"the disk is full ({error}); no output was written" if full else str(error)
+    return f"unexpected {type(error).__name__}: {error} (--debug shows where)"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = vars(build_parser().parse_args(argv))
+    as_json, debug = arguments.pop("json", False), arguments.pop("debug", False)
+    # No job does linear algebra, and starting OpenBLAS's threads is a tenth of a small run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        summary = _call(arguments)
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            traceback.print_exc()
+            print(getattr(error, "details", ""), file=sys.stderr)
+        print(f"graphmr: {_describe(error)}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        return 2 if isinstance(error, pipelines.InputError | pipelines.UsageError) else 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    try:
+        print(json.dumps(summary) if as_json else readable(summary), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+    return 0

@@ -1,0 +1,24 @@
+"""`graphmr degrees`."""
+
+from typing import Unpack
+
+from pipelines.drivers.command import Command
+from pipelines.drivers.graph import GraphInput, clean, count_degrees
+from pipelines.options import OptionArgs, Path
+from pipelines.result import Result
+
+
+def degrees(
+    graph: GraphInput, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
+) -> Result:
+    """Count each vertex's neighbours. The table is vertex, degree."""
+    with Command(options, output, table) as command:
+        simple = clean(command, graph)
+        counted = count_degrees(command, simple)
+        summary = {
+            "vertices": counted.out.rows,
+            "edges": simple.edges.rows,
+            "max_degree": counted.maxima.get("max_degree", 0),
+        }
+        del simple
+        return command.result(summary, command.export(counted.out, {"vertex": "id", "degree": "int"}))

@@ -1,0 +1,47 @@
+"""`graphmr generate rmat`."""
+
+import math
+from collections.abc import Sequence
+from typing import Unpack
+
+from hdfs_tools.errors import UsageError
+from mr.rmat import RMat
+from pipelines.drivers.command import Command
+from pipelines.engine.data import Seeds
+from pipelines.options import OptionArgs, Path, at_least
+from pipelines.result import Result
+
+LARGEST_SCALE = 40
+MOST_MAPPERS = 10_000
+
+
+def generate_rmat(
+    *,
+    scale: int,
+    edge_factor: int = 16,
+    seed: int = 0,
+    probabilities: Sequence[float] = RMat.quadrants,
+    output: Path | None = None,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Make edge_factor × 2^scale rows of an R-MAT graph. The table is source, target.
+
+    The rows and their order depend only on the first four arguments. Loops and repeats are kept.
+    """
+    at_least("--scale", scale, 0)
+    at_least("--edge-factor", edge_factor, 1)
+    if scale > LARGEST_SCALE:
+        raise UsageError(f"--scale must be at most {LARGEST_SCALE}")
+    if len(probabilities) != 4 or min(probabilities) < 0 or not math.isclose(sum(probabilities), 1):
+        raise UsageError("--probabilities must be four numbers a,b,c,d that add up to 1")
+    with Command(options, output) as command:
+        edges = edge_factor << scale
+        step = max(command.budget.split_rows(edges), edges // MOST_MAPPERS)
+        ranges = Seeds([(start, min(start + step, edges)) for start in range(0, edges, step)])
+        load = command.write(
+            {"source": "int", "target": "int"},
+            lambda table: command.run(
+                RMat, ranges, scale=scale, seed=seed, quadrants=list(probabilities), table=table
+            ),
+        )
+        return command.result({"edges": edges}, load)

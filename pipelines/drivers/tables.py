@@ -1,0 +1,62 @@
+"""Steps that several drivers take on tables: looking up, ranking and ordering."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from mr.tables.lookup import MapLookup, ShuffleLookup
+from mr.tables.ranges import Ranged, Rank, Shift
+from pipelines.engine.data import Data, Finished
+from pipelines.engine.plan import Plan
+from pipelines.engine.session import Session
+
+# A table is held once as batches and once joined, beside a numbering of its keys.
+LOOKUP_COPIES = 2
+LOOKUP_ROW_BYTES = 40
+
+
+def lookup(session: Session, records: Data, table: Data, places: Sequence[int], append: bool = False) -> Data:
+    """Replace some columns by their values in `table`, or append those; drop records that have none."""
+    if not records.rows:
+        return Data()
+    needed = LOOKUP_COPIES * table.memory + LOOKUP_ROW_BYTES * table.rows
+    if needed <= session.options.memory:
+        return session.run(MapLookup, records, table=table, places=places, append=append).out
+    for place in places:
+        plan = Plan(shuffled_bytes=records.memory + needed)
+        inputs = {"table": table, "records": records}
+        records = session.run(ShuffleLookup, inputs, plan, places=[place], append=append).out
+    return records
+
+
+def splitters(data: Data, buckets: int, sort_columns: int | None) -> list[list[Any]]:
+    """Records that cut the data into about equal ranges, from the samples that its parts keep."""
+    parts = [part for output in data.outputs for part in output.parts]
+    samples = sorted(
+        (row[:sort_columns], part.rows / len(part.sample)) for part in parts for row in part.sample
+    )
+    chosen: list[list[Any]] = []
+    seen, share = 0.0, data.rows / buckets
+    for row, weight in samples[:-1]:
+        passed = (seen + weight) // share > seen // share
+        seen += weight
+        if passed and chosen[-1:] != [row]:
+            chosen.append(row)
+    return chosen
+
+
+def in_order(
+    session: Session, stage: type[Ranged], data: Data, sort_columns: int | None, **parameters: Any
+) -> Finished:
+    """Run a stage whose buckets are consecutive ranges of the first `sort_columns` columns."""
+    cuts = splitters(data, session.budget.buckets(data.memory), sort_columns)
+    plan = Plan(buckets=len(cuts) + 1)
+    return session.run(stage, data, plan, splitters=cuts, sort_columns=sort_columns, **parameters)
+
+
+def rank(session: Session, data: Data, sort_columns: int | None = None, keys: bool = False) -> Finished:
+    """Append to each record the number of distinct keys before its own. See `Shift` for `keys`."""
+    ranked = in_order(session, Rank, data, sort_columns)
+    sizes = dict(ranked.notes.get("keys", ()))
+    offsets = [0, *itertools.accumulate(sizes.get(bucket, 0) for bucket in range(max(sizes, default=0)))]
+    return session.run(Shift, ranked.out, offsets=offsets, keys=keys)

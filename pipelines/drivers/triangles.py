@@ -1,0 +1,159 @@
+"""`graphmr triangles` and `graphmr clustering`."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from mr.core.attempt import MAIN
+from mr.triangles.clustering import UNIT, Clustering
+from mr.triangles.cohen import Close, Wedges
+from mr.triangles.cttp import CTTP
+from mr.triangles.gp import GP
+from mr.triangles.ttp import TTP, WholeGraph
+from pipelines.drivers import triangle_plan
+from pipelines.drivers.command import Command
+from pipelines.drivers.graph import Graph, GraphInput, clean, count_degrees
+from pipelines.drivers.tables import lookup
+from pipelines.drivers.triangle_plan import FEWEST_PARTITIONS, Method
+from pipelines.engine.data import Data, Finished
+from pipelines.engine.plan import Plan
+from pipelines.engine.session import Session
+from pipelines.options import OptionArgs, Path
+from pipelines.result import Result
+
+CLUSTERING_COLUMNS = {"vertex": "id", "degree": "int", "triangles": "int", "clustering": "float"}
+
+
+@dataclass(frozen=True)
+class Triangles:
+    count: int
+    records: Data  # as `FindsTriangles.emit` says
+    method: dict[str, Any]
+
+
+def cohen(session: Session, graph: Graph, degrees: Data, emit: str) -> list[Finished]:
+    wedges = session.run(Wedges, lookup(session, graph.edges, degrees, [0, 1], append=True)).out
+    return [session.run(Close, {MAIN: graph.edges, "wedges": wedges}, emit=emit)]
+
+
+def gp(session: Session, edges: Data, p: int, emit: str) -> list[Finished]:
+    plan = Plan(buckets=math.comb(p, 3), shuffled_bytes=edges.memory * 1.5 * (p - 1) * (p - 2) / p)
+    return [session.run(GP, edges, plan, partitions=p, emit=emit)]
+
+
+def ttp(session: Session, edges: Data, p: int, emit: str) -> list[Finished]:
+    if p == 1:
+        return [session.run(WholeGraph, edges, Plan(one_mapper=True), emit=emit)]
+    plan = Plan(buckets=p * (p * p - 1) // 6, shuffled_bytes=edges.memory * (p - 1))
+    return [session.run(TTP, edges, plan, partitions=p, emit=emit)]
+
+
+def cttp(session: Session, edges: Data, p: int, rounds: int, emit: str) -> list[Finished]:
+    done, subgraphs = [], Counter(sum(key) % rounds for key in TTP.all_subgraphs(p))
+    for r in range(rounds):
+        plan = Plan(f"cttp-{r}", max(1, subgraphs[r]), edges.memory * (p - 1) / rounds)
+        done.append(session.run(CTTP, edges, plan, partitions=p, rounds=rounds, round=r, emit=emit))
+    return done
+
+
+def _partitions(session: Session, graph: Graph, method: Method, degrees: Finished | None) -> int:
+    """Degrees are counted only if the graph is not sure to fit one task."""
+    if method.partitions:
+        return method.partitions
+    whole = method.algorithm == "auto" and (method.rounds or 1) == 1
+    fewest = 1 if whole else max(2, FEWEST_PARTITIONS[method.algorithm], method.rounds or 0)
+    memory = session.options.memory
+    if not triangle_plan.fits(graph.edges.rows, graph.most_vertices, memory):
+        degrees = degrees or count_degrees(session, graph)
+        if not triangle_plan.fits(graph.edges.rows, degrees.out.rows, memory):
+            volume, vertices = degrees.arrays["volume"], degrees.out.rows
+            return max(fewest, triangle_plan.choose_partitions(volume, vertices, method.algorithm, memory))
+    return min(fewest, triangle_plan.MOST_PARTITIONS)
+
+
+def find_triangles(
+    session: Session, graph: Graph, method: Method, emit: str, degrees: Finished | None = None
+) -> Triangles:
+    algorithm, chosen = method.algorithm, dict[str, Any]()
+    if algorithm == "cohen":
+        done = cohen(session, graph, (degrees or count_degrees(session, graph)).out, emit)
+    else:
+        p = chosen["partitions"] = _partitions(session, graph, method, degrees)
+        budget = method.budget(session.options.memory)
+        rounds = method.rounds or triangle_plan.choose_rounds(graph.edges.rows, p, budget)
+        if algorithm == "gp":
+            done = gp(session, graph.edges, p, emit)
+        elif algorithm == "ttp" or p == 1 or (algorithm == "auto" and rounds == 1):
+            algorithm, done = "ttp", ttp(session, graph.edges, p, emit)
+        else:
+            algorithm, done, chosen["rounds"] = "cttp", cttp(session, graph.edges, p, rounds, emit), rounds
+    count = sum(job.counts["triangles"] for job in done)
+    return Triangles(count, Data(*(job.out for job in done)), {"algorithm": algorithm, **chosen})
+
+
+def find_clustering(
+    session: Session, graph: Graph, method: Method, degrees: Finished
+) -> tuple[Data, dict[str, Any]]:
+    """(vertex, degree, triangles, clustering), and the figures of the whole graph."""
+    found = find_triangles(session, graph, method, "vertices", degrees)
+    done = session.run(Clustering, {MAIN: degrees.out, "triangles": found.records})
+    return done.out, {
+        "vertices": done.out.rows,
+        "edges": graph.edges.rows,
+        "triangles": found.count,
+        "average_clustering": done.counts["clustering"] / UNIT / max(1, done.out.rows),
+        "transitivity": 3 * found.count / max(1, done.counts["wedges"]),
+        **found.method,
+    }
+
+
+def triangles(
+    graph: GraphInput,
+    *,
+    algorithm: str = "auto",
+    partitions: int | None = None,
+    rounds: int | None = None,
+    shuffle_budget: int | str | None = None,
+    output: Path | None = None,
+    table: bool | None = None,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Count or list the triangles. The table is a, b, c with a < b < c.
+
+    A list can be far larger than its graph. So without `output` or `table=True` the triangles are
+    only counted, and the first use of `Result.table` runs the jobs again to list them.
+    """
+    method = Method(algorithm, partitions, rounds, shuffle_budget)
+
+    def run(listing: bool) -> Result:
+        with Command(options, output, listing) as command:
+            simple = clean(command, graph)
+            found = find_triangles(command, simple, method, "list" if command.wants_table else "count")
+            summary = {"edges": simple.edges.rows, "triangles": found.count, **found.method}
+            load = command.export(found.records, {"a": "id", "b": "id", "c": "id"}, by=3)
+            return command.result(summary, load or ((lambda: run(True).table) if table is None else None))
+
+    return run(bool(table))
+
+
+def clustering(
+    graph: GraphInput,
+    *,
+    algorithm: str = "auto",
+    partitions: int | None = None,
+    rounds: int | None = None,
+    shuffle_budget: int | str | None = None,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Triangles and local clustering at each vertex. The table is vertex, degree, triangles, clustering.
+
+    The average is over all vertices, with 0 below degree 2.
+    """
+    method = Method(algorithm, partitions, rounds, shuffle_budget)
+    with Command(options, output, table) as command:
+        simple = clean(command, graph)
+        vertices, summary = find_clustering(command, simple, method, count_degrees(command, simple))
+        return command.result(summary, command.export(vertices, CLUSTERING_COLUMNS))

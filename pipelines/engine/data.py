@@ -1,0 +1,135 @@
+"""What a driver holds in place of records: handles with small summaries."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hdfs_tools.columns import Array
+from hdfs_tools.inputs.source import Source
+from mr.core.attempt import MAIN
+from mr.core.job import GraphJob
+from mr.core.parts import Part
+from mr.core.report import Report
+
+
+def digest(*values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Files:
+    """Users' files as a job's input."""
+
+    source: Source
+    text_ids: bool = False
+
+    @property
+    def rows(self) -> int:
+        return self.source.rows
+
+    @property
+    def memory(self) -> int:
+        return self.rows * (64 if self.text_ids else 16)
+
+    @property
+    def identity(self) -> str:
+        return digest(self.source.fingerprint, self.text_ids)
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """A few records from the driver; each gets a mapper of its own."""
+
+    records: Sequence[Sequence[Any]]
+    memory = 0
+
+    @property
+    def rows(self) -> int:
+        return len(self.records)
+
+    @property
+    def identity(self) -> str:
+        return digest(self.records)
+
+
+@dataclass(frozen=True)
+class Output:
+    """One named output of a job. Jobs refer to each other by these, which keep no files alive."""
+
+    job: "Job"
+    name: str
+
+    @property
+    def parts(self) -> list[Part]:
+        return sorted(self.job.report.outputs.get(self.name, ()), key=lambda part: part.label)
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts)
+
+    @property
+    def memory(self) -> int:
+        return sum(part.memory for part in self.parts)
+
+    @property
+    def identity(self) -> str:
+        return f"{self.job.key}/{self.name}"
+
+
+@dataclass(eq=False)
+class Job:
+    """All that is needed to run a job, or to run it again if its files are lost."""
+
+    stage: type[GraphJob]
+    inputs: list[tuple[str, Output | Files | Seeds]]
+    parameters: dict[str, Any]
+    buckets: int
+    reducers: int
+    split_rows: int | None  # None: one mapper reads everything
+    summary: dict[str, Any]
+    key: str = ""
+    report: Report = field(default_factory=Report)
+    lost: set[str] = field(default_factory=set)  # outputs whose files are gone
+
+
+class Data:
+    """Records that jobs wrote. Their files are deleted once the driver lets go of this handle."""
+
+    def __init__(self, *sources: "Data", output: Output | None = None) -> None:
+        self._sources = sources
+        self.outputs: list[Output] = [output] if output else [o for data in sources for o in data.outputs]
+
+    def __add__(self, other: "Data") -> "Data":
+        """The records of both."""
+        return Data(self, other)
+
+    @property
+    def rows(self) -> int:
+        return sum(output.rows for output in self.outputs)
+
+    @property
+    def memory(self) -> int:
+        """Bytes, once loaded."""
+        return sum(output.memory for output in self.outputs)
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A job's outputs, and what its tasks reported."""
+
+    outputs: dict[str, Data]
+    counts: Counter[str]
+    arrays: dict[str, Array]
+    maxima: dict[str, Any]
+    notes: dict[str, list[Any]]
+
+    def __getitem__(self, name: str) -> Data:
+        return self.outputs.get(name) or Data()
+
+    @property
+    def out(self) -> Data:
+        """What the stage yielded."""
+        return self[MAIN]

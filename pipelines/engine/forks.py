@@ -1,0 +1,96 @@
+"""Runs functions in forked processes, a few at a time."""
+
+import contextlib
+import errno
+import multiprocessing
+import os
+import signal
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Iterable
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from hdfs_tools.errors import JobError
+
+_FORK = multiprocessing.get_context("fork")
+
+
+class TaskFailed(JobError):
+    """`details` is the task's traceback."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details
+
+
+def explain(details: str) -> TaskFailed:
+    """The error for the user, from a task's traceback or standard error."""
+    cause = next(reversed(details.strip().splitlines()), "no message")
+    if f"[Errno {errno.ENOSPC}]" in cause or f"[Errno {errno.EDQUOT}]" in cause or "QuotaExceeded" in cause:
+        return TaskFailed(f"the disk is full ({cause}); free space, or put --work-dir elsewhere", details)
+    if "MemoryError" in cause:
+        return TaskFailed(f"a task ran out of memory ({cause}); lower --memory or --cores", details)
+    return TaskFailed(f"a task failed: {cause.removeprefix('hdfs_tools.errors.JobError: ')}", details)
+
+
+def _end_with_parent() -> None:
+    parent: Any = multiprocessing.parent_process()
+    parent.join()
+    os.killpg(0, signal.SIGKILL)
+
+
+def _child(function: Callable[[], None], failure: Connection) -> None:
+    # A group of its own keeps Ctrl-C away, and lets the driver end the task with what it started.
+    os.setpgid(0, 0)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        function()
+        failure.send(None)
+    except TaskFailed as error:
+        failure.send(error.details)
+    except BaseException:
+        failure.send(traceback.format_exc())
+    os._exit(0)  # the driver's buffers and exit handlers are not the task's to run
+
+
+def run_all(functions: Iterable[Callable[[], None]], at_once: int, finished: Callable[[], None]) -> None:
+    """Stops at the first failure. No process outlives the call, or a driver that is killed."""
+    waiting = iter(functions)
+    running: dict[Any, Any] = {}
+    try:
+        while True:
+            while len(running) < at_once and (function := next(waiting, None)):
+                answer, failure = _FORK.Pipe(duplex=False)
+                running[answer] = _FORK.Process(target=_child, args=(function, failure))
+                with warnings.catch_warnings(), failure:
+                    # Python warns of forking beside threads; a task uses none of the driver's.
+                    warnings.simplefilter("ignore", DeprecationWarning)
+                    running[answer].start()
+            if not running:
+                return
+            for ready in wait(list(running)):
+                _collect(ready, running.pop(ready))
+                finished()
+    finally:
+        for process in running.values():
+            if process.pid:
+                with contextlib.suppress(ProcessLookupError, PermissionError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
+                process.join()
+
+
+def _collect(answer: Any, process: Any) -> None:
+    try:
+        with answer:
+            details = answer.recv()
+    except EOFError:
+        process.join()
+        hint = "; if memory ran out, lower --memory or --cores" if process.exitcode == -signal.SIGKILL else ""
+        raise TaskFailed(f"a task ended with status {process.exitcode}{hint}") from None
+    process.join()
+    if details is not None:
+        raise explain(details)

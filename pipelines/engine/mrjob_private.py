@@ -1,0 +1,107 @@
+"""Every use of mrjob's private methods. mrjob is pinned for the sake of this file."""
+
+import contextlib
+import functools
+import io
+import logging
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from mrjob.inline import InlineMRJobRunner
+from mrjob.local import LocalMRJobRunner
+
+import mr
+from hdfs_tools import storage
+from mr.core.job import GraphJob
+from pipelines.engine import forks
+from pipelines.engine.spill import MapOutput, reducer_input
+from pipelines.engine.submission import Submission
+
+
+def make_runner(runner_class: Any, submission: Submission, arguments: list[str], **extra: Any) -> Any:
+    """What `MRJob.make_runner` does, for a runner class of ours and whatever is in `sys.argv`."""
+    job = submission.stage([*submission.arguments(), "-r", runner_class.alias, *arguments]).sandbox()
+    script = os.path.join(*mr.__path__, "__main__.py")
+    settings = job._runner_kwargs() | {"mr_job_script": script, "check_input_paths": False} | extra
+    # Having no mrjob.conf is normal here, and not worth mrjob's warning before every job.
+    log, quiet = logging.getLogger("mrjob.conf"), lambda record: not record.msg.startswith("No configs")
+    log.addFilter(quiet)
+    try:
+        runner = runner_class(**settings)
+    finally:
+        log.removeFilter(quiet)
+    runner.job, runner.submission = job, submission
+    return runner
+
+
+class _RunsModule:
+    """Starts a task as a module, so that nothing is uploaded and imports work as they do here."""
+
+    def _script_args_for_step(self: Any, step_num: int, mrc: str, input_manifest: bool = False) -> list[str]:
+        return [*self._task_python_bin(), "-m", "mr", *self._args_for_task(step_num, mrc)]
+
+
+class _OnAllCores:
+    """mrjob's simulated step, with a process for each task and a shuffle that stays on disk."""
+
+    job: GraphJob
+    submission: Submission
+    _num_cores: Callable[[], int]
+    _get_local_tmp_dir: Callable[[], str]
+
+    def _invoke(self, phase: str, stdin: Iterable[bytes], stdout: Any) -> None:
+        raise NotImplementedError
+
+    def _run(self) -> None:
+        submission, scratch = self.submission, self._get_local_tmp_dir()
+        spills = [os.path.join(scratch, f"map-{number}") for number in range(len(submission.manifest))]
+        done = iter(range(1, 1 + (total := len(spills) + submission.reducers)))
+
+        def task(phase: str, number: int) -> None:
+            tempfile.tempdir = os.environ["TMPDIR"] = scratch
+            if phase == "mapper":
+                output: Any = MapOutput(spills[number])
+                self._invoke(phase, [submission.manifest[number]], output)
+            else:
+                output = open(os.path.join(scratch, f"reduce-{number}"), "wb")  # noqa: SIM115
+                self._invoke(phase, reducer_input(spills, number, submission.reducers), output)
+            output.close()
+
+        for phase, tasks in (("mapper", len(spills)), ("reducer", submission.reducers)):
+            functions = (functools.partial(task, phase, number) for number in range(tasks))
+            forks.run_all(functions, self._num_cores(), lambda: submission.progress(next(done) / total))
+        last = [os.path.join(scratch, f"reduce-{number}") for number in range(submission.reducers)] or spills
+        with storage.open_write(submission.path("out/part-00000")) as out:
+            out.writelines(map(storage.read_bytes, last))
+
+
+class InlineRunner(_OnAllCores, InlineMRJobRunner):
+    def _invoke(self, phase: str, stdin: Iterable[bytes], stdout: Any) -> None:
+        self.job.sandbox(stdin=stdin, stdout=stdout, stderr=io.BytesIO())
+        getattr(self.job, f"run_{phase}")()
+
+
+class LocalRunner(_RunsModule, _OnAllCores, LocalMRJobRunner):
+    def _invoke(self, phase: str, stdin: Iterable[bytes], stdout: Any) -> None:
+        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+            command, environment = self._substep_args(0, phase), os.environ | self._cmdenv()
+            process: Any = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=errors,
+                env=environment,
+                cwd=tempfile.tempdir,
+            )
+            with contextlib.suppress(BrokenPipeError), process.stdin:
+                process.stdin.writelines(stdin)
+            if process.wait():
+                errors.seek(0)
+                details = errors.read().decode(errors="replace")
+                raise forks.explain(details or f"it ended with status {process.returncode}")
+            output.seek(0)
+            for line in storage.read_lines(output):
+                stdout.write(line)

@@ -1,0 +1,47 @@
+"""`-r inline` and `-r local`."""
+
+import os
+import sys
+import tempfile
+
+import mr
+from hdfs_tools import storage
+from pipelines.engine.mrjob_private import InlineRunner, LocalRunner, make_runner
+from pipelines.engine.submission import Submission
+from pipelines.options import Options
+
+
+class OneMachine:
+    """Inline forks the driver for each task. Local starts each as Hadoop would, as a new Python."""
+
+    def __init__(self, options: Options) -> None:
+        self._inline = options.runner == "inline"
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self.cores = options.cores or available or 1
+
+    def scratch(self) -> str:
+        return tempfile.gettempdir()
+
+    def reaches(self, uri: str) -> bool:
+        return True
+
+    def threads(self, tasks: int) -> int:
+        return max(1, self.cores // tasks)
+
+    def run(self, submission: Submission) -> None:
+        scratch = submission.folder if storage.is_local(submission.folder) else self.scratch()
+        settings = {"num_cores": self.cores, "local_tmp_dir": scratch, "conf_paths": []}
+        # The HDFS and S3 clients run threads, which a fork does not copy.
+        if self._inline and not submission.remote:
+            runner = make_runner(InlineRunner, submission, [], **settings)
+        else:
+            roots = map(os.path.dirname, [*mr.__path__, *submission.user_code()])
+            environment = {"PYTHONPATH": os.pathsep.join(roots)}
+            runner = make_runner(
+                LocalRunner, submission, [], python_bin=[sys.executable], cmdenv=environment, **settings
+            )
+        with runner:
+            runner.run()
+
+    def abandon(self, folder: str) -> None:
+        """Tasks on this machine end with their driver."""

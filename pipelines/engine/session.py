@@ -1,0 +1,234 @@
+"""Chains jobs: plans each, runs or resumes it, and deletes data that the driver has let go of."""
+
+import dataclasses
+import json
+import time
+import weakref
+from collections.abc import Iterator, Mapping
+from types import TracebackType
+from typing import Any, Self, TypeAlias
+
+from hdfs_tools import storage
+from hdfs_tools.columns import Batch
+from hdfs_tools.errors import InputError, JobError, UsageError
+from mr.core.attempt import MAIN, REFUSALS, read_report
+from mr.core.job import GraphJob
+from mr.core.parts import Part, read_part
+from mr.core.report import Report
+from mr.core.task import Task
+from pipelines.engine import plan as planning
+from pipelines.engine.data import Data, Files, Finished, Job, Output, Seeds, digest
+from pipelines.engine.one_machine import OneMachine
+from pipelines.engine.plan import Budget, Plan
+from pipelines.engine.progress import Progress
+from pipelines.engine.submission import Runner, Submission, reference
+from pipelines.engine.workspace import Workspace
+from pipelines.options import Options
+from pipelines.version import VERSION
+
+Input: TypeAlias = Data | Files | Seeds
+
+
+class Session:
+    """One run of a pipeline. Use it in a `with` block."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.runner: Runner = OneMachine(options)
+        self.budget = Budget(options.memory, self.runner.cores)
+        self.progress = Progress(options.progress)
+        self.jobs: list[dict[str, Any]] = []
+        self._released: list[Output] = []
+        self._attempted = 0
+
+    def __enter__(self) -> Self:
+        self.workspace = Workspace(self.options.work_dir, self.runner.scratch())
+        for folder in self.workspace.unfinished():
+            self.runner.abandon(folder)
+            storage.delete(folder)
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.progress.clear()
+        refused = isinstance(error, InputError | UsageError)
+        self.workspace.close(succeeded=error is None)
+        if error is not None and self._attempted and not refused:
+            error.add_note(
+                f"To resume, run the same command again: finished jobs are kept in {self.options.work_dir}"
+                if self.workspace.kept
+                else "With --work-dir DIR finished jobs are kept, and the same command resumes after them."
+            )
+
+    def run(
+        self,
+        stage: type[GraphJob],
+        inputs: Input | Mapping[str, Input],
+        plan: Plan | None = None,
+        **parameters: Any,
+    ) -> Finished:
+        """Run one job. `parameters` set the stage's attributes: JSON values, classes, or `Data`."""
+        self._delete_released()
+        job = self._planned(
+            stage, inputs if isinstance(inputs, Mapping) else {MAIN: inputs}, plan or Plan(), parameters
+        )
+        if self.workspace.recall(job):
+            self.progress.finished(job.summary)
+        else:
+            self._execute(job)
+        self.jobs.append(job.summary)
+        outputs = {name: Data(output=Output(job, name)) for name in job.report.outputs}
+        for data in outputs.values():
+            weakref.finalize(data, self._released.extend, data.outputs)
+        report = job.report
+        return Finished(outputs, report.counts, report.arrays, report.maxima, report.notes)
+
+    def parts(self, data: Data) -> list[Part]:
+        """The files of a data set, in the order of their labels."""
+        self._restore(data.outputs)
+        return [part for output in data.outputs for part in output.parts]
+
+    def read(self, data: Data) -> Iterator[Batch]:
+        """Stream records to the driver, which is meant for small summaries and final results."""
+        for part in self.parts(data):
+            yield from read_part(part.uri, part.rows)
+
+    def _planned(
+        self, stage: type[GraphJob], given: Mapping[str, Input], plan: Plan, parameters: dict[str, Any]
+    ) -> Job:
+        if unknown := [name for name in parameters if not hasattr(stage, name)]:
+            raise TypeError(f"{stage.__name__} has no parameter {unknown[0]!r}")
+        inputs: list[tuple[str, Output | Files | Seeds]] = []
+        for name, data in given.items():
+            inputs += [(name, each) for each in (data.outputs if isinstance(data, Data) else [data])]
+        shuffled = plan.shuffled_bytes or stage.fan_out * sum(data.memory for _, data in inputs)
+        buckets = plan.buckets or self.budget.buckets(shuffled)
+        name = plan.name or getattr(stage, "name", stage.__name__)
+        job = Job(
+            stage,
+            inputs,
+            {
+                key: _SideData(value.outputs) if isinstance(value, Data) else value
+                for key, value in parameters.items()
+            },
+            buckets,
+            min(buckets, self.budget.reducers(shuffled)) if stage.reduces() else 0,
+            None if plan.one_mapper else self.budget.split_rows(sum(data.rows for _, data in inputs)),
+            {"name": name},
+        )
+        settings = json.dumps(job.parameters, default=_identity, sort_keys=True)
+        sources = [(key, data.identity) for key, data in inputs]
+        shape = (job.buckets, job.reducers, job.split_rows, self.options.memory)
+        job.key = f"{len(self.jobs):04}-{digest(VERSION, _identity(stage), sources, settings, shape)}"
+        return job
+
+    def _restore(self, outputs: list[Output]) -> None:
+        """Run again, oldest first, the jobs whose files are needed and gone."""
+        needed: dict[str, Job] = {}
+        pending = list(outputs)
+        while pending:
+            output = pending.pop()
+            if output.name in output.job.lost and output.job.key not in needed:
+                needed[output.job.key] = output.job
+                pending += _reads(output.job)
+        for key in sorted(needed, key=lambda key: int(key.partition("-")[0])):
+            self._execute(needed[key])
+
+    def _execute(self, job: Job) -> None:
+        self._restore(_reads(job))
+        self._attempted += 1
+        began, name = time.monotonic(), job.summary["name"]
+        self.progress.running(name, 0)
+        self.workspace.forget(job)
+        submission = self._submission(job)
+        self.runner.run(submission)
+        job.report, job.lost = self._gather(submission), set()
+        job.summary.update(
+            seconds=round(time.monotonic() - began, 3),
+            mappers=len(submission.manifest),
+            reducers=job.reducers,
+            shuffled_records=job.report.counts["shuffled_records"],
+            shuffled_bytes=job.report.counts["shuffled_bytes"],
+            largest_reducer_records=job.report.maxima.get("largest_reducer_records", 0),
+            resumed=False,
+        )
+        self.workspace.record(job)
+        self.progress.finished(job.summary)
+
+    def _submission(self, job: Job) -> Submission:
+        folder, splits = self.workspace.new_folder(job), planning.splits(job)
+        manifest = [
+            json.dumps({"number": number, "pieces": pieces}).encode() + b"\n"
+            for number, pieces in enumerate(splits)
+        ]
+        task = Task(
+            folder,
+            self.options.memory,
+            self.runner.threads(job.reducers or len(splits)),
+            job.buckets,
+            job.reducers or 1,
+            checksums=self.workspace.kept and storage.is_local(folder),
+            text_ids=any(isinstance(data, Files) and data.text_ids for _, data in job.inputs),
+            parameters=job.parameters,
+        )
+        settings = json.dumps(vars(task), default=_for_tasks).encode()
+        storage.write_bytes(storage.join(folder, "task.json"), settings)
+        return Submission(
+            job.stage,
+            job.summary["name"],
+            folder,
+            manifest,
+            job.reducers,
+            remote=any(map(storage.mentions_remote, [settings, *manifest])),
+            classes=(job.stage, *(value for value in job.parameters.values() if isinstance(value, type))),
+            progress=lambda share: self.progress.running(job.summary["name"], share),
+        )
+
+    def _gather(self, submission: Submission) -> Report:
+        report, reports = Report(), 0
+        for entry in storage.listing(submission.path("out")):
+            if entry.name.startswith("part-"):
+                for line in storage.read_bytes(entry.uri).splitlines():
+                    report.absorb(read_report(line))
+                    reports += 1
+        if report.refusals:
+            _, kind, message = min(report.refusals)
+            raise REFUSALS[kind](message)
+        if reports < len(submission.manifest):
+            raise JobError(f"job {submission.name} ended without a report from every task")
+        for notes in report.notes.values():
+            notes.sort(key=json.dumps)  # the order in which tasks finish must not reach a result
+        return report
+
+    def _delete_released(self) -> None:
+        while self._released:
+            output = self._released.pop()
+            output.job.lost.add(output.name)
+            for part in output.parts:
+                storage.delete(part.uri)
+            if not self.workspace.kept and output.job.lost >= output.job.report.outputs.keys():
+                self.workspace.forget(output.job)
+
+
+@dataclasses.dataclass(frozen=True)
+class _SideData:
+    outputs: list[Output]
+
+
+def _reads(job: Job) -> list[Output]:
+    side = [
+        output
+        for value in job.parameters.values()
+        if isinstance(value, _SideData)
+        for output in value.outputs
+    ]
+    return [data for _, data in job.inputs if isinstance(data, Output)] + side
+
+
+def _identity(value: _SideData | type) -> Any:
+    return reference(value) if isinstance(value, type) else [output.identity for output in value.outputs]
+
+
+def _for_tasks(value: _SideData | type) -> Any:
+    if isinstance(value, type):
+        return reference(value)
+    return [(part.uri, part.rows, part.label) for output in value.outputs for part in output.parts]

@@ -1,0 +1,73 @@
+"""What the session hands to a runner."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from hdfs_tools import storage
+from hdfs_tools.errors import UsageError
+from mr.core.job import GraphJob
+
+
+@dataclass(frozen=True)
+class Submission:
+    """The folder holds `task.json` and `manifest`. The runner leaves the job's output in `out`."""
+
+    stage: type[GraphJob]
+    name: str
+    folder: str
+    manifest: list[bytes]
+    reducers: int
+    remote: bool  # whether any of its files is not on the local disk
+    classes: tuple[type, ...]  # those that tasks must import: the stage, and any among its parameters
+    progress: Callable[[float], None]
+
+    def path(self, name: str) -> str:
+        return storage.join(self.folder, name)
+
+    def arguments(self) -> list[str]:
+        return ["--stage", reference(self.stage), "--task", self.path("task.json")]
+
+    def user_code(self) -> list[str]:
+        """The files or package folders of classes that are not graphmr's own."""
+        paths = set()
+        for cls in self.classes:
+            top = sys.modules[cls.__module__.partition(".")[0]]
+            if top.__name__ in ("mr", "pipelines"):
+                continue
+            if "<locals>" in cls.__qualname__ or not getattr(top, "__file__", None):
+                raise UsageError(f"{cls.__name__} must be defined at the top of a .py file for this runner")
+            path = os.path.abspath(inspect.getfile(top))
+            paths.add(os.path.dirname(path) if hasattr(top, "__path__") else path)
+        return sorted(paths)
+
+
+def reference(cls: type) -> str:
+    """`module:Class`. A script's classes go by the name under which tasks import its file."""
+    module = cls.__module__
+    if module == "__main__" and (path := getattr(sys.modules[module], "__file__", None)):
+        module = inspect.getmodulename(path) or module
+    return f"{module}:{cls.__qualname__}"
+
+
+class Runner(Protocol):
+    cores: int  # tasks that it is worth running side by side
+
+    def scratch(self) -> str:
+        """Where a run without `--work-dir` makes its folder."""
+        ...
+
+    def reaches(self, uri: str) -> bool:
+        """Whether tasks can open this."""
+        ...
+
+    def threads(self, tasks: int) -> int: ...
+
+    def run(self, submission: Submission) -> None: ...
+
+    def abandon(self, folder: str) -> Any:
+        """End a job that a killed driver left running in this folder."""
+        ...

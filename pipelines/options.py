@@ -1,0 +1,81 @@
+"""The options that every command takes. This module imports nothing heavy, for `--help`."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypedDict
+
+from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs.options import ReadOptions
+
+Path: TypeAlias = str | os.PathLike[str]
+
+RUNNERS = ("inline", "local")
+SMALLEST_MEMORY = 16 << 10  # far below anything useful, so that tiny graphs can be run in many pieces
+
+
+class OptionArgs(TypedDict, total=False):
+    """The keyword arguments of every command; docs/commands.md describes them."""
+
+    runner: str
+    memory: int | str
+    cores: int | None
+    work_dir: Path | None
+    overwrite: bool
+    progress: bool
+    columns: str | Sequence[str | int] | None
+    delimiter: str | None
+    header: bool | None
+    encoding: str | None
+    skip_bad_lines: bool
+    vertices: Any
+
+
+@dataclass(frozen=True)
+class Options:
+    runner: str = "inline"
+    memory: int = 1 << 30
+    cores: int | None = None
+    work_dir: Path | None = None
+    overwrite: bool = False
+    progress: bool = False
+    read: ReadOptions = dataclasses.field(default_factory=ReadOptions)
+    vertices: Any = None
+
+    @classmethod
+    def of(cls, arguments: OptionArgs) -> "Options":
+        given: dict[str, Any] = dict(arguments)
+        if unknown := given.keys() - OptionArgs.__annotations__:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        if (names := given.get("columns")) is not None:
+            given["columns"] = tuple(map(str, names.split(",") if isinstance(names, str) else names))
+        if "memory" in given:
+            given["memory"] = byte_size(given["memory"], "--memory")
+        reading = [field.name for field in dataclasses.fields(ReadOptions) if field.name in given]
+        return cls(read=ReadOptions(**{name: given.pop(name) for name in reading}), **given)
+
+    def __post_init__(self) -> None:
+        one_of("--runner", self.runner, RUNNERS)
+        at_least("--cores", self.cores, 1)
+        if self.memory < SMALLEST_MEMORY:
+            raise UsageError(f"--memory is {self.memory} bytes; give a unit, as in 64M or 2G")
+
+
+def byte_size(size: int | str, option: str) -> int:
+    """Bytes in `64M`, `1.5G` or `2GiB`; a K is 1024."""
+    match = re.fullmatch(r"(\d+\.?\d*) ?(?:([kmgt])i?)?b?", str(size).strip().lower())
+    if not match:
+        raise UsageError(f"{option} {size}: give a size such as 64M or 2G")
+    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
+
+
+def one_of(option: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def at_least(option: str, value: float | None, least: float) -> None:
+    if value is not None and not value >= least:
+        raise UsageError(f"{option} must be at least {least}, not {value}")
