@@ -1,0 +1,1 @@
+"""`make bench`: measures graphmr beside its peers, and rewrites docs/benchmarks.md."""

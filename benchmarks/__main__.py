@@ -1,0 +1,52 @@
+"""`python -m benchmarks [SECTION...]`. A section is a module whose `measure` returns Markdown, and the
+part of docs/benchmarks.md between the comments that bear its name."""
+
+import importlib
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks.harness import DATA, ROOT, Skipped
+
+PAGE = ROOT / "docs" / "benchmarks.md"
+LIBRARIES = ("numpy", "pyarrow", "scipy", "networkit")
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
+    return (
+        f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}, {memory:.0f} GiB, "
+        f"{platform.system()}, Python {platform.python_version()}; {libraries}."
+    )
+
+
+def replace(name: str, text: str) -> None:
+    start, stop = f"<!-- {name} -->\n", f"<!-- /{name} -->"
+    before, rest = PAGE.read_text().split(start)
+    PAGE.write_text(f"{before}{start}{text}\n{stop}{rest.split(stop)[1]}")
+
+
+def main(chosen: list[str]) -> None:
+    sections = [name for name in re.findall(r"<!-- (\w+) -->", PAGE.read_text()) if name != "machine"]
+    if unknown := set(chosen) - set(sections):
+        sys.exit(f"no section {min(unknown)}; there are: {' '.join(sections)}")
+    DATA.mkdir(parents=True, exist_ok=True)
+    for name in chosen or sections:
+        try:
+            text = importlib.import_module(f"benchmarks.{name}").measure()
+        except Skipped as reason:
+            print(f"{name} is left as it was: {reason}\n")
+            continue
+        print(f"{name}\n{text}\n", flush=True)
+        replace(name, text)
+        replace("machine", machine())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,99 @@
+"""Times whole processes, and lays results out."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "build" / "bench"
+# Public graphs that may not be redistributed; docs/benchmarks.md says where each is from.
+GRAPHS = Path(os.environ.get("GRAPHMR_GRAPHS", ROOT.parent / "shared" / "graphs"))
+REPEATS = 3
+
+
+class Skipped(Exception):
+    """A section cannot run here. The message says what it lacks."""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mb: float  # of the largest single process
+    answer: dict[str, Any]
+
+
+def timed(command: Sequence[Any], env: Mapping[str, str] | None = None) -> Run:
+    """Run a command that prints one JSON object last."""
+    with tempfile.TemporaryFile() as output:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, cwd=ROOT, env=env)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, process.args)
+        output.seek(0)
+        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+        return Run(seconds, peak, json.loads(output.read().splitlines()[-1]))
+
+
+def graphmr(*arguments: Any, env: Mapping[str, str] | None = None) -> Run:
+    return timed([sys.executable, "-m", "pipelines", *arguments, "--json", "--quiet"], env)
+
+
+def peer(name: str, *arguments: Any) -> Run:
+    return timed([sys.executable, "-m", "benchmarks.peers", name, *arguments])
+
+
+def in_turns(contenders: Mapping[str, Callable[[], Run]], repeats: int = REPEATS) -> dict[str, Run]:
+    """The median run of each. They take turns, so that a slow spell of the machine hits all alike."""
+    runs: dict[str, list[Run]] = {name: [] for name in contenders}
+    for _ in range(repeats):
+        for name, contender in contenders.items():
+            runs[name].append(contender())
+    middle = {name: statistics.median_low(run.seconds for run in each) for name, each in runs.items()}
+    return {name: next(run for run in each if run.seconds == middle[name]) for name, each in runs.items()}
+
+
+def agree(ours: Run, theirs: Run) -> None:
+    """Stop unless we have every figure that the peer printed."""
+    for key, value in theirs.answer.items():
+        if abs(ours.answer[key] - value) > (1e-9 if isinstance(value, float) else 0):
+            raise AssertionError(f"{key}: graphmr has {ours.answer[key]}, its peer {value}")
+
+
+def rmat(scale: int) -> Path:
+    path = DATA / f"rmat-{scale}.tsv"
+    if not path.exists():
+        graphmr("generate", "rmat", "--scale", scale, "--edge-factor", 16, "--seed", 1, "-o", path)
+    return path
+
+
+def public(name: str) -> Path:
+    if not (GRAPHS / name).exists():
+        raise Skipped(f"it needs {name} in the folder that GRAPHMR_GRAPHS names")
+    return GRAPHS / name
+
+
+def against(ratio: float, target: float | None) -> list[str]:
+    """The cells for a ratio and its target."""
+    verdict = "" if target is None else f"≤ {target:g}" + ("" if ratio <= target else ", **missed**")
+    return [f"{ratio:.2f}", verdict]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:,.2f}"
+        return f"{value:,}" if isinstance(value, int) else str(value)
+
+    lines = [header, ["---"] * len(header), *([cell(value) for value in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
