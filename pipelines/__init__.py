@@ -13,6 +13,7 @@ from pipelines.version import VERSION as __version__
 if TYPE_CHECKING:
     from pipelines.drivers.components import components as components
     from pipelines.drivers.degrees import degrees as degrees
+    from pipelines.drivers.doctor import doctor as doctor
     from pipelines.drivers.generate import generate_rmat as generate_rmat
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
@@ -21,6 +22,7 @@ _DRIVERS = {
     "clustering": "triangles",
     "components": "components",
     "degrees": "degrees",
+    "doctor": "doctor",
     "generate_rmat": "generate",
     "triangles": "triangles",
 }

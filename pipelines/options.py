@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypedDict
 
@@ -12,7 +12,7 @@ from hdfs_tools.inputs.options import ReadOptions
 
 Path: TypeAlias = str | os.PathLike[str]
 
-RUNNERS = ("inline", "local")
+RUNNERS = ("inline", "local", "hadoop")
 SMALLEST_MEMORY = 16 << 10  # far below anything useful, so that tiny graphs can be run in many pieces
 
 
@@ -31,6 +31,10 @@ class OptionArgs(TypedDict, total=False):
     encoding: str | None
     skip_bad_lines: bool
     vertices: Any
+    jobconf: Mapping[str, str] | Sequence[str]
+    queue: str | None
+    python: str | None
+    conf_path: Path | None
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,10 @@ class Options:
     progress: bool = False
     read: ReadOptions = dataclasses.field(default_factory=ReadOptions)
     vertices: Any = None
+    jobconf: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    queue: str | None = None
+    python: str | None = None
+    conf_path: Path | None = None
 
     @classmethod
     def of(cls, arguments: OptionArgs) -> "Options":
@@ -53,6 +61,10 @@ class Options:
             given["columns"] = tuple(map(str, names.split(",") if isinstance(names, str) else names))
         if "memory" in given:
             given["memory"] = byte_size(given["memory"], "--memory")
+        if not isinstance(pairs := given.get("jobconf", {}), Mapping):
+            if wrong := [pair for pair in pairs if "=" not in pair]:
+                raise UsageError(f"-D {wrong[0]}: give KEY=VALUE")
+            given["jobconf"] = dict(pair.split("=", 1) for pair in pairs)
         reading = [field.name for field in dataclasses.fields(ReadOptions) if field.name in given]
         return cls(read=ReadOptions(**{name: given.pop(name) for name in reading}), **given)
 

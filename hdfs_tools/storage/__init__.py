@@ -56,7 +56,16 @@ def join(uri: str, *names: str) -> str:
 def _backend(uri: str) -> Backend:
     if is_local(uri):
         return LocalDisk()
-    raise UsageError(f"{uri}: {scheme(uri)}:// is not supported")
+    # Imported on use: each costs a task start-up time, and the HDFS client is an extra.
+    if scheme(uri) in ("hdfs", "viewfs"):
+        from hdfs_tools.storage.hdfs import Hdfs
+
+        return Hdfs()
+    if scheme(uri) in ("s3", "s3a", "s3n"):
+        from hdfs_tools.storage.s3 import S3
+
+        return S3()
+    raise UsageError(f"{uri}: {scheme(uri)}:// is not supported; give a local path, hdfs:// or s3://")
 
 
 def stat(uri: str) -> Entry | None:

@@ -67,3 +67,8 @@ def add_running(parser: Parser) -> None:
     group.add_argument("--memory", metavar="SIZE", help="for one task, such as 64M or 2G (default: 1G)")
     group.add_argument("--cores", type=int, metavar="N", help="tasks side by side (default: all cores)")
     group.add_argument("--work-dir", metavar="URI", help="keep finished jobs here, to resume after a failure")
+    group = parser.add_argument_group("on Hadoop")
+    group.add_argument("-D", "--jobconf", action="append", metavar="KEY=VALUE", help="a Hadoop setting")
+    group.add_argument("--queue", metavar="NAME", help="the YARN queue")
+    group.add_argument("--python", metavar="PATH", help="an interpreter or environment that the nodes have")
+    group.add_argument("--conf-path", metavar="FILE", help="the mrjob.conf to use in place of the usual ones")
