@@ -1,37 +1,109 @@
-"""A lock that a killed owner does not keep."""
+"""Locks that a killed owner does not keep."""
 
+import contextlib
 import fcntl
+import json
 import os
 import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from typing import Any
 
 from hdfs_tools import storage
+
+RENEW_SECONDS = 20
+LEASE_SECONDS = 180  # several renewals, with room for clocks that disagree
 
 
 class Held(Exception):
     """The message names the owner."""
 
 
-class Lock:
-    """Taken when made, or raises `Held`."""
+def lock(uri: str) -> contextlib.AbstractContextManager[None]:
+    """Hold `uri` for a `with` block, or raise `Held` on entering it."""
+    return _file_lock(uri) if storage.is_local(uri) else _lease(uri)
 
-    def __init__(self, uri: str) -> None:
-        self._uri = uri
-        storage.makedirs(os.path.dirname(uri))
-        while True:
-            self._file = open(uri, "a+")  # noqa: SIM115 - held until `release`
+
+def _owner() -> dict[str, Any]:
+    return {"process": os.getpid(), "host": socket.gethostname()}
+
+
+def _held_by(owner: dict[str, Any]) -> Held:
+    return Held(f"process {owner.get('process', '?')} on {owner.get('host', 'this machine')}")
+
+
+@contextlib.contextmanager
+def _file_lock(path: str) -> Iterator[None]:
+    storage.makedirs(os.path.dirname(path))
+    while True:
+        with open(path, "a+") as file:
             try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                with self._file:
-                    self._file.seek(0)
-                    raise Held(self._file.read() or "another process") from None
-            if os.fstat(self._file.fileno()).st_nlink:
-                break
-            self._file.close()  # its owner deleted it between our opening and locking it
-        self._file.truncate(0)
-        self._file.write(f"process {os.getpid()} on {socket.gethostname()}")
-        self._file.flush()
+                file.seek(0)
+                raise _held_by(json.loads(file.read() or "{}")) from None
+            if not os.fstat(file.fileno()).st_nlink:
+                continue  # its owner deleted it between our opening and locking it
+            try:
+                file.truncate(0)
+                file.write(json.dumps(_owner()))
+                file.flush()
+                yield
+            finally:
+                storage.delete(path)
+            return
 
-    def release(self) -> None:
-        storage.delete(self._uri)
-        self._file.close()
+
+@contextlib.contextmanager
+def _lease(uri: str) -> Iterator[None]:
+    """HDFS and S3 cannot tell that an owner died, so it shows that it lives by touching a second file."""
+    _take(uri)
+    done = threading.Event()
+
+    def renew() -> None:
+        while not done.wait(RENEW_SECONDS):
+            with contextlib.suppress(OSError):
+                storage.write_bytes(f"{uri}.renewed", b"")
+
+    renewing = threading.Thread(target=renew, daemon=True)
+    renewing.start()
+    try:
+        yield
+    finally:
+        done.set()
+        renewing.join()
+        for entry in storage.glob(f"{uri}.*"):
+            storage.delete(entry.uri)
+        storage.delete(uri)
+
+
+def _take(uri: str) -> None:
+    mine = json.dumps(_owner() | {"token": uuid.uuid4().hex}).encode()
+    while True:
+        with contextlib.suppress(FileExistsError):
+            return storage.create(uri, mine)
+        try:
+            owner = json.loads(storage.read_bytes(uri))
+        except FileNotFoundError:
+            continue
+        if _lives(owner, uri):
+            raise _held_by(owner)
+        try:  # of several runs that find the same dead owner, only one may remove its lock
+            storage.create(f"{uri}.after-{owner['token']}", mine)
+        except FileExistsError:
+            raise Held(f"another run that is starting (if none is, delete {uri})") from None
+        storage.delete(uri)
+
+
+def _lives(owner: dict[str, Any], uri: str) -> bool:
+    touched = [entry.modified for entry in map(storage.stat, (uri, f"{uri}.renewed")) if entry]
+    if time.time() - max(touched, default=0) / 1e9 > LEASE_SECONDS:
+        return False
+    if owner["host"] == socket.gethostname():
+        try:
+            os.kill(owner["process"], 0)
+        except OSError as error:
+            return not isinstance(error, ProcessLookupError)
+    return True

@@ -21,27 +21,24 @@ from pipelines.engine.spill import MapOutput, reducer_input
 from pipelines.engine.submission import Submission
 
 
-def make_runner(runner_class: Any, submission: Submission, arguments: list[str], **extra: Any) -> Any:
-    """What `MRJob.make_runner` does, for a runner class of ours and whatever is in `sys.argv`."""
-    job = submission.stage([*submission.arguments(), "-r", runner_class.alias, *arguments]).sandbox()
-    script = os.path.join(*mr.__path__, "__main__.py")
-    settings = job._runner_kwargs() | {"mr_job_script": script, "check_input_paths": False} | extra
-    # Having no mrjob.conf is normal here, and not worth mrjob's warning before every job.
+def _quietly(runner_class: Any, **settings: Any) -> Any:
+    """Having no mrjob.conf is normal here, and not worth mrjob's warning before every job."""
     log, quiet = logging.getLogger("mrjob.conf"), lambda record: not record.msg.startswith("No configs")
     log.addFilter(quiet)
     try:
-        runner = runner_class(**settings)
+        return runner_class(**settings)
     finally:
         log.removeFilter(quiet)
+
+
+def make_runner(runner_class: Any, submission: Submission, **extra: Any) -> Any:
+    """What `MRJob.make_runner` does, for a runner class of ours and whatever is in `sys.argv`."""
+    job = submission.stage([*submission.arguments(), "-r", runner_class.alias]).sandbox()
+    script = os.path.join(*mr.__path__, "__main__.py")
+    settings = job._runner_kwargs() | {"mr_job_script": script, "check_input_paths": False} | extra
+    runner = _quietly(runner_class, **settings)
     runner.job, runner.submission = job, submission
     return runner
-
-
-class _RunsModule:
-    """Starts a task as a module, so that nothing is uploaded and imports work as they do here."""
-
-    def _script_args_for_step(self: Any, step_num: int, mrc: str, input_manifest: bool = False) -> list[str]:
-        return [*self._task_python_bin(), "-m", "mr", *self._args_for_task(step_num, mrc)]
 
 
 class _OnAllCores:
@@ -84,10 +81,11 @@ class InlineRunner(_OnAllCores, InlineMRJobRunner):
         getattr(self.job, f"run_{phase}")()
 
 
-class LocalRunner(_RunsModule, _OnAllCores, LocalMRJobRunner):
+class LocalRunner(_OnAllCores, LocalMRJobRunner):
     def _invoke(self, phase: str, stdin: Iterable[bytes], stdout: Any) -> None:
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            command, environment = self._substep_args(0, phase), os.environ | self._cmdenv()
+            command = [*self._task_python_bin(), "-m", "mr", *self._args_for_task(0, phase)]
+            environment = os.environ | self._cmdenv()
             process: Any = subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
@@ -105,3 +103,27 @@ class LocalRunner(_RunsModule, _OnAllCores, LocalMRJobRunner):
             output.seek(0)
             for line in storage.read_lines(output):
                 stdout.write(line)
+
+
+def hadoop_options(conf_paths: list[str] | None) -> dict[str, Any]:
+    """mrjob's options for its Hadoop runner, from the user's mrjob.conf and its defaults."""
+    from mrjob.hadoop import HadoopJobRunner
+
+    return _quietly(HadoopJobRunner, conf_paths=conf_paths, stdin=io.BytesIO())._opts
+
+
+def streaming_command(submission: Submission, archives: list[str], **settings: Any) -> list[str]:
+    """mrjob's `hadoop jar` command for a job, without the calls that it would make before that."""
+    from mrjob.hadoop import HadoopJobRunner
+
+    class Streaming(HadoopJobRunner):
+        def get_hadoop_version(self) -> str:
+            return "3"  # asking costs a JVM, and only decides between names that 2 and 3 share
+
+        def _upload_args(self) -> list[str]:
+            return ["-archives", ",".join(archives)] if archives else []
+
+        def _script_args_for_step(self, step_num: int, mrc: str, input_manifest: bool = False) -> list[str]:
+            return [*self._task_python_bin(), *self._args_for_task(step_num, mrc)]
+
+    return make_runner(Streaming, submission, **settings)._args_for_streaming_step(0)

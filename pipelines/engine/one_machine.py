@@ -14,6 +14,8 @@ from pipelines.options import Options
 class OneMachine:
     """Inline forks the driver for each task. Local starts each as Hadoop would, as a new Python."""
 
+    reducers: int | None = None
+
     def __init__(self, options: Options) -> None:
         self._inline = options.runner == "inline"
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -25,6 +27,9 @@ class OneMachine:
     def reaches(self, uri: str) -> bool:
         return True
 
+    def stand_in(self, path: str) -> str:
+        return path
+
     def threads(self, tasks: int) -> int:
         return max(1, self.cores // tasks)
 
@@ -33,12 +38,12 @@ class OneMachine:
         settings = {"num_cores": self.cores, "local_tmp_dir": scratch, "conf_paths": []}
         # The HDFS and S3 clients run threads, which a fork does not copy.
         if self._inline and not submission.remote:
-            runner = make_runner(InlineRunner, submission, [], **settings)
+            runner = make_runner(InlineRunner, submission, **settings)
         else:
             roots = map(os.path.dirname, [*mr.__path__, *submission.user_code()])
             environment = {"PYTHONPATH": os.pathsep.join(roots)}
             runner = make_runner(
-                LocalRunner, submission, [], python_bin=[sys.executable], cmdenv=environment, **settings
+                LocalRunner, submission, python_bin=[sys.executable], cmdenv=environment, **settings
             )
         with runner:
             runner.run()

@@ -32,6 +32,7 @@ class Plan:
 class Budget:
     memory: int
     cores: int
+    fixed_reducers: int | None = None
 
     def _tasks(self, needed: float, rows: float) -> int:
         """At least `needed`, in whole waves of the cores if there are rows enough for that."""
@@ -41,7 +42,8 @@ class Budget:
         return max(tasks, min(self.cores, int(rows // PARALLEL_ROWS)))
 
     def reducers(self, shuffled_bytes: float) -> int:
-        return self._tasks(shuffled_bytes * REDUCER_SHARE / self.memory, shuffled_bytes / 16)
+        needed = shuffled_bytes * REDUCER_SHARE / self.memory
+        return self.fixed_reducers or self._tasks(needed, shuffled_bytes / 16)
 
     def buckets(self, shuffled_bytes: float) -> int:
         reducers = self.reducers(shuffled_bytes)

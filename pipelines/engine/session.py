@@ -34,24 +34,21 @@ class Session:
 
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.runner: Runner = OneMachine(options)
-        self.budget = Budget(options.memory, self.runner.cores)
+        self.runner: Runner = _runner(options)
+        self.budget = Budget(options.memory, self.runner.cores, self.runner.reducers)
         self.progress = Progress(options.progress)
         self.jobs: list[dict[str, Any]] = []
         self._released: list[Output] = []
         self._attempted = 0
 
     def __enter__(self) -> Self:
-        self.workspace = Workspace(self.options.work_dir, self.runner.scratch())
-        for folder in self.workspace.unfinished():
-            self.runner.abandon(folder)
-            storage.delete(folder)
+        self.workspace = Workspace(self.options.work_dir, self.runner)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self.progress.clear()
         refused = isinstance(error, InputError | UsageError)
-        self.workspace.close(succeeded=error is None)
+        self.workspace.close(succeeded=error is None or not (self._attempted or self.workspace.resuming))
         if error is not None and self._attempted and not refused:
             error.add_note(
                 f"To resume, run the same command again: finished jobs are kept in {self.options.work_dir}"
@@ -156,6 +153,9 @@ class Session:
 
     def _submission(self, job: Job) -> Submission:
         folder, splits = self.workspace.new_folder(job), planning.splits(job)
+        for piece in (piece for pieces in splits for piece in pieces if "file" in piece):
+            if not self.runner.reaches(piece["file"]["uri"]):
+                piece["file"]["uri"] = self.workspace.upload(piece["file"]["uri"])
         manifest = [
             json.dumps({"number": number, "pieces": pieces}).encode() + b"\n"
             for number, pieces in enumerate(splits)
@@ -185,11 +185,9 @@ class Session:
 
     def _gather(self, submission: Submission) -> Report:
         report, reports = Report(), 0
-        for entry in storage.listing(submission.path("out")):
-            if entry.name.startswith("part-"):
-                for line in storage.read_bytes(entry.uri).splitlines():
-                    report.absorb(read_report(line))
-                    reports += 1
+        for line in submission.output():
+            report.absorb(read_report(line))
+            reports += 1
         if report.refusals:
             _, kind, message = min(report.refusals)
             raise REFUSALS[kind](message)
@@ -207,6 +205,14 @@ class Session:
                 storage.delete(part.uri)
             if not self.workspace.kept and output.job.lost >= output.job.report.outputs.keys():
                 self.workspace.forget(output.job)
+
+
+def _runner(options: Options) -> Runner:
+    if options.runner != "hadoop":
+        return OneMachine(options)
+    from pipelines.engine.hadoop.runner import Hadoop
+
+    return Hadoop(options)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import inspect
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
@@ -14,7 +14,7 @@ from mr.core.job import GraphJob
 
 @dataclass(frozen=True)
 class Submission:
-    """The folder holds `task.json` and `manifest`. The runner leaves the job's output in `out`."""
+    """The folder holds `task.json`. The runner leaves the job's output in `out`."""
 
     stage: type[GraphJob]
     name: str
@@ -27,6 +27,12 @@ class Submission:
 
     def path(self, name: str) -> str:
         return storage.join(self.folder, name)
+
+    def output(self) -> Iterator[bytes]:
+        """The lines that the job printed: its tasks' reports."""
+        for entry in storage.listing(self.path("out")):
+            if entry.name.startswith("part-") and entry.size:
+                yield from storage.read_bytes(entry.uri).splitlines()
 
     def arguments(self) -> list[str]:
         return ["--stage", reference(self.stage), "--task", self.path("task.json")]
@@ -55,6 +61,7 @@ def reference(cls: type) -> str:
 
 class Runner(Protocol):
     cores: int  # tasks that it is worth running side by side
+    reducers: int | None  # if the user has fixed their number
 
     def scratch(self) -> str:
         """Where a run without `--work-dir` makes its folder."""
@@ -64,10 +71,14 @@ class Runner(Protocol):
         """Whether tasks can open this."""
         ...
 
+    def stand_in(self, path: str) -> str:
+        """A folder that tasks reach, always the same, for a `--work-dir` that they do not."""
+        ...
+
     def threads(self, tasks: int) -> int: ...
 
     def run(self, submission: Submission) -> None: ...
 
-    def abandon(self, folder: str) -> Any:
+    def abandon(self, folder: str) -> None:
         """End a job that a killed driver left running in this folder."""
         ...

@@ -3,38 +3,45 @@
 import contextlib
 import json
 import uuid
-from typing import Any
 
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
-from hdfs_tools.storage.lock import Held, Lock
+from hdfs_tools.storage.lock import Held, lock
 from mr.core.parts import Part
 from mr.core.report import Report
-from pipelines.engine.data import Job
+from pipelines.engine.data import Job, digest
+from pipelines.engine.submission import Runner
 from pipelines.options import Path
 
 
 class Workspace:
     """With `work_dir` it survives a failure. Nothing else in that folder is touched."""
 
-    def __init__(self, work_dir: Path | None, scratch: str) -> None:
+    def __init__(self, work_dir: Path | None, runner: Runner) -> None:
         self.kept = work_dir is not None
-        self._lock: Lock | None = None
-        self._made_parent = None
+        self.resuming = False
+        self._lock = contextlib.ExitStack()
+        self._uploads: dict[str, str] = {}
         if work_dir is None:
-            self.root = storage.join(scratch, f"graphmr-{uuid.uuid4().hex[:12]}")
+            self.root = storage.join(runner.scratch(), f"graphmr-{uuid.uuid4().hex[:12]}")
             storage.makedirs(self.root, private=True)
             return
         parent = storage.absolute(work_dir)
-        entry = storage.stat(parent)
-        if entry and not entry.is_dir:
+        if (entry := storage.stat(parent)) and not entry.is_dir:
             raise UsageError(f"--work-dir {work_dir} is a file")
-        self._made_parent = None if entry else parent
-        self.root = storage.join(parent, "graphmr-work")
+        self.root = (
+            storage.join(parent, "graphmr-work") if runner.reaches(parent) else runner.stand_in(parent)
+        )
         try:
-            self._lock = Lock(storage.join(parent, "graphmr-work.lock"))
+            self._lock.enter_context(lock(storage.join(parent, "graphmr-work.lock")))
         except Held as holder:
             raise UsageError(f"--work-dir {work_dir} is in use by {holder}; wait, or give another") from None
+        for job in storage.listing(self.path("jobs")):
+            self.resuming = True
+            if not storage.stat(storage.join(job.uri, "done.json")):
+                for folder in storage.listing(job.uri):
+                    runner.abandon(folder.uri)
+                storage.delete(job.uri)
 
     def path(self, *names: str) -> str:
         return storage.join(self.root, *names)
@@ -43,11 +50,17 @@ class Workspace:
         """Each run of a job has its own, which tasks left over from an earlier run cannot touch."""
         return self.path("jobs", job.key, uuid.uuid4().hex[:8])
 
-    def unfinished(self) -> list[str]:
-        """The folders of jobs that an earlier run started and did not record."""
-        jobs = storage.listing(self.path("jobs")) if self.kept else []
-        started = [job for job in jobs if not storage.stat(storage.join(job.uri, "done.json"))]
-        return [folder.uri for job in started for folder in storage.listing(job.uri)]
+    def upload(self, path: str) -> str:
+        """A copy of a local file that tasks can read. A resumed run finds it there."""
+        if path not in self._uploads:
+            entry = storage.stat(path)
+            copy = self._uploads[path] = self.path(
+                "inputs", digest(path, entry and (entry.size, entry.modified))
+            )
+            if not storage.stat(copy):
+                storage.copy(path, f"{copy}.draft")
+                storage.rename(f"{copy}.draft", copy)
+        return self._uploads[path]
 
     def record(self, job: Job) -> None:
         if self.kept:
@@ -74,18 +87,12 @@ class Workspace:
         storage.delete(self.path("jobs", job.key))
 
     def close(self, succeeded: bool) -> None:
-        try:
+        with self._lock:
             if succeeded or not self.kept:
                 storage.delete(self.root)
-        finally:
-            if self._lock:
-                self._lock.release()
-        if succeeded and self._made_parent and not storage.listing(self._made_parent):
-            with contextlib.suppress(OSError):
-                storage.delete(self._made_parent)
 
 
-def _state(part: Part) -> Any:
+def _state(part: Part) -> str:
     entry = storage.stat(part.uri)
     if entry is None:
         return "gone"

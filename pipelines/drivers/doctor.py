@@ -1,0 +1,93 @@
+"""`graphmr doctor`: what each runner lacks, and how to mend it."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+
+from hdfs_tools import hadoop_config, storage
+from hdfs_tools.errors import GraphmrError, UsageError
+from pipelines.options import RUNNERS, Options, one_of
+from pipelines.result import Result
+
+Problem = tuple[str, str]  # what is wrong, and the remedy
+VERSION_SECONDS = 60
+
+
+def _writable(folder: str, remedy: str) -> Iterator[Problem]:
+    probe = storage.join(folder, f".graphmr-probe-{uuid.uuid4().hex}")
+    try:
+        storage.write_bytes(probe, b"?")
+        storage.delete(probe)
+    except OSError as error:
+        yield f"cannot write in {folder}: {error.strerror or error}", remedy
+
+
+def _one_machine() -> Iterator[Problem]:
+    try:
+        importlib.import_module("mr.core.job")
+    except ImportError as error:
+        yield f"the stages do not load: {error}", "install graphmr again, with a C compiler at hand"
+    yield from _writable(tempfile.gettempdir(), "set TMPDIR to a folder with room")
+
+
+def _hadoop() -> Iterator[Problem]:
+    from pipelines.engine.hadoop.installation import Installation
+
+    if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
+        yield "there is no Java", "install it, and set JAVA_HOME"
+    if hadoop_config.folder() is None:
+        yield "there is no Hadoop configuration", "set HADOOP_CONF_DIR, or try make hadoop-up in a clone"
+    importlib.import_module("hdfs_tools.storage.hdfs")
+    hadoop = Installation(Options())
+    version = subprocess.run(
+        [*hadoop.command, "version"], capture_output=True, text=True, timeout=VERSION_SECONDS
+    )
+    if version.returncode:
+        yield f"hadoop version fails: {version.stderr.strip()[-200:]}", "check JAVA_HOME and HADOOP_HOME"
+    yield from _writable(
+        hadoop.temporary, "start HDFS, or set hadoop_tmp_dir in mrjob.conf to a folder of yours"
+    )
+    if hadoop.on_yarn and not hadoop_config.program("yarn"):
+        yield "there is no yarn command, so Ctrl-C cannot kill a job", "put it on the PATH"
+
+
+def _emr() -> Iterator[Problem]:
+    yield from importlib.import_module("emr.checks").problems()
+
+
+_CHECKS: dict[str, Callable[[], Iterator[Problem]]] = {
+    "inline": _one_machine,
+    "local": _one_machine,
+    "hadoop": _hadoop,
+    "emr": _emr,
+}
+
+
+def _problems(runner: str) -> Iterator[Problem]:
+    try:
+        yield from _CHECKS[runner]()
+    except (GraphmrError, OSError, ImportError, subprocess.TimeoutExpired) as error:
+        problem, _, remedy = (
+            str(error).partition(": ") if isinstance(error, UsageError) else (str(error), "", "")
+        )
+        yield problem, remedy
+
+
+def doctor(*, runner: str | None = None) -> Result:
+    """Check every runner. The summary has `ready`, and `problems` with a remedy for each.
+
+    With `runner`, check that one alone, and raise UsageError unless it is ready.
+    """
+    if runner is not None:
+        one_of("--runner", runner, RUNNERS)
+    found = {name: list(_problems(name)) for name in ([runner] if runner else RUNNERS)}
+    if runner and found[runner]:
+        raise UsageError("\n  ".join([f"-r {runner} is not ready:", *map(": ".join, found[runner])]))
+    problems = [
+        {"runner": name, "problem": what, "remedy": how} for name in found for what, how in found[name]
+    ]
+    return Result({"ready": [name for name in found if not found[name]], "problems": problems})

@@ -1,0 +1,68 @@
+"""Runs `hadoop jar`, follows its log, and kills the job if the driver is interrupted."""
+
+import collections
+import contextlib
+import re
+import subprocess
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from hdfs_tools import hadoop_config
+
+LOG_LINES = 2000  # kept for a diagnosis; a long job prints progress without end
+YARN_SECONDS = 60
+_JOB = re.compile(r"\b(?:job|application)_(\d+_\d+)\b")
+_PROGRESS = re.compile(r" map (\d+)% reduce (\d+)%")
+
+
+@dataclass
+class Outcome:
+    status: int
+    log: str
+    application: str | None
+
+
+def yarn(*arguments: str) -> str:
+    """What a `yarn` command prints, or nothing if it cannot be run."""
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        command = [hadoop_config.program("yarn") or "yarn", *arguments]
+        done = subprocess.run(command, capture_output=True, timeout=YARN_SECONDS, start_new_session=True)
+        return done.stdout.decode(errors="replace")
+    return ""
+
+
+def kill(application: str) -> None:
+    yarn("application", "-kill", application)
+
+
+def submit(
+    command: Sequence[str], started: Callable[[str], None], progress: Callable[[int, int], None]
+) -> Outcome:
+    log: collections.deque[str] = collections.deque(maxlen=LOG_LINES)
+    application = None
+    # In a session of its own, Ctrl-C cannot end the client before we have learnt which job is ours.
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    ) as process:
+        assert process.stdout
+        try:
+            for line in process.stdout:
+                log.append(line)
+                if application is None and (match := _JOB.search(line)):
+                    started(application := f"application_{match[1]}")
+                if match := _PROGRESS.search(line):
+                    progress(int(match[1]), int(match[2]))
+        except BaseException:
+            process.terminate()
+            if application is None and (match := _JOB.search(process.stdout.read())):
+                application = f"application_{match[1]}"
+            if application:
+                kill(application)
+            raise
+    return Outcome(process.returncode, "".join(log), application)

@@ -1,0 +1,60 @@
+"""The Hadoop that this machine is a client of, as the environment and mrjob.conf describe it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from hdfs_tools import hadoop_config, storage
+from hdfs_tools.errors import UsageError
+from pipelines.engine.mrjob_private import hadoop_options
+from pipelines.options import Options
+
+# Apache's layout, then those of Bigtop and EMR, Cloudera, and Homebrew.
+_JAR_FOLDERS = ("share/hadoop/tools/lib", ".", "../hadoop-mapreduce", "libexec/share/hadoop/tools/lib")
+_PACKAGED_HOMES = (Path("/usr/lib/hadoop"), Path("/opt/cloudera/parcels/CDH/lib/hadoop"))
+
+
+def _streaming_jar() -> str | None:
+    for home in [*hadoop_config.homes(), *_PACKAGED_HOMES]:
+        for folder in _JAR_FOLDERS:
+            jars = sorted((home / folder).glob("hadoop-streaming*.jar"))
+            if jars := [jar for jar in jars if not re.search(r"sources|tests", jar.name)]:
+                return str(jars[0])
+    return None
+
+
+class Installation:
+    """Raises UsageError, with the remedy, if there is none."""
+
+    def __init__(self, options: Options) -> None:
+        self.conf_paths = [storage.absolute(options.conf_path)] if options.conf_path else None
+        if self.conf_paths and not storage.stat(self.conf_paths[0]):
+            raise UsageError(f"--conf-path {options.conf_path} does not exist")
+        self.conf: dict[str, Any] = hadoop_options(self.conf_paths)
+        self.command = self.conf["hadoop_bin"] or [hadoop_config.program("hadoop")]
+        if not self.command[0]:
+            raise UsageError("there is no hadoop command: set HADOOP_HOME, or put it on the PATH")
+        self.jar = self.conf["hadoop_streaming_jar"] or _streaming_jar()
+        if not self.jar:
+            raise UsageError("Hadoop's streaming jar was not found: set hadoop_streaming_jar in mrjob.conf")
+        self.site = hadoop_config.settings()
+        queue = {"mapreduce.job.queuename": options.queue} if options.queue else {}
+        self.jobconf = {
+            key: str(value) for key, value in {**self.conf["jobconf"], **options.jobconf, **queue}.items()
+        }
+        self.file_system = hadoop_config.default_file_system()
+
+    @property
+    def on_yarn(self) -> bool:
+        """If not, tasks run on this machine, under the client's own JVM."""
+        return (self.site | self.jobconf).get("mapreduce.framework.name", "local") != "local"
+
+    @property
+    def temporary(self) -> str:
+        """mrjob's `hadoop_tmp_dir`, which is relative to the user's home."""
+        path = self.conf["hadoop_tmp_dir"]
+        if storage.scheme(path):
+            return storage.absolute(path)
+        if self.file_system.startswith("file:"):
+            return storage.absolute(Path.home() / path)
+        return self.file_system + str(Path("/user", hadoop_config.user(), path))

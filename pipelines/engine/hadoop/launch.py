@@ -1,0 +1,65 @@
+"""Starts a task on a node: `python launch.py EXPECTED FOLDER... -- TASK ARGUMENTS`.
+
+This file is shipped and run alone, by whatever Python the node has, so it uses only old syntax and the
+standard library. If the task cannot run here, it says why as the task's report, which reaches the
+driver on any cluster and without four failed attempts.
+"""
+
+import json
+import os
+import platform
+import runpy
+import shutil
+import site
+import sys
+
+ENVIRONMENT = "graphmr-env"  # the link under which the archive of packages is unpacked
+NOT_INSTALLED = "graphmr is not installed"
+
+
+def this_python() -> str:
+    """What compiled modules depend on."""
+    version = ".".join(map(str, sys.version_info[:2]))
+    return " ".join([platform.python_implementation(), version, platform.system(), platform.machine()])
+
+
+def problem(expected: str, folders: "list[str]") -> str:
+    python, _, release = expected.replace("+", " ").partition("/")
+    if ENVIRONMENT in folders and this_python() != python:
+        better = shutil.which("python" + python.split()[1])
+        if better and not os.environ.get("GRAPHMR_RELAUNCHED"):
+            os.execve(better, [better, "-S", *sys.argv], dict(os.environ, GRAPHMR_RELAUNCHED="1"))
+        return f"it is {this_python()}, which does not match the {python} that packed graphmr"
+    sys.path[0:1] = [os.path.abspath(folder) for folder in folders]
+    if ENVIRONMENT in folders:
+        site.addsitedir(ENVIRONMENT)  # setuptools provides distutils through a .pth file
+    try:
+        from pipelines.version import VERSION
+    except (ImportError, SyntaxError):
+        return NOT_INSTALLED
+    if release != VERSION:
+        return f"it has graphmr {VERSION}, and the driver has {release}"
+    try:
+        import hdfs_native  # noqa: F401
+
+        import mr.core.job  # noqa: F401
+    except ImportError as error:
+        return f"it cannot load graphmr's packages: {error}"
+    return ""
+
+
+def main() -> None:
+    end = sys.argv.index("--")
+    cause = problem(sys.argv[1], sys.argv[2:end])
+    if not cause:
+        sys.argv[1:] = sys.argv[end + 1 :]
+        runpy.run_module("mr", run_name="__main__", alter_sys=True)
+        return
+    for _ in sys.stdin.buffer:
+        pass
+    message = f"{sys.executable} on node {platform.node()}: {cause}"
+    print("00000000\t!" + json.dumps({"refusals": [[-1, "NodeError", message]]}))
+
+
+if __name__ == "__main__":
+    main()
