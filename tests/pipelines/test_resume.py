@@ -1,0 +1,127 @@
+"""`--work-dir`: what is skipped, what runs again, and what is left behind."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from hdfs_tools import storage
+from hdfs_tools.storage.lock import lock
+from pipelines.engine.session import Session
+from tests.support import component_rows, path_edges, simple_graph
+
+EDGES = path_edges(300)
+EXPECTED = component_rows(simple_graph(EDGES))
+
+
+@pytest.fixture
+def work(tmp_path):
+    return tmp_path / "work"
+
+
+@pytest.fixture
+def command(graphmr, work):
+    return "components", graphmr.edges(EDGES), "--algorithm", "alternating", "--work-dir", work
+
+
+@pytest.fixture
+def interrupted(graphmr, command, monkeypatch):
+    """The command, after a run of it that was stopped once five jobs had finished."""
+    execute = Session._execute
+
+    def five_jobs(session, job):
+        if len(session.jobs) == 5:
+            raise KeyboardInterrupt
+        execute(session, job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Session, "_execute", five_jobs)
+        run = graphmr(*command, "--cores", 2)
+    assert run.status == 1
+    assert "To resume, run the same command" in run.stderr
+    return command
+
+
+def resumed(run):
+    return [job["resumed"] for job in run.jobs()]
+
+
+def test_finished_jobs_are_skipped_and_nothing_is_left(graphmr, interrupted, work):
+    (work / "notes.txt").write_text("the user's")
+    run = graphmr.table(*interrupted)
+    assert run.rows == EXPECTED
+    assert resumed(run)[:6] == [True] * 5 + [False]
+    assert run.summary["rows"] == len(EDGES)
+    assert [path.name for path in work.iterdir()] == ["notes.txt"]
+
+
+@pytest.mark.parametrize("damage", ["cut", "flip", "delete"])
+def test_a_damaged_part_runs_its_job_again(graphmr, interrupted, work, damage):
+    (part,) = work.glob("graphmr-work/jobs/0004-*/*/data-*")
+    data = part.read_bytes()
+    if damage == "delete":
+        part.unlink()
+    else:
+        part.write_bytes(data[:-9] if damage == "cut" else data[:-9] + bytes([data[-9] ^ 1]) + data[-8:])
+    run = graphmr.table(*interrupted)
+    assert run.rows == EXPECTED
+    assert not resumed(run)[4]
+
+
+def test_changed_input_runs_again(graphmr, interrupted):
+    with open(interrupted[1], "a") as file:
+        file.write("1000\t1001\n")
+    run = graphmr.ok(*interrupted)
+    assert run.summary["components"] == 2
+    assert not any(resumed(run))
+
+
+def test_changed_options_run_again(graphmr, interrupted):
+    assert not any(resumed(graphmr.ok(*interrupted, "--columns", "2,1")))
+
+
+def test_a_killed_driver_resumes(graphmr, command):
+    words = [sys.executable, "-m", "pipelines", *map(str, command), "--cores", "2"]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL) as driver:
+        for _ in range(3):
+            driver.stderr.readline()
+        os.kill(driver.pid, signal.SIGKILL)
+        driver.stderr.read()  # ends when its tasks have gone too
+    run = graphmr.table(*command)
+    assert driver.returncode == -signal.SIGKILL
+    assert run.rows == EXPECTED
+    assert resumed(run)[:3] == [True] * 3
+
+
+def test_two_runs_cannot_share_a_folder(graphmr, command, work):
+    with lock(str(work / "graphmr-work.lock")):
+        run = graphmr(*command)
+    assert run.status == 2
+    assert f"in use by process {os.getpid()}" in run.stderr
+
+
+def test_scratch_stays_bounded_over_many_rounds(graphmr, command, work, monkeypatch):
+    execute, parts = Session._execute, []
+
+    def counting(session, job):
+        execute(session, job)
+        parts.append(len(list(work.rglob("data-*"))))
+
+    monkeypatch.setattr(Session, "_execute", counting)
+    graphmr.ok(*command)
+    assert len(parts) > 12
+    assert max(parts) <= 5
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("full", ["/data-", ".out.tsv"], ids=["in a task", "in the driver"])
+def test_a_full_disk_is_named_and_leaves_no_output(graphmr, tmp_path, scratch, monkeypatch, full):
+    edges, open_write = graphmr.edges(EDGES), storage.open_write
+    monkeypatch.setattr(storage, "open_write", lambda uri: open_write("/dev/full" if full in uri else uri))
+    run = graphmr("degrees", edges, "-o", tmp_path / "out.tsv")
+    assert run.status == 1
+    assert "the disk is full" in run.stderr
+    assert list(tmp_path.iterdir()) == [edges]
+    assert not list(scratch.iterdir())
