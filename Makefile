@@ -3,16 +3,31 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 KERNELS := $(shell find mr hdfs_tools -name '*.pyx' -o -name '*.pxd')
+CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-slow test-hadoop hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
 	$(BIN)/graphmr triangles build/demo.tsv
 
 test: $(VENV)/with-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m 'not hadoop and not slow and not postgres'
+
+test-slow: $(VENV)/with-dev
+	$(BIN)/pytest -q -n 2 -m 'slow and not hadoop and not postgres'
+
+# On a cluster of its own, cut off from the network. GRAPHMR_TEST_YARN=1 runs every job on YARN.
+test-hadoop: $(VENV)/with-dev
+	$(CLUSTER) run $(BIN)/pytest -q -m hadoop --durations 10
+
+# A trial cluster; it needs Java and Maven. STATE names its folder, for both targets.
+hadoop-up: $(VENV)/pyvenv.cfg
+	@$(CLUSTER) up $(if $(STATE),--state '$(STATE)')
+
+hadoop-down: $(VENV)/pyvenv.cfg
+	@$(CLUSTER) down $(if $(STATE),--state '$(STATE)')
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check .

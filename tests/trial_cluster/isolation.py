@@ -1,0 +1,48 @@
+"""Runs a command against a cluster of its own, in a network namespace that holds only loopback."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NoReturn
+
+from tests.trial_cluster import daemons, distribution
+from tests.trial_cluster.layout import ClusterError, Layout
+
+_INSIDE = "import sys, tests.trial_cluster.isolation as it; sys.exit(it.inside(sys.argv[1:]))"
+
+
+def run(command: list[str]) -> NoReturn:
+    if not (shutil.which("unshare") and shutil.which("ip")):
+        raise ClusterError("a network namespace needs Linux, with util-linux and iproute2 installed")
+    distribution.fetch_jars()  # while there is still a network
+    as_root = ["--map-root-user"] if os.geteuid() else []
+    os.execvp("unshare", ["unshare", "--net", "--uts", *as_root, sys.executable, "-c", _INSIDE, *command])
+
+
+def inside(command: list[str]) -> int:
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    socket.sethostname("localhost")  # Hadoop looks the name up, and the machine's may lead outside
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    layout = Layout(Path(tempfile.mkdtemp(prefix="graphmr-cluster-")).resolve())
+    path = f"{layout.home / 'bin'}{os.pathsep}{os.environ['PATH']}"
+    try:
+        daemons.start(layout)
+        status = subprocess.call(command, env=os.environ | layout.variables() | {"PATH": path})
+    except ClusterError as error:
+        print(error, file=sys.stderr)
+        status = 1
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
+    finally:
+        daemons.stop(layout)
+    if status:
+        print(f"The cluster is stopped; its logs are kept in {layout.logs}", file=sys.stderr)
+    else:
+        shutil.rmtree(layout.state)
+    return status
