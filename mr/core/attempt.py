@@ -13,6 +13,8 @@ import traceback
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from mrjob.compat import jobconf_from_env
+
 from hdfs_tools import columns, storage, tables
 from hdfs_tools.columns import Batch
 from hdfs_tools.errors import InputError, UsageError
@@ -32,6 +34,7 @@ MAIN = "main"
 REFUSALS = {error.__name__: error for error in (InputError, UsageError, TextIds)}
 HEARTBEAT_SECONDS = 10  # Hadoop kills a task that is silent for mapreduce.task.timeout
 _REPORT = b"!"
+_PRINTED = b"="  # a row that a mapper wrote while running alone, which the reducer only has to print
 
 
 class Attempt:
@@ -44,6 +47,7 @@ class Attempt:
         job = self.job
         with self._supervised():
             if self.task.folder is None:
+                job.label = int(jobconf_from_env("mapreduce.task.partition", 0))
                 self._map(self._plain_records(job.stdin))
                 return
             # NLineInputFormat puts the line's offset and a tab before it.
@@ -76,7 +80,11 @@ class Attempt:
             return
         if self.task.folder is None:
             names = () if output == MAIN else (columns.text_column([output] * len(batch[0])),)
-            self.job.stdout.write(tables.delimited((*names, *batch), "tsv"))
+            text = bytes(tables.delimited((*names, *batch), "tsv"))
+            if self.job.options.run_mapper and self.job.reduces():
+                start = b"%s\t%s" % (lines.key_of(0, self.task.reducers), _PRINTED)
+                text = b"".join(start + line for line in text.splitlines(keepends=True))
+            self.job.stdout.write(text)
             return
         label = self.job.label if label is None else label
         if (output, label) not in self._writers:
@@ -143,10 +151,13 @@ class Attempt:
                 yield columns.from_rows(chunk)
 
     def _without_reports(self, text: Iterable[bytes]) -> Iterator[bytes]:
-        """Mappers' reports ride the shuffle, and leave it here."""
+        """Mappers' reports and printed rows ride the shuffle, and leave it here."""
         for line in text:
-            if line.startswith(_REPORT, line.index(b"\t") + 1):
+            value = line.index(b"\t") + 1
+            if line.startswith(_REPORT, value):
                 self.job.stdout.write(line)
+            elif line.startswith(_PRINTED, value):
+                self.job.stdout.write(line[value + len(_PRINTED) :])
             else:
                 yield line
 

@@ -99,15 +99,18 @@ def position_after(batch: Batch, bound: tuple[Any, ...]) -> int:
 
 
 def gathered(batches: Iterable[Batch], budget: int) -> Iterator[Batch]:
-    """Join batches until each takes about `budget` bytes."""
+    """Join batches until each takes about `budget` bytes. Only the last takes less."""
     held: list[Batch] = []
     size = 0
     for batch in batches:
         held.append(batch)
         size += columns.size(batch)
         if size >= budget:
-            held, size = [columns.concat(held)], 0
-            yield held.pop()
+            held = [columns.concat(held)]
+            size = columns.size(held[0])  # text can shrink when joined
+            if size >= budget:
+                size = 0
+                yield held.pop()
     if held:
         held = [columns.concat(held)]
         yield held.pop()

@@ -12,6 +12,8 @@ BATCH_ROWS = 1 << 17
 SORT_COPIES = 8
 # Small enough that the next job can spread one task's output over many mappers.
 PART_ROWS = 1 << 20
+# A table of 1 GB. The system may refuse to reserve a far larger one, even for a tiny graph.
+DIRECT_IDS = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Task:
     @property
     def direct_ids(self) -> int:
         """Ids below this are looked up in a plain table, which may take a sixteenth of the memory."""
-        return self.memory // 64
+        return min(DIRECT_IDS, self.memory // 64)
 
     def new_file(self, folder: str | None = None) -> str:
         """A name of this attempt's own, so that retried and speculative attempts never collide."""

@@ -15,6 +15,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from hdfs_tools.columns import Batch
+from hdfs_tools.errors import UsageError
 from mr.core.job import Records
 from mr.triangles.finding import FindsTriangles
 from mr.triangles.partitioned import Key, Partitioned
@@ -42,6 +43,8 @@ class WholeGraph(FindsTriangles):
     name = "ttp-whole"
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
+        if self.label:
+            raise UsageError("WholeGraph needs one mapper: give it a single .gz file, which is not split")
         graph = Subgraph(batches, self.task)
         return self.search(graph, np.ones_like(graph.ids), owned=[1])
 
