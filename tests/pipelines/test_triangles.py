@@ -1,0 +1,111 @@
+"""Exactly-once listing, and the laws of the triangle paper from counted records."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from mr.kernels.wire import hash_to
+from tests.support import clustering_rows, messy_edges, simple_graph, triangle_rows
+
+MESSY = messy_edges()
+RANDOM = list(nx.gnm_random_graph(600, 6000, seed=1).edges)
+METHODS = [
+    "auto",
+    "auto --rounds 2",
+    "cohen",
+    "gp --partitions 3",
+    "gp --partitions 6",
+    "ttp --partitions 2",
+    "ttp --partitions 5",
+    "cttp --partitions 6 --rounds 3",
+    "cttp --partitions 2 --rounds 3",
+]
+
+
+def shuffled_records(jobs):
+    return sum(job["shuffled_records"] for job in jobs)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_triangle_is_listed_and_counted_once(graphmr, method):
+    arguments = ["triangles", graphmr.edges(MESSY), "--algorithm", *method.split()]
+    expected = triangle_rows(simple_graph(MESSY))
+    assert graphmr.table(*arguments).rows == expected
+    assert graphmr.ok(*arguments).summary["triangles"] == len(expected)
+
+
+@pytest.mark.parametrize("method", ["auto", "cohen", "gp --partitions 5", "cttp --partitions 4 --rounds 2"])
+def test_clustering(graphmr, method):
+    graph = simple_graph(MESSY)
+    run = graphmr.table("clustering", graphmr.edges(MESSY), "--algorithm", *method.split())
+    assert run.rows == clustering_rows(graph)
+    expected = nx.average_clustering(graph), nx.transitivity(graph)
+    assert run.figures("average_clustering", "transitivity") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("p", [2, 3, 7])
+def test_ttp_shuffles_each_edge_p_minus_1_times(graphmr, p):
+    run = graphmr.ok("triangles", graphmr.edges(RANDOM), "--algorithm", "ttp", "--partitions", p)
+    assert shuffled_records(run.jobs("ttp")) == len(RANDOM) * (p - 1)
+
+
+@pytest.mark.parametrize("p", [4, 7])
+@pytest.mark.parametrize("inner", [True, False])
+def test_gp_shuffles_inner_and_outer_edges_as_the_paper_says(graphmr, p, inner):
+    h = hash_to(np.arange(600), p)
+    edges = [(u, v) for u, v in RANDOM if (h[u] == h[v]) == inner]
+    run = graphmr.ok("triangles", graphmr.edges(edges), "--algorithm", "gp", "--partitions", p)
+    assert shuffled_records(run.jobs("gp")) == len(edges) * ((p - 1) * (p - 2) // 2 if inner else p - 2) > 0
+
+
+@pytest.mark.parametrize(("p", "rounds"), [(8, 2), (9, 3), (12, 4)])
+def test_cttp_shares_out_the_shuffle_of_ttp(graphmr, p, rounds):
+    run = graphmr.ok(
+        "triangles", graphmr.edges(RANDOM), "--algorithm", "cttp", "--partitions", p, "--rounds", rounds
+    )
+    shares, total = [job["shuffled_records"] for job in run.jobs("cttp")], len(RANDOM) * (p - 1)
+    assert sum(shares) == total
+    assert shares == pytest.approx([total / rounds] * rounds, rel=0.15)
+
+
+def test_p_and_the_rounds_follow_from_the_budgets(graphmr):
+    path = graphmr.edges(RANDOM)
+    roomy = graphmr.ok("triangles", path, "--memory", "96K")
+    tight = graphmr.ok("triangles", path, "--memory", "48K", "--shuffle-budget", "100K")
+    assert 1 < roomy.summary["partitions"] < tight.summary["partitions"]
+    assert (roomy.summary["algorithm"], tight.summary["algorithm"]) == ("ttp", "cttp")
+    assert max(job["shuffled_bytes"] for job in tight.jobs("cttp")) <= 100 << 10
+    assert roomy.summary["triangles"] == tight.summary["triangles"] == len(triangle_rows(nx.Graph(RANDOM)))
+
+
+def test_ids_that_are_multiples_of_p_spread_over_the_reducers(graphmr):
+    path = graphmr.edges((4 * u, 4 * v) for u, v in RANDOM)
+    (job,) = graphmr.ok("triangles", path, "--algorithm", "ttp", "--partitions", 4, "--memory", "64K").jobs(
+        "ttp"
+    )
+    assert job["reducers"] == 10
+    # The largest subgraph has 6|E|/p² edges; with h(u) = u mod p it would have all.
+    assert job["largest_reducer_records"] < 1.25 * 6 * len(RANDOM) / 16
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "cohen", "gp", "ttp", "cttp"])
+def test_a_wheel_needs_no_quadratic_work(graphmr, algorithm):
+    run = graphmr.ok("triangles", graphmr.edges(nx.wheel_graph(10_001).edges), "--algorithm", algorithm)
+    assert run.figures("edges", "triangles") == (20_000, 10_000)
+    assert max(job["shuffled_records"] for job in run.jobs()) <= 3 * 20_000
+
+
+def test_cohen_shuffles_a_wedge_for_each_pair_of_higher_neighbours(graphmr):
+    graph = nx.Graph(RANDOM)
+    order = {v: (degree, v) for v, degree in graph.degree}
+    wedges = sum(math.comb(sum(order[v] > order[u] for v in graph[u]), 2) for u in graph)
+    run = graphmr.ok("triangles", graphmr.edges(RANDOM), "--algorithm", "cohen")
+    assert [job["shuffled_records"] for job in run.jobs("cohen")] == [len(RANDOM), len(RANDOM) + wedges]
+
+
+def test_a_list_far_larger_than_the_memory(graphmr):
+    run = graphmr.table("triangles", graphmr.edges(nx.complete_graph(45).edges), "--memory", "64K")
+    assert run.rows == list(itertools.combinations(range(45), 3))
