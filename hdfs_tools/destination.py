@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -43,7 +44,7 @@ class Destination:
         """Refuse, before any work, to replace what should not be replaced."""
         entry = storage.stat(self.uri)
         if entry is None:
-            return
+            return self._check_folder()
         if not self.overwrite:
             raise UsageError(f"{self.uri} exists; --overwrite replaces it")
         if any(f"{storage.real(path)}/".startswith(f"{storage.real(self.uri)}/") for path in inputs):
@@ -56,6 +57,13 @@ class Destination:
             raise UsageError(
                 f"{self.uri} is a folder that no job wrote (it has no _SUCCESS); it will not be replaced"
             )
+
+    def _check_folder(self) -> None:
+        folder = self.uri
+        while storage.is_local(folder) and not os.path.exists(folder := os.path.dirname(folder)):
+            pass
+        if storage.is_local(folder) and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+            raise UsageError(f"cannot write {self.uri}: {folder} is not a folder that you may write in")
 
     @contextlib.contextmanager
     def drafting(self) -> Iterator[str]:
@@ -140,7 +148,7 @@ def read_back(destination: Destination, columns: dict[str, str]) -> pa.Table:
         return pyarrow.csv.read_csv(
             file,
             parse_options=pyarrow.csv.ParseOptions(
-                tables.DELIMITERS[destination.form], newlines_in_values=True
+                delimiter=tables.DELIMITERS[destination.form], newlines_in_values=True
             ),
             convert_options=pyarrow.csv.ConvertOptions(column_types=tables.schema(columns)),
         )

@@ -11,7 +11,7 @@ from mr.triangles.subgraph import EDGE_BYTES, VERTEX_BYTES
 from pipelines.options import at_least, byte_size, one_of
 
 ALGORITHMS = ("auto", "cohen", "gp", "ttp", "cttp")
-FEWEST_PARTITIONS = {"auto": 1, "gp": 3, "ttp": 1, "cttp": 1}
+FEWEST_PARTITIONS = {"auto": 1, "gp": 3, "ttp": 1, "cttp": 2}
 MOST_PARTITIONS = 256  # 2.8 million subgraphs, whose keys every task holds
 RECORD_BYTES = 8  # a shuffled edge, about
 # The paper's M is the memory of all machines together. Unless told, assume this many tasks' worth.
