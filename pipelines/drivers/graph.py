@@ -1,22 +1,20 @@
 """The door: from what the user gave to a job's input, with integer ids."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
 from hdfs_tools.inputs.options import TextIds
-from hdfs_tools.inputs.source import scan
 from mr.clean import Clean
 from mr.core.attempt import MAIN
 from mr.core.job import GraphJob
 from mr.degree import Degree
 from mr.names import Names
 from pipelines.drivers.command import Command
+from pipelines.drivers.sources import GraphInput as GraphInput
+from pipelines.drivers.sources import files_of as files_of
 from pipelines.drivers.tables import lookup, rank
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.session import Session
-
-GraphInput = Any
 
 
 @dataclass(frozen=True)
@@ -26,14 +24,6 @@ class Graph:
     edges: Data  # (u, v), u < v, each once
     lone: Data  # (u): vertices that may have no edge
     most_vertices: int  # an upper bound on those that have one
-
-
-def files_of(command: Command, graph: GraphInput) -> dict[str, Files]:
-    paths = [graph] if isinstance(graph, str | os.PathLike) else graph
-    source = scan([os.fspath(path) for path in paths], command.options.read)
-    command.protect([file.uri for file in source.files])
-    command.facts["detected"] = source.detected
-    return {MAIN: Files(source, source.text_ids)}
 
 
 def first_job(
