@@ -1,0 +1,160 @@
+"""Amazon S3. A folder is the common start of some keys, so an empty one does not exist.
+
+pyarrow lists and reads. boto3 makes every change: pyarrow has no conditional put, cannot copy more than
+5 GB, and leaves a marker object in the folder of whatever it deletes.
+"""
+
+import errno
+import io
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, BinaryIO, cast
+
+from boto3.s3.transfer import TransferConfig
+from botocore.exceptions import ClientError
+from pyarrow.fs import FileSelector, FileType
+
+from hdfs_tools.storage.backend import Entry
+from hdfs_tools.storage.s3_client import CONNECTIONS, bucket, os_errors, status
+from hdfs_tools.storage.s3_streams import Download, Upload
+
+READ_BYTES = 1 << 20  # a request's latency is worth about this much transfer
+KEYS_PER_DELETE = 1000  # S3's limit
+WHOLE_COPY_BYTES = 1 << 30  # one request copies up to 5 GB, but parts go side by side
+COPY_PART_BYTES = 256 << 20
+MARK_OF_SUCCESS = "/_SUCCESS"
+
+
+class S3:
+    def stat(self, uri: str) -> Entry | None:
+        name, key = _split(uri)
+        with os_errors(uri):
+            try:
+                files = bucket(name).arrow
+            except FileNotFoundError:
+                return None
+            if not key:
+                return Entry(uri, 0, 0, True)
+            info = files.get_file_info(f"{name}/{key}")
+        return None if info.type == FileType.NotFound else _entry(uri, info)
+
+    def listing(self, uri: str) -> list[Entry]:
+        name, key = _split(uri)
+        with os_errors(uri):
+            try:
+                children = bucket(name).arrow.get_file_info(FileSelector(f"{name}/{key}".rstrip("/")))
+            except (FileNotFoundError, NotADirectoryError):
+                return []
+        return [_entry(f"{uri.rstrip('/')}/{child.base_name}", child) for child in children]
+
+    def open_read(self, uri: str) -> BinaryIO:
+        name, key = _split(uri)
+        with os_errors(uri):
+            try:
+                file = bucket(name).arrow.open_input_file(f"{name}/{key}")
+            except FileNotFoundError:
+                raise _missing(uri) from None
+        return io.BufferedReader(Download(file), READ_BYTES)
+
+    def open_write(self, uri: str) -> BinaryIO:
+        name, key = _split(uri)
+        with os_errors(uri):
+            return cast(BinaryIO, Upload(bucket(name).client, name, key))
+
+    def create(self, uri: str, data: bytes) -> None:
+        name, key = _split(uri)
+        with os_errors(uri):
+            try:
+                bucket(name).client.put_object(Bucket=name, Key=key, Body=data, IfNoneMatch="*")
+            except ClientError as error:
+                if status(error) not in (409, 412):  # 409: another caller is writing it at this moment
+                    raise
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), uri) from None
+
+    def makedirs(self, uri: str) -> None:
+        """There is nothing to make, but a missing bucket is better reported now than after the work."""
+        with os_errors(uri):
+            bucket(_split(uri)[0])
+
+    def rename(self, source: str, target: str) -> None:
+        """Copies within S3, then deletes. A folder has its _SUCCESS only while all its parts are there."""
+        (old_name, old), (new_name, new) = _split(source), _split(target)
+        with os_errors(source):
+            keys = _keys(old_name, old)
+            if not keys:
+                raise _missing(source)
+            if (old_name, old) == (new_name, new):
+                return
+            if keys != [old] and self.stat(target):
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), target)
+            client = bucket(new_name).client
+            config = TransferConfig(multipart_threshold=WHOLE_COPY_BYTES, multipart_chunksize=COPY_PART_BYTES)
+
+            def copy(key: str) -> None:
+                origin = {"Bucket": old_name, "Key": key}
+                reader = bucket(old_name).client
+                client.copy(origin, new_name, new + key[len(old) :], SourceClient=reader, Config=config)
+
+            marks, parts = _marks_and_parts([key for key in keys if not key.endswith("/")])
+            try:
+                with ThreadPoolExecutor(CONNECTIONS) as pool:
+                    list(pool.map(copy, parts))
+                    list(pool.map(copy, marks))
+            except BaseException:
+                if keys != [old]:
+                    self.delete(target)
+                raise
+            _delete(old_name, keys)
+
+    def delete(self, uri: str) -> None:
+        name, key = _split(uri)
+        if not key:
+            raise PermissionError(errno.EPERM, "a whole bucket will not be deleted", uri)
+        with os_errors(uri):
+            try:
+                keys = _keys(name, key)
+            except FileNotFoundError:
+                return
+            _delete(name, keys)
+
+
+def _split(uri: str) -> tuple[str, str]:
+    name, _, key = uri.partition("://")[2].partition("/")
+    return name, key.rstrip("/")
+
+
+def _entry(uri: str, info: Any) -> Entry:
+    # To the second: a listing may give milliseconds where the object's own header does not.
+    modified = (info.mtime_ns or 0) // 10**9 * 10**9
+    return Entry(uri, info.size or 0, modified, info.type == FileType.Directory)
+
+
+def _missing(uri: str) -> OSError:
+    return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), uri)
+
+
+def _keys(name: str, key: str) -> list[str]:
+    """The object itself and all below it, but not the neighbours whose names only start alike."""
+    client = bucket(name).client
+    first = client.list_objects_v2(Bucket=name, Prefix=key, MaxKeys=1).get("Contents", [])
+    if not first:
+        return []
+    pages = client.get_paginator("list_objects_v2").paginate(Bucket=name, Prefix=f"{key}/")
+    below = [item["Key"] for page in pages for item in page.get("Contents", [])]
+    return [key, *below] if first[0]["Key"] == key else below
+
+
+def _marks_and_parts(keys: Sequence[str]) -> tuple[list[str], list[str]]:
+    marks = [key for key in keys if key.endswith(MARK_OF_SUCCESS)]
+    return marks, [key for key in keys if not key.endswith(MARK_OF_SUCCESS)]
+
+
+def _delete(name: str, keys: Sequence[str]) -> None:
+    for group in _marks_and_parts(keys):
+        for start in range(0, len(group), KEYS_PER_DELETE):
+            objects = [{"Key": key} for key in group[start : start + KEYS_PER_DELETE]]
+            answer = bucket(name).client.delete_objects(Bucket=name, Delete={"Objects": objects})
+            for failure in answer.get("Errors", []):
+                number = errno.EACCES if failure["Code"] == "AccessDenied" else errno.EIO
+                raise OSError(number, failure["Message"], f"s3://{name}/{failure['Key']}")

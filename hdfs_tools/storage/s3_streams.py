@@ -1,0 +1,118 @@
+"""An S3 object as a file."""
+
+import contextlib
+import io
+from typing import Any
+
+from hdfs_tools.storage.s3_client import os_errors
+
+PART_BYTES = 8 << 20  # above S3's least of 5 MB, and small beside a task's memory
+PARTS_PER_DOUBLING = 1000  # S3 takes 10,000 parts, which then hold 8 TB
+
+
+class Download(io.RawIOBase):
+    """Each read is one request for a byte range."""
+
+    def __init__(self, file: Any) -> None:
+        self._file, self._size, self._position = file, file.size(), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._next(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def readall(self) -> bytes:
+        return self._next(self._size)
+
+    def _next(self, most: int) -> bytes:
+        count = min(most, self._size - self._position)
+        data = self._file.read_at(count, self._position) if count > 0 else b""
+        self._position += len(data)
+        return data
+
+
+class Upload(io.RawIOBase):
+    """The object appears at `close`, and never after an error. pyarrow's stream cannot be abandoned."""
+
+    def __init__(self, client: Any, bucket: str, key: str) -> None:
+        self._client, self._uri = client, f"s3://{bucket}/{key}"
+        self._target = {"Bucket": bucket, "Key": key}
+        self._pending, self._written = bytearray(), 0
+        self._parts: list[dict[str, Any]] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._written
+
+    def write(self, data: Any) -> int:
+        if self.closed:
+            raise ValueError(f"{self._uri} is closed")
+        view = memoryview(data)
+        self._pending += view
+        self._written += view.nbytes
+        if len(self._pending) >= PART_BYTES << len(self._parts) // PARTS_PER_DOUBLING:
+            try:
+                self._send_part()
+            except BaseException:
+                self._abandon()
+                raise
+        return view.nbytes
+
+    def _send_part(self) -> None:
+        with os_errors(self._uri):
+            if "UploadId" not in self._target:
+                begun = self._client.create_multipart_upload(**self._target, ChecksumAlgorithm="CRC32")
+                self._target["UploadId"] = begun["UploadId"]
+            number = len(self._parts) + 1
+            sent = self._client.upload_part(
+                **self._target, PartNumber=number, Body=self._pending, ChecksumAlgorithm="CRC32"
+            )
+        receipt = {name: sent[name] for name in ("ETag", "ChecksumCRC32") if name in sent}
+        self._parts.append({"PartNumber": number, **receipt})
+        self._pending = bytearray()
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        try:
+            if self._parts and self._pending:
+                self._send_part()
+            with os_errors(self._uri):
+                if self._parts:
+                    self._client.complete_multipart_upload(
+                        **self._target, MultipartUpload={"Parts": self._parts}
+                    )
+                else:
+                    self._client.put_object(**self._target, Body=self._pending)
+        except BaseException:
+            self._abandon()
+            raise
+        super().close()
+
+    def _abandon(self) -> None:
+        if not self.closed and "UploadId" in self._target:
+            # The error that brought us here is the one to show.
+            with contextlib.suppress(OSError), os_errors(self._uri):
+                self._client.abort_multipart_upload(**self._target)
+        super().close()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if kind is None:
+            self.close()
+        else:
+            self._abandon()
+
+    def __del__(self) -> None:
+        self._abandon()  # the base class would close it, and so publish half a file
