@@ -4,6 +4,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 KERNELS = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=["-O3", "-g0"])
@@ -12,6 +13,19 @@ KERNELS = [
 ]
 UNCHECKED = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True}
 
+
+class BuildWithRecipe(build_py):
+    """Puts the build files in the wheel, so that emr/sources.py can have a cluster build it again."""
+
+    def run(self) -> None:
+        super().run()
+        recipe = Path(self.build_lib, "emr", "recipe")
+        self.mkpath(str(recipe))
+        for name in ("setup.py", "setup.cfg", "pyproject.toml", "README.md"):
+            self.copy_file(name, str(recipe / name))
+
+
 setup(
-    ext_modules=cythonize(KERNELS, build_dir="build", compiler_directives={"language_level": 3, **UNCHECKED})
+    ext_modules=cythonize(KERNELS, build_dir="build", compiler_directives={"language_level": 3, **UNCHECKED}),
+    cmdclass={"build_py": BuildWithRecipe},
 )

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from pipelines.drivers.components import components as components
     from pipelines.drivers.degrees import degrees as degrees
     from pipelines.drivers.doctor import doctor as doctor
+    from pipelines.drivers.emr import emr_logs as emr_logs
+    from pipelines.drivers.emr import emr_status as emr_status
+    from pipelines.drivers.emr import emr_terminate as emr_terminate
     from pipelines.drivers.generate import generate_rmat as generate_rmat
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
@@ -23,6 +26,9 @@ _DRIVERS = {
     "components": "components",
     "degrees": "degrees",
     "doctor": "doctor",
+    "emr_logs": "emr",
+    "emr_status": "emr",
+    "emr_terminate": "emr",
     "generate_rmat": "generate",
     "triangles": "triangles",
 }

@@ -7,12 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypedDict
 
+from emr.options import EmrOptions
 from hdfs_tools.errors import UsageError
 from hdfs_tools.inputs.options import ReadOptions
 
 Path: TypeAlias = str | os.PathLike[str]
 
-RUNNERS = ("inline", "local", "hadoop")
+RUNNERS = ("inline", "local", "hadoop", "emr")
 SMALLEST_MEMORY = 16 << 10  # far below anything useful, so that tiny graphs can be run in many pieces
 
 
@@ -35,6 +36,28 @@ class OptionArgs(TypedDict, total=False):
     queue: str | None
     python: str | None
     conf_path: Path | None
+    region: str | None
+    s3_dir: str | None
+    cluster_id: str | None
+    release: str
+    instance_type: str
+    instance_count: int
+    spot: bool
+    subnet: str | None
+    service_role: str
+    instance_profile: str
+    tags: Mapping[str, str] | Sequence[str]
+    idle_timeout: int
+    dry_run: bool
+    detach: bool
+
+
+class RunsOnEmr(UsageError):
+    """Stops a command whose arguments are checked, for `pipelines.remote.portable` to send it to EMR."""
+
+    def __init__(self, options: "Options", cluster: EmrOptions) -> None:
+        super().__init__("this command does not run with -r emr")
+        self.options, self.cluster = options, cluster
 
 
 @dataclass(frozen=True)
@@ -61,18 +84,33 @@ class Options:
             given["columns"] = tuple(map(str, names.split(",") if isinstance(names, str) else names))
         if "memory" in given:
             given["memory"] = byte_size(given["memory"], "--memory")
-        if not isinstance(pairs := given.get("jobconf", {}), Mapping):
-            if wrong := [pair for pair in pairs if "=" not in pair]:
-                raise UsageError(f"-D {wrong[0]}: give KEY=VALUE")
-            given["jobconf"] = dict(pair.split("=", 1) for pair in pairs)
-        reading = [field.name for field in dataclasses.fields(ReadOptions) if field.name in given]
-        return cls(read=ReadOptions(**{name: given.pop(name) for name in reading}), **given)
+        for name, flag in (("jobconf", "-D"), ("tags", "--tag")):
+            given[name] = _pairs(given.get(name, {}), flag)
+        cluster, read = EmrOptions(**_take(given, EmrOptions)), ReadOptions(**_take(given, ReadOptions))
+        options = cls(read=read, **given)
+        if options.runner == "emr":
+            raise RunsOnEmr(options, cluster)
+        if cluster.dry_run or cluster.detach or cluster.cluster_id:
+            raise UsageError("--dry-run, --detach and --cluster-id need -r emr")
+        return options
 
     def __post_init__(self) -> None:
         one_of("--runner", self.runner, RUNNERS)
         at_least("--cores", self.cores, 1)
         if self.memory < SMALLEST_MEMORY:
             raise UsageError(f"--memory is {self.memory} bytes; give a unit, as in 64M or 2G")
+
+
+def _pairs(pairs: Mapping[str, str] | Sequence[str], option: str) -> dict[str, str]:
+    if isinstance(pairs, Mapping):
+        return dict(pairs)
+    if wrong := [pair for pair in pairs if "=" not in pair]:
+        raise UsageError(f"{option} {wrong[0]}: give KEY=VALUE")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _take(given: dict[str, Any], group: type) -> dict[str, Any]:
+    return {field.name: given.pop(field.name) for field in dataclasses.fields(group) if field.name in given}
 
 
 def byte_size(size: int | str, option: str) -> int:

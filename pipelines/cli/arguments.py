@@ -4,6 +4,7 @@ import argparse
 import textwrap
 from typing import Any
 
+from emr.options import EmrOptions
 from pipelines.options import RUNNERS
 
 Parser = argparse.ArgumentParser
@@ -72,3 +73,28 @@ def add_running(parser: Parser) -> None:
     group.add_argument("--queue", metavar="NAME", help="the YARN queue")
     group.add_argument("--python", metavar="PATH", help="an interpreter or environment that the nodes have")
     group.add_argument("--conf-path", metavar="FILE", help="the mrjob.conf to use in place of the usual ones")
+    _add_cluster(parser)
+
+
+def add_region(group: Any) -> None:
+    group.add_argument("--region", metavar="NAME", help="default: that of the AWS configuration")
+
+
+def _add_cluster(parser: Parser) -> None:
+    usual = EmrOptions()
+    group = parser.add_argument_group("on EMR")
+    add_region(group)
+    add = group.add_argument
+    add("--s3-dir", metavar="URI", help="for uploads and logs (default: s3://graphmr-ACCOUNT-REGION)")
+    add("--cluster-id", metavar="ID", help="join this cluster, and leave it running")
+    add("--release", metavar="LABEL", help=f"default: {usual.release}")
+    add("--instance-type", metavar="TYPE", help=f"x86 or ARM (default: {usual.instance_type})")
+    add("--instance-count", type=int, metavar="N", help=f"primary included (default: {usual.instance_count})")
+    add("--spot", action="store_true", help="spot instances for the core nodes")
+    add("--subnet", metavar="ID", help="default: EMR's choice in the default VPC")
+    add("--service-role", metavar="NAME", help=f"default: {usual.service_role}")
+    add("--instance-profile", metavar="NAME", help=f"default: {usual.instance_profile}")
+    add("--tag", dest="tags", action="append", metavar="KEY=VALUE", help="a tag for the cluster")
+    add("--idle-timeout", type=int, metavar="SECONDS", help=f"default: {usual.idle_timeout}")
+    add("--dry-run", action="store_true", help="print the request, and change nothing")
+    add("--detach", action="store_true", help="return once the step is submitted")

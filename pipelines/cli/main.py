@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import mining
+from pipelines.cli import emr, mining
 from pipelines.cli.arguments import command
 from pipelines.cli.summary import readable
 from pipelines.options import RUNNERS
@@ -28,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"graphmr {pipelines.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     mining.register(commands)
+    emr.register(commands)
     parser_of_doctor = command(commands, "doctor", "doctor", "say what each runner lacks", "doctor -r hadoop")
     parser_of_doctor.add_argument(
         "-r", "--runner", choices=RUNNERS, help="check one, and fail unless it is ready"

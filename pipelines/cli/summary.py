@@ -1,5 +1,6 @@
 """A summary for people to read."""
 
+import json
 import re
 from typing import Any
 
@@ -34,6 +35,10 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
 
 def readable(summary: dict[str, Any]) -> str:
     """A line for each figure, then each list of records as a table."""
+    if summary.get("dry_run"):
+        return json.dumps(summary, indent=2)
+    if "log" in summary:
+        return "\n".join(map(_text, summary["log"].expandtabs().splitlines()))
     figures = {**summary, **({"jobs": len(summary["jobs"])} if "jobs" in summary else {})}
     tables = {
         key: figures.pop(key)

@@ -16,6 +16,7 @@ from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path, one_of
+from pipelines.remote import portable
 from pipelines.result import Result
 
 ALGORITHMS = ("auto", "alternating")
@@ -94,6 +95,7 @@ def _from_rows(command: Command, graph: GraphInput) -> Components:
     return contract(command, forest, partitions_for(command, forest.most_vertices + forest.lone.rows))
 
 
+@portable(inputs=["graph"], outputs=["output"])
 def components(
     graph: GraphInput,
     *,

@@ -5,9 +5,11 @@ from typing import Unpack
 from pipelines.drivers.command import Command
 from pipelines.drivers.graph import GraphInput, clean, count_degrees
 from pipelines.options import OptionArgs, Path
+from pipelines.remote import portable
 from pipelines.result import Result
 
 
+@portable(inputs=["graph"], outputs=["output"])
 def degrees(
     graph: GraphInput, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
 ) -> Result:

@@ -9,12 +9,14 @@ from mr.rmat import RMat
 from pipelines.drivers.command import Command
 from pipelines.engine.data import Seeds
 from pipelines.options import OptionArgs, Path, at_least
+from pipelines.remote import portable
 from pipelines.result import Result
 
 LARGEST_SCALE = 40
 MOST_MAPPERS = 10_000
 
 
+@portable(outputs=["output"])
 def generate_rmat(
     *,
     scale: int,

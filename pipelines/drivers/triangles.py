@@ -20,6 +20,7 @@ from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
+from pipelines.remote import portable
 from pipelines.result import Result
 
 CLUSTERING_COLUMNS = {"vertex": "id", "degree": "int", "triangles": "int", "clustering": "float"}
@@ -108,6 +109,7 @@ def find_clustering(
     }
 
 
+@portable(inputs=["graph"], outputs=["output"])
 def triangles(
     graph: GraphInput,
     *,
@@ -137,6 +139,7 @@ def triangles(
     return run(bool(table))
 
 
+@portable(inputs=["graph"], outputs=["output"])
 def clustering(
     graph: GraphInput,
     *,

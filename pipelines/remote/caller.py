@@ -1,0 +1,177 @@
+"""The caller's side: upload, wait for the step, and bring back what it made."""
+
+import contextlib
+import dataclasses
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from emr import logs
+from emr.options import EmrOptions
+from emr.run import Run
+from hdfs_tools import storage, tables
+from hdfs_tools.destination import Destination
+from hdfs_tools.errors import UsageError
+from pipelines.engine.progress import Progress
+from pipelines.options import Options
+from pipelines.remote import answer
+from pipelines.remote.roles import Roles
+from pipelines.remote.staging import Staging
+from pipelines.result import Result
+
+
+def send(
+    function: Callable[..., Result],
+    args: Sequence[Any],
+    kwargs: Mapping[str, Any],
+    roles: Roles,
+    options: Options,
+    cluster: EmrOptions,
+) -> Result:
+    signature = inspect.signature(function)
+    given = {**dict(zip(signature.parameters, args, strict=False)), **kwargs}
+    for field in dataclasses.fields(EmrOptions):
+        given.pop(field.name, None)
+    run = Run(function.__name__, ["-m", "pipelines.remote.node"], cluster)
+    if not cluster.dry_run:
+        run.check()
+    staging = Staging(run.folder, options, cluster)
+    staging.place(given, roles)
+    table = _Table(signature, given)
+    call = {
+        "module": function.__module__,
+        "function": function.__name__,
+        "arguments": {**staging.arguments, "runner": "hadoop", "progress": True},
+        "on_disk": staging.on_disk,
+        "names": staging.names,
+        "inputs": staging.inputs,
+        "send_table": table.travels and not cluster.detach,
+        # A joined cluster ran no bootstrap of ours, so there the Hadoop runner ships its environment.
+        "bootstrapped": cluster.cluster_id is None,
+    }
+    encoded = json.dumps(call, default=_plain).encode()
+    if cluster.dry_run:
+        request = {"region": run.region, "operation": run.operation, "request": run.request}
+        return Result({"dry_run": True, **request, "uploads": list(staging.uploads)})
+
+    progress = Progress(options.progress)
+    try:
+        progress.say(f"uploading to {run.folder}")
+        staging.upload()
+        storage.write_bytes(storage.join(run.folder, answer.CALL), encoded)
+        run.submit()
+        if cluster.detach:
+            step = run.look()[1]
+            return Result(_whereabouts(run, step.id if step else None))
+        ended, step = run.wait(lambda line: progress.say(answer.renamed(line, staging.names)))
+        reply = answer.read(run.folder)
+        if reply is None:
+            raise logs.failure(ended, step)
+        if "error" in reply:
+            raise answer.rebuild(reply["error"])
+    except BaseException as error:
+        run.stop(error.add_note)
+        _tidy(run.folder)
+        raise
+    run.stop(lambda warning: print(warning, file=sys.stderr))
+    try:
+        for uri, destination in staging.downloads.items():
+            _download(uri, destination)
+        load = table.loader(storage.join(run.folder, answer.TABLE) if reply["table"] else None)
+    except BaseException as error:
+        error.add_note(f"The run succeeded, and what it made is kept in {run.folder}")
+        raise
+    _tidy(run.folder)
+    return Result({**reply["summary"], "emr": _whereabouts(run, step.id)}, load)
+
+
+def _whereabouts(run: Run, step_id: str | None) -> dict[str, Any]:
+    return {"cluster_id": run.cluster_id, "step_id": step_id, "region": run.region, "folder": run.folder}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise UsageError(f"an argument of type {type(value).__name__} cannot be sent to EMR")
+
+
+def _download(uri: str, destination: Destination) -> None:
+    def copy(entry: storage.Entry, target: str) -> None:
+        if not entry.is_dir:
+            storage.copy(entry.uri, target)
+            return
+        for child in storage.listing(entry.uri):
+            copy(child, storage.join(target, child.name))
+
+    if made := storage.stat(uri):
+        with destination.drafting() as draft:
+            copy(made, draft)
+
+
+def _tidy(folder: str) -> None:
+    """The logs and the answer stay, for `graphmr emr`."""
+    with contextlib.suppress(OSError):
+        for entry in storage.listing(folder):
+            if entry.name in ("inputs", "outputs", "sources.tar.gz", "node.sh", answer.CALL, answer.TABLE):
+                storage.delete(entry.uri)
+
+
+class _Table:
+    """How `Result.table` comes back: read from the output if that can be done, or else sent by the node."""
+
+    def __init__(self, signature: inspect.Signature, given: Mapping[str, Any]) -> None:
+        path, parameter = given.get("output"), signature.parameters.get("table")
+        self._output = None if path is None else Destination(storage.absolute(path), False, "")
+        self._optional = parameter is not None
+        self._wanted = given.get("table", parameter.default) if parameter else None
+        if self._output is None:
+            self.travels = bool(self._wanted) or not self._optional
+        else:
+            # Text has lost its types, and the cluster's HDFS is out of reach.
+            lost = self._output.form in tables.DELIMITERS or self._on_hdfs
+            self.travels = lost and self._optional and self._wanted is not False
+
+    @property
+    def _on_hdfs(self) -> bool:
+        return self._output is not None and storage.scheme(self._output.uri) in ("hdfs", "viewfs")
+
+    def loader(self, sent: str | None) -> Callable[[], pa.Table] | None:
+        if sent:
+            table = _read_parquet(sent)
+            return lambda: table
+        if self._output is None:
+            return _ask_for_it if self._optional and self._wanted is None else None
+        uri, form = self._output.uri, self._output.form
+        if self._on_hdfs or (form in tables.DELIMITERS and self._optional):
+            return None
+        if form in tables.DELIMITERS:
+            return lambda: _read_text(uri, tables.DELIMITERS[form])
+        parts = [uri] if form else [part.uri for part in storage.listing(uri) if part.name != "_SUCCESS"]
+        return (lambda: pa.concat_tables(map(_read_parquet, parts))) if parts else None
+
+
+def _ask_for_it() -> pa.Table:
+    raise UsageError('with runner="emr", give table=True: making the table now would take another run')
+
+
+def _read_parquet(uri: str) -> pa.Table:
+    with storage.open_read(uri) as file:
+        return pq.ParquetFile(file).read(use_threads=False)
+
+
+def _read_text(uri: str, delimiter: str) -> pa.Table:
+    with storage.open_read(uri) as file:
+        parsing = pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True)
+        return pyarrow.csv.read_csv(file, parse_options=parsing)

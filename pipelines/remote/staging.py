@@ -1,0 +1,152 @@
+"""Where on S3 each of a call's files will be. Nothing is written before `upload`."""
+
+import hashlib
+import inspect
+import json
+import os
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from emr.options import EmrOptions
+from hdfs_tools import storage
+from hdfs_tools.destination import Destination
+from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.inputs import files
+from pipelines.options import Options
+from pipelines.remote.roles import Roles
+
+
+class Staging:
+    """`arguments` is the call as the node makes it, and `names` leads from its paths back to the user's."""
+
+    def __init__(self, folder: str, options: Options, cluster: EmrOptions) -> None:
+        self._folder, self._options, self._cluster = folder, options, cluster
+        self.arguments: dict[str, Any] = {}
+        self.names: dict[str, str] = {}
+        self.uploads: dict[str, tuple[str, str] | bytes] = {}  # a file's path and name, or a frame's bytes
+        self.downloads: dict[str, Destination] = {}
+        self.on_disk: dict[str, dict[str, str]] = {}
+        self._read: list[str] = []
+        # A job resumes only if its input is the very same object, so that stays with the finished jobs.
+        self.inputs = storage.join(folder, "inputs")
+        if options.work_dir is not None:
+            self.inputs = storage.join(self._shared("work_dir", options.work_dir), "graphmr-inputs")
+
+    def place(self, arguments: Mapping[str, Any], roles: Roles) -> None:
+        self.arguments = dict(arguments)
+        given = {name: value for name, value in arguments.items() if value is not None}
+        for name, value in given.items():
+            if name in roles.programs:
+                self._program(name, value)
+            elif name in roles.inputs and name in roles.on_disk:
+                self.on_disk[name] = {"fetch": self._path(os.fspath(value), name)}
+            elif name in roles.inputs:
+                self.arguments[name] = self._input(value, name)
+            elif name in (*roles.stores, "work_dir"):
+                self.arguments[name] = self._shared(name, value)
+        for name in roles.outputs:
+            if name in given:
+                self.arguments[name] = self._output(given[name], name)
+                if name in roles.on_disk:
+                    self.on_disk[name] = {"deliver": self.arguments[name]}
+        self.arguments.update(dict.fromkeys(self.on_disk))
+
+    def upload(self) -> None:
+        for uri, source in self.uploads.items():
+            if storage.stat(uri):
+                continue
+            if isinstance(source, bytes):
+                storage.write_bytes(uri, source)
+                continue
+            with files.opened(*source) as reader, storage.open_write(uri) as writer:
+                shutil.copyfileobj(reader, writer, storage.COPY_BYTES)
+
+    def _shared(self, name: str, path: Any) -> str:
+        """A path that the cluster uses where it is."""
+        uri = storage.absolute(path)
+        if _on_s3(uri) or (self._cluster.cluster_id and not storage.is_local(uri) and name != "work_dir"):
+            return uri
+        raise UsageError(f"{os.fspath(path)}: with -r emr, give an s3:// URI as {name.replace('_', '-')}")
+
+    def _input(self, value: Any, name: str) -> str | list[str]:
+        if isinstance(value, str | os.PathLike):
+            return self._path(os.fspath(value), name)
+        if isinstance(value, Sequence) and all(isinstance(each, str | os.PathLike) for each in value):
+            if not value:
+                raise UsageError("no input was given")
+            return [self._path(os.fspath(each), name) for each in value]
+        data = _parquet(value, name)
+        uri = storage.join(self.inputs, _digest(data), f"{name}.parquet")
+        self.uploads[uri], self.names[uri] = data, name
+        return uri
+
+    def _path(self, given: str, name: str) -> str:
+        if not storage.is_local(storage.absolute(given)):
+            uri = self._shared(name, given)
+            if _on_s3(uri) and not self._cluster.dry_run:
+                self._read += [entry.uri for _, entry in files.expand([given])]
+            return uri
+        found = list(files.expand([given]))
+        self._read += [entry.uri for _, entry in found]
+        identity = [given, [(entry.uri, entry.size, entry.modified) for _, entry in found]]
+        # Below `root` the local paths are kept whole, so a glob matches there what it matches here.
+        root = storage.join(self.inputs, _digest(json.dumps(identity).encode()))
+        uri = root + storage.absolute(given)
+        self.uploads.update({root + entry.uri: (entry.uri, shown) for shown, entry in found})
+        if not found:
+            self.uploads[storage.join(uri, "_SUCCESS")] = b""
+        self.names.update({f"{uri}/": storage.join(given, ""), uri: given, root: ""})
+        return uri
+
+    def _program(self, name: str, value: Any) -> None:
+        if isinstance(value, type):
+            file = getattr(inspect.getmodule(value), "__file__", None)
+            if file is None or "." in value.__qualname__:
+                raise UsageError(f"with -r emr, {value.__name__} must be at the top level of a .py file")
+            value = f"{file}:{value.__name__}"
+        if match := re.fullmatch(r"(.*\.py)(:\w+)?", os.fspath(value), re.DOTALL):
+            self.on_disk[name] = {"fetch": self._path(match[1], name), "suffix": match[2] or ""}
+
+    def _output(self, path: Any, name: str) -> str:
+        destination = Destination(storage.absolute(path), self._options.overwrite, self._folder)
+        if not storage.is_local(destination.uri):
+            if _on_s3(self._shared(name, path)) and not self._cluster.dry_run:
+                storage.makedirs(destination.uri)
+                destination.check(self._read)
+            return destination.uri
+        if self._cluster.detach:
+            raise UsageError(f"{os.fspath(path)}: with --detach nothing waits to download it; give s3://")
+        destination.check(self._read)
+        uri = storage.join(self._folder, "outputs", name, os.path.basename(destination.uri))
+        self.downloads[uri], self.names[uri] = destination, destination.uri
+        return uri
+
+
+def _on_s3(uri: str) -> bool:
+    return storage.scheme(uri).startswith("s3")
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _parquet(frame: Any, name: str) -> bytes:
+    """Anything that Arrow takes for a table, or an array or list of rows or of ids."""
+    try:
+        if isinstance(frame, np.ndarray):
+            frame = {str(place): column for place, column in enumerate(np.atleast_2d(frame.T), 1)}
+        elif isinstance(frame, Sequence):
+            columns = zip(*frame, strict=True) if isinstance(frame[0], tuple | list) else [frame]
+            frame = {str(place): list(column) for place, column in enumerate(columns, 1)}
+        table = pa.table(frame)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} cannot be sent to EMR as a table: {error}") from error
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return sink.getvalue().to_pybytes()
