@@ -1,1 +1,6 @@
 """The mrjob classes, one for each stage of a paper, and their compiled kernels."""
+
+from mr.core.groups import Groups
+from mr.core.job import GraphJob
+
+__all__ = ["GraphJob", "Groups"]

@@ -7,17 +7,16 @@ Combine  and reduce: ⟨u; the sum⟩
 
 import numpy as np
 
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array
 from mr.core.groups import Groups
-from mr.core.job import GraphJob, Records
+from mr.core.job import Records, Sums
 from mr.kernels.wire import hash_to
 
 VOLUME_BINS = 1024  # of the hash, fine enough to predict the size of any of a few hundred partitions
 
 
-class Degree(GraphJob):
+class Degree(Sums):
     name = "degree"
-    whole_groups = True  # the combiner leaves a key only one record for each spill
 
     def map(self, u: Array, v: Array) -> Records:
         ones = np.ones_like(u)
@@ -26,9 +25,6 @@ class Degree(GraphJob):
 
     def map_lone(self, u: Array) -> Records:
         yield u, np.zeros_like(u)
-
-    def combine(self, groups: Groups) -> Batch:
-        return groups.totals()
 
     def reduce(self, groups: Groups) -> Records:
         u, degree = groups.totals()

@@ -11,6 +11,9 @@ from pipelines.result import Result
 from pipelines.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from pipelines.drivers.applications import content_quality as content_quality
+    from pipelines.drivers.applications import suspects as suspects
+    from pipelines.drivers.applications import themes as themes
     from pipelines.drivers.components import components as components
     from pipelines.drivers.degrees import degrees as degrees
     from pipelines.drivers.doctor import doctor as doctor
@@ -18,18 +21,25 @@ if TYPE_CHECKING:
     from pipelines.drivers.emr import emr_status as emr_status
     from pipelines.drivers.emr import emr_terminate as emr_terminate
     from pipelines.drivers.generate import generate_rmat as generate_rmat
+    from pipelines.drivers.pipeline import Pipeline as Pipeline
+    from pipelines.drivers.stats import stats as stats
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
 
 _DRIVERS = {
+    "Pipeline": "pipeline",
     "clustering": "triangles",
     "components": "components",
+    "content_quality": "applications",
     "degrees": "degrees",
     "doctor": "doctor",
     "emr_logs": "emr",
     "emr_status": "emr",
     "emr_terminate": "emr",
     "generate_rmat": "generate",
+    "stats": "stats",
+    "suspects": "applications",
+    "themes": "applications",
     "triangles": "triangles",
 }
 __all__ = ["GraphmrError", "InputError", "JobError", "Result", "UsageError", "__version__"]

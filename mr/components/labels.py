@@ -10,9 +10,9 @@ Sizes       Input   (vertex, component)
 
 import numpy as np
 
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array
 from mr.core.groups import Groups
-from mr.core.job import GraphJob, Records
+from mr.core.job import GraphJob, Records, Sums
 
 
 class StarLabels(GraphJob):
@@ -38,15 +38,11 @@ class NotesSizes(GraphJob):
         self.write("sizes", component, size)
 
 
-class Sizes(NotesSizes):
+class Sizes(NotesSizes, Sums):
     name = "component-sizes"
-    whole_groups = True  # the combiner leaves a key only one record for each spill
 
     def map(self, vertex: Array, component: Array) -> Records:
         yield component, np.ones_like(component)
-
-    def combine(self, groups: Groups) -> Batch:
-        return groups.totals()
 
     def reduce(self, groups: Groups) -> Records:
         self.note_sizes(*groups.totals())

@@ -147,3 +147,12 @@ class GraphJob(MRJob):
         parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
         parser.add_argument("--stage", choices=stages, default=cls.__name__)
         stages[parser.parse_known_args(sys.argv[1:])[0].stage].run()
+
+
+class Sums(GraphJob):
+    """A stage whose combiner adds up each key's values."""
+
+    whole_groups = True  # the combiner leaves a key only one record for each spill
+
+    def combine(self, groups: Groups) -> Batch:
+        return groups.totals()

@@ -47,18 +47,19 @@ class Rank(Ranged):
 
 
 class Shift(GraphJob):
-    """(…, bucket, place, is the key's first) → (…, rank); `keys` gets (rank, key) once for each key."""
+    """(…, bucket, place, is the key's first) → (…, rank); with `keys`, that many leading columns leave the
+    record, and output `keys` gets (rank, those columns) once for each key."""
 
     name = "shift"
     offsets: Sequence[int] = (0,)
-    keys = False
+    keys = 0
 
     def map(self, *batch: Any) -> Records:
         *record, bucket, place, new = batch
         rank = np.array(self.offsets)[bucket] + place
         if self.keys:
-            self.write("keys", *columns.take((rank, record.pop(0)), new == 1))
-        yield *record, rank
+            self.write("keys", *columns.take((rank, *record[: self.keys]), new == 1))
+        yield *record[self.keys :], rank
 
 
 if __name__ == "__main__":

@@ -7,18 +7,17 @@ Combine  and reduce: (vertex, degree, triangles, clustering), which is 0 below d
 
 import numpy as np
 
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array
 from mr.core.groups import Groups
-from mr.core.job import GraphJob, Records
+from mr.core.job import GraphJob, Records, Sums
 
 # Coefficients are summed as integers of this unit, so that the order of the sum cannot change it.
 UNIT = 1 << 52
 _HALF = 26
 
 
-class Clustering(GraphJob):
+class Clustering(Sums):
     name = "clustering"
-    whole_groups = True  # the combiner leaves a key only one record for each spill
     fan_out = 1.5
 
     def map(self, vertex: Array, degree: Array) -> Records:
@@ -26,9 +25,6 @@ class Clustering(GraphJob):
 
     def map_triangles(self, vertex: Array, triangles: Array) -> Records:
         yield vertex, np.zeros_like(vertex), triangles
-
-    def combine(self, groups: Groups) -> Batch:
-        return groups.totals()
 
     def reduce(self, groups: Groups) -> Records:
         vertex, degree, triangles = groups.totals()
@@ -40,5 +36,14 @@ class Clustering(GraphJob):
         yield vertex, degree, triangles, clustering
 
 
+class HighestDegree(GraphJob):
+    """Map-only: puts the negated degree first, so that sorting ranks the hubs."""
+
+    name = "highest-degree"
+
+    def map(self, vertex: Array, degree: Array, *rest: Array) -> Records:
+        yield -degree, vertex, degree, *rest
+
+
 if __name__ == "__main__":
-    Clustering.run()
+    Clustering.main(HighestDegree)

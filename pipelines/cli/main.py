@@ -12,10 +12,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import emr, mining
-from pipelines.cli.arguments import command
+from pipelines.cli import emr, mining, questions, setup
 from pipelines.cli.summary import readable
-from pipelines.options import RUNNERS
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -28,11 +26,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"graphmr {pipelines.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     mining.register(commands)
+    questions.register(commands)
     emr.register(commands)
-    parser_of_doctor = command(commands, "doctor", "doctor", "say what each runner lacks", "doctor -r hadoop")
-    parser_of_doctor.add_argument(
-        "-r", "--runner", choices=RUNNERS, help="check one, and fail unless it is ready"
-    )
+    setup.register(commands)
     return parser
 
 
@@ -60,6 +56,9 @@ def _describe(error: BaseException) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = vars(build_parser().parse_args(argv))
+    if "shell" in arguments:
+        print(setup.completion(build_parser(), arguments["shell"]))
+        return 0
     as_json, debug = arguments.pop("json", False), arguments.pop("debug", False)
     # No job does linear algebra, and starting OpenBLAS's threads is a tenth of a small run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

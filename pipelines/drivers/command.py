@@ -8,10 +8,15 @@ import pyarrow as pa
 
 from hdfs_tools import destination as files
 from hdfs_tools import storage
+from hdfs_tools.columns import row
 from hdfs_tools.destination import Destination
+from hdfs_tools.errors import InputError
+from hdfs_tools.ids import integer_id
 from mr.tables.export import Export
+from mr.tables.select_rows import Find, Top
 from pipelines.drivers.tables import in_order, lookup
 from pipelines.engine.data import Data, Finished
+from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Options, Path
 from pipelines.result import Result
@@ -57,6 +62,11 @@ class Command(Session):
         for destination in self._destinations:
             destination.check(inputs)
 
+    def note_rows(self, first_job: Finished, text_ids: bool) -> None:
+        self.facts.update(rows=first_job.counts["rows"], ids="text" if text_ids else "integer")
+        if self.options.read.skip_bad_lines:
+            self.facts["skipped_lines"] = first_job.counts["skipped_lines"]
+
     def result(self, summary: dict[str, Any], load: Loader | None = None) -> Result:
         seconds = round(time.monotonic() - self._began, 3)
         facts = {key: value for key, value in self.facts.items() if key not in summary}
@@ -72,6 +82,36 @@ class Command(Session):
         """
         if to is None and not self.wants_table:
             return None
+        data, kinds, fields = self._with_names(data, columns)
+        return self.write(
+            kinds, lambda table: in_order(self, Export, data, by, table=table, fields=fields), to
+        )
+
+    def head(self, data: Data, columns: dict[str, str], by: int, limit: int) -> list[dict[str, Any]]:
+        """The first rows that `export` would write."""
+        if not limit or not data.rows:
+            return []
+        top = self.run(Top, data, Plan(buckets=1), limit=limit, sort_columns=by).out
+        top, kinds, fields = self._with_names(top, columns)
+        return [
+            {name: row[place] for name, place in zip(kinds, fields, strict=True)} for row in self.rows(top)
+        ]
+
+    def rows(self, data: Data) -> list[tuple[Any, ...]]:
+        """A small data set as sorted rows of Python values."""
+        return sorted(row(batch, index) for batch in self.read(data) for index in range(len(batch[0])))
+
+    def code_of(self, vertex: int | str) -> int:
+        """The integer that jobs would know an id by. Raises InputError for one that cannot be there."""
+        if self.dictionary is not None:
+            for code, _ in self.rows(self.run(Find, self.dictionary, place=1, wanted=[str(vertex)]).out):
+                return code
+        elif (number := integer_id(vertex)) is not None:
+            return number
+        raise InputError(f"the graph has no vertex {str(vertex)!r}")
+
+    def _with_names(self, data: Data, columns: dict[str, str]) -> tuple[Data, dict[str, str], list[int]]:
+        """The records with text ids looked up, and the kind and place of each column to show."""
         fields = list(range(len(columns)))
         if self.dictionary is not None:
             ids = [place for place, kind in enumerate(columns.values()) if kind == "id"]
@@ -81,9 +121,7 @@ class Command(Session):
         shown = {place: name for place, name in zip(fields, columns, strict=True) if not name.startswith("_")}
         id_kind = "int" if self.dictionary is None else "text"
         kinds = {name: id_kind if columns[name] == "id" else columns[name] for name in shown.values()}
-        return self.write(
-            kinds, lambda table: in_order(self, Export, data, by, table=table, fields=list(shown)), to
-        )
+        return data, kinds, list(shown)
 
     def write(
         self,

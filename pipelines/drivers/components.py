@@ -104,7 +104,13 @@ def components(
     table: bool = True,
     **options: Unpack[OptionArgs],
 ) -> Result:
-    """Find the connected components. The table is vertex, component; a label is the smallest id."""
+    """Find the connected components. The table is vertex, component; a label is the smallest id.
+
+    >>> import pyarrow as pa
+    >>> result = components(pa.table({"src": ["b", "c", "y"], "dst": ["a", "b", "x"]}))
+    >>> result.summary["components"], result.table["component"].to_pylist()
+    (2, ['a', 'a', 'a', 'x', 'x'])
+    """
     one_of("--algorithm", algorithm, ALGORITHMS)
     with Command(options, output, table) as command:
         found = (

@@ -13,7 +13,12 @@ from pipelines.result import Result
 def degrees(
     graph: GraphInput, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
 ) -> Result:
-    """Count each vertex's neighbours. The table is vertex, degree."""
+    """Count each vertex's neighbours. The table is vertex, degree.
+
+    >>> import numpy as np
+    >>> degrees(np.array([[1, 2], [2, 1], [2, 3]])).table.to_pydict()
+    {'vertex': [1, 2, 3], 'degree': [1, 2, 1]}
+    """
     with Command(options, output, table) as command:
         simple = clean(command, graph)
         counted = count_degrees(command, simple)

@@ -29,6 +29,9 @@ def generate_rmat(
     """Make edge_factor × 2^scale rows of an R-MAT graph. The table is source, target.
 
     The rows and their order depend only on the first four arguments. Loops and repeats are kept.
+
+    >>> generate_rmat(scale=4, edge_factor=2).table.shape
+    (32, 2)
     """
     at_least("--scale", scale, 0)
     at_least("--edge-factor", edge_factor, 1)

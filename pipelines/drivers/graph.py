@@ -33,13 +33,13 @@ def first_job(
     if not any(each.text_ids for each in files.values()):
         try:
             done = command.run(stage, files, **parameters)
-            _note_rows(command, done, "integer")
+            command.note_rows(done, text_ids=False)
             return done
         except TextIds:
             command.progress.say("an id is not an integer, so all are read as text")
     named = command.run(Names, {name: Files(each.source, text_ids=True) for name, each in files.items()})
-    _note_rows(command, named, "text")
-    codes = rank(command, named.out, sort_columns=1, keys=True)
+    command.note_rows(named, text_ids=True)
+    codes = rank(command, named.out, sort_columns=1, keys=1)
     command.dictionary = codes["keys"]
     coded = {
         MAIN: lookup(command, named["edges"], codes.out, [0, 1]),
@@ -47,12 +47,6 @@ def first_job(
     }
     del named, codes
     return command.run(stage, coded, **parameters)
-
-
-def _note_rows(command: Command, done: Finished, ids: str) -> None:
-    command.facts.update(rows=done.counts["rows"], ids=ids)
-    if command.options.read.skip_bad_lines:
-        command.facts["skipped_lines"] = done.counts["skipped_lines"]
 
 
 def most_vertices(done: Finished) -> int:

@@ -54,7 +54,7 @@ def in_order(
     return session.run(stage, data, plan, splitters=cuts, sort_columns=sort_columns, **parameters)
 
 
-def rank(session: Session, data: Data, sort_columns: int | None = None, keys: bool = False) -> Finished:
+def rank(session: Session, data: Data, sort_columns: int | None = None, keys: int = 0) -> Finished:
     """Append to each record the number of distinct keys before its own. See `Shift` for `keys`."""
     ranked = in_order(session, Rank, data, sort_columns)
     sizes = dict(ranked.notes.get("keys", ()))

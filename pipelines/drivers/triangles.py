@@ -125,6 +125,11 @@ def triangles(
 
     A list can be far larger than its graph. So without `output` or `table=True` the triangles are
     only counted, and the first use of `Result.table` runs the jobs again to list them.
+
+    >>> import networkx as nx
+    >>> result = triangles(nx.wheel_graph(5))
+    >>> result.summary["triangles"], result.table.slice(0, 1).to_pylist()
+    (4, [{'a': 0, 'b': 1, 'c': 2}])
     """
     method = Method(algorithm, partitions, rounds, shuffle_budget)
 
@@ -154,6 +159,10 @@ def clustering(
     """Triangles and local clustering at each vertex. The table is vertex, degree, triangles, clustering.
 
     The average is over all vertices, with 0 below degree 2.
+
+    >>> import networkx as nx
+    >>> clustering(nx.Graph([(1, 2), (2, 3), (1, 3), (3, 4)])).summary["transitivity"]
+    0.6
     """
     method = Method(algorithm, partitions, rounds, shuffle_budget)
     with Command(options, output, table) as command:

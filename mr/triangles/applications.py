@@ -1,0 +1,129 @@
+"""The four applications of the triangle paper, section V.
+
+ByDegree      (vertex, degree, triangles, clustering) → (degree, vertices, triangles, Σ log₂(1 + triangles))
+Suspects      map-only: scores each vertex against the triangles that its degree predicts
+UsersAndItems map-only: as `mr.names`, with a kind before each name, so user 7 is not item 7
+Quality       map-only: (code, degree, triangles, clustering, kind, name) → a row for each item
+Neighbours    map-only: edges → (n, n) for each neighbour n of one vertex
+Shared        map-only: (n, its degree among those neighbours) → the triangles that it shares
+
+A ranked row starts with the columns that order it, and ends with its reason.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array, Batch, Column
+from mr.core.attempt import MAIN
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records, Sums
+from mr.names import SPLIT_BITS
+
+LOG_UNIT = 1 << 20  # logarithms are summed as integers, so that the order of the sum cannot change it
+USER, ITEM = 0, 1
+
+
+class ByDegree(Sums):
+    name = "by-degree"
+    fan_out = 0.01  # a graph has at most 2√|E| different degrees
+
+    def map(self, vertex: Array, degree: Array, triangles: Array, clustering: Array) -> Records:
+        yield (
+            degree,
+            np.ones_like(degree),
+            triangles,
+            np.rint(np.log2(1 + triangles) * LOG_UNIT).astype(np.int64),
+        )
+
+    def reduce(self, groups: Groups) -> Records:
+        yield groups.totals()
+
+
+class Suspects(GraphJob):
+    """A spammer's neighbours are strangers to each other, and a link farm's pages all link each other."""
+
+    name = "suspects"
+    kind = "spam"
+    min_degree = 2
+    intercept, slope = 0.0, 1.0  # of log₂(1 + triangles) against log₂(degree)
+
+    def map(self, *batch: Array) -> Records:
+        vertex, degree, triangles, clustering = columns.take(batch, batch[1] >= self.min_degree)
+        predicted = np.maximum(0, self.intercept + self.slope * np.log2(degree))
+        excess = np.log2(1 + triangles) - predicted
+        # Rounded, so that a tie is one on every processor, whatever its logarithm's last bit is.
+        score = np.round(-excess if self.kind == "spam" else excess, 6)
+        rows = columns.take(
+            (vertex, score, degree, triangles, clustering, np.round(2**predicted - 1, 1)), score > 0
+        )
+        word = "only" if self.kind == "spam" else "as many as"
+        reasons = [
+            f"{d:,} neighbours with {word} {t:,} triangles (clustering {c:.3f}), against {e:,.0f} predicted"
+            for d, t, c, e in zip(*(column.tolist() for column in rows[2:]), strict=True)
+        ]
+        yield -rows[1], *rows, columns.text_column(reasons)
+
+
+class UsersAndItems(GraphJob):
+    name = "users-and-items"
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        first = self.label << SPLIT_BITS
+        for batch in batches:
+            references = []
+            for kind, ids in zip((USER, USER if self.input_name == MAIN else ITEM), batch, strict=True):
+                names = columns.to_arrow(ids).dictionary_encode()
+                references.append(first + columns.from_arrow(names.indices))
+                count = len(names.dictionary)
+                yield np.full(count, kind), columns.from_arrow(names.dictionary), first + np.arange(count)
+                first += count
+            self.write("edges", *references)
+
+
+class Quality(GraphJob):
+    """Friends pass good content on, so its subscribers know each other. A promotion reaches strangers."""
+
+    name = "quality"
+    min_subscribers = 2
+
+    def map(self, *batch: Column) -> Records:
+        code, subscribers, pairs, clustering, _, item = columns.take(batch, batch[4] == ITEM)
+        judged = subscribers >= self.min_subscribers
+        reasons = [
+            f"{friends:,} of the {n * (n - 1) // 2:,} pairs of its {n:,} subscribers are friends"
+            if n >= self.min_subscribers
+            else f"too few subscribers to judge: {n:,}"
+            for n, friends in zip(subscribers.tolist(), pairs.tolist(), strict=True)
+        ]
+        row = (item, subscribers, pairs, clustering, columns.text_column(reasons))
+        self.write("worst first", *columns.take((clustering, -subscribers, code, *row), judged))
+        yield np.where(judged, -clustering, 1.0), -subscribers, code, *row
+
+
+class Neighbours(GraphJob):
+    name = "neighbours"
+    vertex = 0
+
+    def map(self, u: Array, v: Array) -> Records:
+        neighbours = np.concatenate([v[u == self.vertex], u[v == self.vertex]])
+        yield neighbours, neighbours
+
+    def map_lone(self, u: Array) -> Records:
+        self.count("lone", np.count_nonzero(u == self.vertex))
+        return ()
+
+
+class Shared(GraphJob):
+    name = "shared-triangles"
+    neighbours = 1
+
+    def map(self, vertex: Array, shared: Array) -> Records:
+        others = self.neighbours - 1
+        reasons = [f"it is linked to {n:,} of the other {others:,} neighbours" for n in shared.tolist()]
+        yield -shared, vertex, shared, columns.text_column(reasons)
+
+
+if __name__ == "__main__":
+    ByDegree.main(Suspects, UsersAndItems, Quality, Neighbours, Shared)

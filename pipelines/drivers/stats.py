@@ -1,0 +1,67 @@
+"""`graphmr stats`: a first look at a graph."""
+
+import os
+from typing import Unpack
+
+from mr.tables.select_rows import Tally
+from mr.triangles.applications import ByDegree
+from mr.triangles.clustering import HighestDegree
+from pipelines.drivers.command import Command
+from pipelines.drivers.components import find_components
+from pipelines.drivers.graph import GraphInput, clean, count_degrees
+from pipelines.drivers.triangle_plan import Method
+from pipelines.drivers.triangles import CLUSTERING_COLUMNS, find_clustering
+from pipelines.options import OptionArgs, Path
+from pipelines.plots import canvas
+from pipelines.plots.report import Findings, page
+from pipelines.remote import portable
+from pipelines.result import Result
+
+TOP_VERTICES = 15
+
+
+@portable(inputs=["graph"], outputs=["report"])
+def stats(graph: GraphInput, *, report: Path | None = None, **options: Unpack[OptionArgs]) -> Result:
+    """Degrees, components and clustering, cleaning the input once. There is no table.
+
+    `report` names an HTML page to write, which needs the `plot` extra.
+
+    >>> import networkx as nx
+    >>> summary = stats(nx.karate_club_graph()).summary
+    >>> summary["vertices"], summary["max_degree"], summary["components"], summary["triangles"]
+    (34, 17, 1, 45)
+    """
+    with Command(options, table=False) as command:
+        if to := command.destination(report):
+            canvas.require("--report")
+        simple = clean(command, graph)
+        degrees = count_degrees(command, simple)
+        parts = find_components(command, simple)
+        vertices, clustering = find_clustering(command, simple, Method(), degrees)
+        summary = {
+            "vertices": vertices.rows,
+            "edges": simple.edges.rows,
+            "max_degree": degrees.maxima.get("max_degree", 0),
+            **parts.summary(),
+            **{key: clustering[key] for key in ("triangles", "average_clustering", "transitivity")},
+        }
+        if to:
+            findings = Findings(
+                _title(graph),
+                by_degree=command.rows(command.run(ByDegree, vertices).out),
+                component_sizes=command.rows(command.run(Tally, parts.sizes, place=1).out),
+                top=command.head(
+                    command.run(HighestDegree, vertices).out,
+                    {"_order": "int", **CLUSTERING_COLUMNS},
+                    2,
+                    TOP_VERTICES,
+                ),
+            )
+            with to.writing() as file:
+                file.write(page(command.result(summary).summary, findings).encode(errors="replace"))
+        return command.result(summary)
+
+
+def _title(graph: GraphInput) -> str:
+    first = graph[0] if isinstance(graph, list | tuple) else graph
+    return os.path.basename(os.path.normpath(first)) if isinstance(first, str | os.PathLike) else "graph"

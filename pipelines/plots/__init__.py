@@ -1,0 +1,1 @@
+"""Pictures, drawn from the small summaries that jobs aggregate."""

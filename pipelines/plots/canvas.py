@@ -1,0 +1,49 @@
+"""Figures without pyplot, so that the caller's backend and settings are left alone."""
+
+import importlib.util
+import io
+from typing import Any
+
+from hdfs_tools.destination import Destination
+from hdfs_tools.errors import UsageError
+
+INK = "#2563a8"
+IMAGE_FORMS = ("png", "svg", "pdf")
+DOTS_PER_INCH = 130
+
+
+def require(option: str, image: Destination | None = None) -> None:
+    """Refuse before any work is done."""
+    if importlib.util.find_spec("matplotlib") is None:
+        raise UsageError(f'{option} needs matplotlib: pip install ".[plot]" in a clone of graphmr')
+    if image and _form(image) not in IMAGE_FORMS:
+        raise UsageError(f"{option} must name a .png, .svg or .pdf file")
+
+
+def _form(image: Destination) -> str:
+    return image.uri.rpartition(".")[2].lower()
+
+
+def figure(rows: int, columns: int, width: float, height: float) -> tuple[Any, list[Any]]:
+    from matplotlib.figure import Figure
+
+    drawing = Figure(figsize=(width, height), layout="constrained")
+    axes = list(drawing.subplots(rows, columns, squeeze=False).flat)
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.grid(alpha=0.2)
+        each.set_axisbelow(True)
+    return drawing, axes
+
+
+def save(drawing: Any, image: Destination) -> None:
+    data = io.BytesIO()
+    drawing.savefig(data, format=_form(image), dpi=DOTS_PER_INCH)
+    with image.writing() as file:
+        file.write(data.getvalue())
+
+
+def svg(drawing: Any) -> bytes:
+    data = io.BytesIO()
+    drawing.savefig(data, format="svg", dpi=2 * DOTS_PER_INCH, metadata={"Date": None, "Creator": None})
+    return data.getvalue()
