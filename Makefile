@@ -20,7 +20,7 @@ test-slow: $(VENV)/with-dev
 
 # On a cluster of its own, cut off from the network. GRAPHMR_TEST_YARN=1 runs every job on YARN.
 test-hadoop: $(VENV)/with-dev
-	$(CLUSTER) run $(BIN)/pytest -q -m hadoop --durations 10
+	$(CLUSTER) run $(BIN)/pytest -q -n 2 -m hadoop --durations 10
 
 # A trial cluster; it needs Java and Maven. STATE names its folder, for both targets.
 hadoop-up: $(VENV)/pyvenv.cfg

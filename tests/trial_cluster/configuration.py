@@ -51,6 +51,8 @@ def _hdfs() -> Settings:
         "dfs.replication": 1,
         "dfs.namenode.http-address": address("namenode-web"),
         "dfs.namenode.safemode.extension": 0,
+        # Or closing a file sleeps half a second whenever it overtakes the DataNode's report of the block.
+        "dfs.namenode.file.close.num-committed-allowed": 1,
         "dfs.datanode.address": address("datanode"),
         "dfs.datanode.ipc.address": address("datanode-ipc"),
         "dfs.datanode.http.address": address("datanode-web"),

@@ -1,0 +1,116 @@
+"""Every test in this folder is marked `hadoop`, and runs on the trial cluster: `make test-hadoop`.
+
+A job costs about 3 s with `quick` and 15 to 20 s with `yarn`, so keep `yarn` for what only YARN shows.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+
+from hdfs_tools import storage
+from tests.hadoop.watching import Applications
+from tests.support import messy_edges, write_rows
+from tests.trial_cluster.layout import address
+
+HERE = Path(__file__).resolve().parent
+PUBLIC_GRAPHS = HERE.parents[2] / "shared" / "graphs" / "static"
+FILE_SYSTEM = f"hdfs://{address('namenode')}"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "hadoop: needs the trial cluster; run by `make test-hadoop`")
+
+
+def pytest_itemcollected(item):
+    item.add_marker(pytest.mark.hadoop)
+
+
+@pytest.fixture(autouse=True)
+def _trial_cluster_only(monkeypatch):
+    """These tests kill things, so they never run on another cluster, nor with the user's mrjob.conf."""
+    site = Path(os.environ.get("HADOOP_CONF_DIR", os.devnull), "core-site.xml")
+    if not (site.exists() and FILE_SYSTEM in site.read_text()):
+        pytest.skip("it needs the trial cluster: run `make test-hadoop`")
+    monkeypatch.setenv("MRJOB_CONF", os.devnull)
+
+
+@pytest.fixture
+def applications():
+    """The YARN applications that this test started with the `yarn` options."""
+    ours = Applications(uuid.uuid4().hex)
+    yield ours
+    ours.kill_unfinished()
+
+
+@pytest.fixture
+def yarn(applications):
+    """Options for YARN, with the environment shipped to a node that has only Python."""
+    return ["-r", "hadoop", "-D", applications.setting]
+
+
+@pytest.fixture
+def quick(yarn):
+    """Options for Hadoop's local framework: real Streaming and HDFS. GRAPHMR_TEST_YARN=1 makes it YARN."""
+    if os.environ.get("GRAPHMR_TEST_YARN"):
+        return yarn
+    return ["-r", "hadoop", "-D", "mapreduce.framework.name=local", "--python", sys.executable]
+
+
+@pytest.fixture
+def hdfs():
+    """The URI of an empty folder on HDFS."""
+    folder = f"{FILE_SYSTEM}/tmp/test-{uuid.uuid4().hex[:12]}"
+    storage.makedirs(folder)
+    yield folder
+    storage.delete(folder)
+
+
+@pytest.fixture
+def upload(hdfs):
+    """`upload(path)` copies a local file into `hdfs`, and returns its URI."""
+
+    def copy(path):
+        storage.copy(str(path), uri := f"{hdfs}/{Path(path).name}")
+        return uri
+
+    return copy
+
+
+@pytest.fixture
+def real_graph(tmp_path):
+    """`real_graph(name)` is a public graph, or a generated one of ca-GrQc's size where those are absent."""
+
+    def find(name="ca-GrQc.txt.gz"):
+        path = PUBLIC_GRAPHS / name
+        return path if path.exists() else write_rows(tmp_path / "generated.tsv", messy_edges(4000))
+
+    return find
+
+
+@pytest.fixture
+def driver(scratch):
+    """`driver(*arguments)` starts the command line as a process, which a test can signal."""
+    started = []
+
+    def start(*arguments):
+        process = subprocess.Popen(
+            [sys.executable, "-m", "pipelines", *map(str, arguments)],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            process_group=0,
+            # A shell's background jobs ignore Ctrl-C, and their children inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()

@@ -1,0 +1,68 @@
+"""Hadoop gives the answers that inline gives."""
+
+import json
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from hdfs_tools import storage
+
+# Each command, and the job that does its algorithm's work.
+COMMANDS = {
+    "degrees": "degree",
+    "components": "contract",
+    "components --algorithm alternating": "large-star",
+    "triangles --algorithm cohen": "cohen",
+    "triangles --algorithm gp --partitions 4": "gp",
+    "triangles --algorithm ttp --partitions 4": "ttp",
+    "triangles --algorithm cttp --partitions 4 --rounds 2": "cttp",
+    "clustering --partitions 3": "ttp",
+}
+# Too little for one task to take the graph.
+MEMORY = {"components": "160K"}
+
+
+def figures(run):
+    return {key: value for key, value in run.summary.items() if key not in ("seconds", "jobs", "detected")}
+
+
+@pytest.mark.parametrize(("command", "stage"), COMMANDS.items(), ids=list(COMMANDS))
+def test_three_reducers_on_hdfs_equal_inline(graphmr, quick, upload, real_graph, command, stage):
+    graph, words = real_graph(), [*command.split(), "--memory", MEMORY.get(command, "400K")]
+    run = graphmr.table(*words, upload(graph), *quick, "-D", "mapreduce.job.reduces=3")
+    inline = graphmr.table(*words, graph)
+    assert run.rows == inline.rows != []
+    assert figures(run) == figures(inline)
+    assert {job["reducers"] for job in run.jobs(stage)} == {3}
+
+
+@pytest.mark.parametrize("command", ["triangles", "components"])
+def test_defaults_take_few_jobs_on_a_bare_node(graphmr, yarn, applications, real_graph, command):
+    graph = real_graph("com-dblp.tsv.gz")
+    run = graphmr.ok(command, graph, *yarn)
+    assert figures(run) == figures(graphmr.ok(command, graph))
+    assert len(applications.all()) == len(run.jobs()) <= 4
+
+
+def test_a_folder_of_parts_is_written_to_hdfs(graphmr, quick, hdfs):
+    words = ["generate", "rmat", "--scale", 8, "--seed", 1]
+    graphmr.ok(*words, *quick, "-o", f"{hdfs}/edges")
+    assert [entry.name for entry in storage.listing(hdfs)] == ["edges"]
+    marker, *parts = storage.listing(f"{hdfs}/edges")
+    table = pa.concat_tables(pq.read_table(pa.py_buffer(storage.read_bytes(part.uri))) for part in parts)
+    assert marker.name == "_SUCCESS"
+    assert list(zip(*table.to_pydict().values(), strict=True)) == graphmr.table(*words).rows
+
+
+def test_reducers_follow_memory_and_a_job_starts_one_jvm(graphmr, quick, real_graph, hdfs, tmp_path):
+    calls, hadoop, conf = tmp_path / "calls", tmp_path / "hadoop", tmp_path / "mrjob.conf"
+    hadoop.write_text(f'#!/bin/sh\necho "$1" >> {calls}\nexec hadoop "$@"\n')
+    hadoop.chmod(0o755)
+    conf.write_text(json.dumps({"runners": {"hadoop": {"hadoop_bin": str(hadoop), "hadoop_tmp_dir": hdfs}}}))
+    run = graphmr.ok("degrees", real_graph(), *quick, "--memory", "256K", "--cores", 3, "--conf-path", conf)
+    assert calls.read_text().split() == ["jar"] * len(run.jobs())
+    (job,) = run.jobs("clean")
+    assert job["reducers"] >= 3
+    assert job["largest_reducer_records"] < 1.5 * job["shuffled_records"] / job["reducers"]
+    assert {entry.name for entry in storage.listing(hdfs)} <= {"graphmr-cache"}
