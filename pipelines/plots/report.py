@@ -18,7 +18,8 @@ dl, main, section { display: grid; gap: .7em 1.6em }
 dl { grid-template-columns: repeat(auto-fit, minmax(125px, 1fr)); gap: .6em }
 main { grid-template-columns: repeat(auto-fit, minmax(290px, 1fr)) }
 section { grid-template-columns: repeat(auto-fit, minmax(min(430px, 100%), 1fr)) }
-dl div { display: grid; align-content: space-between; background: #f1f5fa; border-radius: 6px; padding: .6em .7em }
+dl div { display: grid; align-content: space-between;
+         background: #f1f5fa; border-radius: 6px; padding: .6em .7em }
 dt { font-size: .82em }
 dd { margin: 0; font-size: 1.25em; font-weight: 600 } img { width: 100% }
 table { border-collapse: collapse; width: 100%; font-size: .9em; font-variant-numeric: tabular-nums }

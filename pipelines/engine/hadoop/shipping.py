@@ -18,10 +18,13 @@ import pipelines
 from hdfs_tools import storage
 from pipelines.engine.hadoop import launch
 
-# What tasks import. They use boto3 for nothing, and it is a third of the size.
-TASK_DISTRIBUTIONS = ("mrjob", "numpy", "pyarrow", "hdfs-native")
+# What tasks import.
+TASK_DISTRIBUTIONS = ("mrjob", "numpy", "pyarrow", "hdfs-native", "boto3")
 _FOR_MRJOB = ("setuptools", "standard-pipes")  # where graphmr requires them; see setup.cfg
-_UNUSED = re.compile(r"^\.\.|(^|/)(tests|include)/|_flight|\.(pyx|pxd|pxi|pyi|h|cc|a)$")
+_UNUSED = re.compile(
+    r"^\.\.|(^|/)(tests|include)/|_flight|\.(pyx|pxd|pxi|pyi|h|cc|a)$"
+    r"|^botocore/data/(?!(s3|sts|sso|sso-oidc)/)[^/]+/"  # every other service's model
+)
 
 
 @dataclass(frozen=True)
