@@ -10,10 +10,18 @@ from typing import cast
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import compression
 from hdfs_tools.inputs.layout import Format
-from hdfs_tools.inputs.sample import Sample
+from hdfs_tools.inputs.numbered import metis_header
+from hdfs_tools.inputs.sample import COMMENTS, Sample
 
 # Imported on demand, so that a task that reads text does not pay for Parquet.
-_READERS = {"delimited": "hdfs_tools.inputs.delimited.format", "parquet": "hdfs_tools.inputs.parquet"}
+_READERS = {
+    "delimited": "hdfs_tools.inputs.delimited.format",
+    "parquet": "hdfs_tools.inputs.parquet",
+    "Matrix Market": "hdfs_tools.inputs.numbered.matrix_market",
+    "DIMACS": "hdfs_tools.inputs.numbered.dimacs",
+    "METIS": "hdfs_tools.inputs.numbered.metis",
+    "declared": "hdfs_tools.inputs.numbered.declared",
+}
 
 _BINARY = {
     "parquet": rb"PAR1(\x15|.{0,64}\x00)",
@@ -27,21 +35,20 @@ _BINARY = {
     "a Hadoop SequenceFile": rb"SEQ[\x04-\x06]",
     "Avro": rb"Obj\x01",
 }
-_COMMENTS = rb"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _TEXT = {
     "Matrix Market": rb"\s*%%?MatrixMarket",
     "DIMACS": rb"(?:\s*+c(?:[ \t][^\r\n]*+)?[\r\n])*+\s*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
-    "Pajek": _COMMENTS + rb"\*(vertices[ \t]+\d|network\b|(arcs|edges)\s)",
+    "Pajek": COMMENTS + rb"\*(vertices[ \t]+\d|network\b|(arcs|edges)\s)",
     "GraphML": rb"\s*(<[?!].*)?<graphml\b",
     "GEXF": rb"\s*(<[?!].*)?<gexf\b",
     "XML or HTML": rb"\s*<(\?xml|!doctype|html)\b",
-    "GML": _COMMENTS + rb"(?:(?:creator|version)\b[^\r\n]*+\s*+)*+graph\s*\[",
-    "Graphviz DOT": _COMMENTS + rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{\s',
+    "GML": COMMENTS + rb"(?:(?:creator|version)\b[^\r\n]*+\s*+)*+graph\s*\[",
+    "Graphviz DOT": COMMENTS + rb'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{\s',
     "JSON": rb'\s*(\[\s*)?\{\s*"[^"\r\n]*"\s*:|\s*\[\s*\[',
     "a Git LFS pointer": rb"version https://git-lfs",
 }
-_METIS_NAME = re.compile(r"\.(graph|metis)(\.(gz|bz2|xz|zst))?$", re.I)
-_METIS_HEAD = re.compile(_COMMENTS + rb"(\d+)[ \t]+(\d+)(?:[ \t]+\d+){0,2}[ \t]*(?:\r\n?|\n)")
+_ENDING = re.compile(r"\.(\w+?)(\.(gz|bz2|xz|zst))?$")
+_SQUARE_SIZE = re.compile(COMMENTS + rb"(\d+)[ \t]+\1[ \t]+\d+[ \t]*[\r\n]")
 _CONTROL = re.compile(rb"[\x00\x02-\x08\x0e-\x19]")  # without the signs that Hive and others delimit with
 _BINARY_SHARE = 0.03  # random bytes have 8% of these; text with a stray one has far fewer
 _TEXT_BYTES = 64 << 10  # every signature lies well within this
@@ -74,23 +81,11 @@ def _recognise(sample: Sample) -> str:
     for name, signature in _TEXT.items():
         if re.match(signature, text, re.S | re.I):
             return name
-    if _METIS_NAME.search(sample.name) and _is_metis(text, sample.whole and len(sample.text) <= _TEXT_BYTES):
+    ending = match[1] if (match := _ENDING.search(sample.name.lower())) else ""
+    if ending == "mtx" and _SQUARE_SIZE.match(text):
+        return "Matrix Market"  # without its banner, and its size must not pass for an edge
+    if metis_header.fits(text, sample.whole and len(sample.text) <= _TEXT_BYTES, ending):
         return "METIS"
     if len(_CONTROL.findall(text[:4096])) > max(2, _BINARY_SHARE * len(text[:4096])):
         return "binary data (or text that needs --encoding)"
     return "delimited"
-
-
-def _is_metis(text: bytes, whole: bool) -> bool:
-    """METIS has no signature, and edge lists are named .graph too. Its lines follow the degrees."""
-    head = _METIS_HEAD.match(text)
-    if not head:
-        return False
-    lines = [line for line in text[head.end() :].splitlines() if not line.startswith((b"%", b"#"))]
-    widths = [len(line.split()) for line in (lines if whole else lines[:-1])]
-    if len({*widths, len(head[0].strip().splitlines()[-1].split())} - {0}) > 1:
-        return True
-    vertices, edges = int(head[1]), int(head[2])
-    if whole:
-        return len(widths) >= vertices > 0 and sum(widths) == 2 * edges
-    return vertices > len(widths) > 0 and vertices * widths[0] == 2 * edges

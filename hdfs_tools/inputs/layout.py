@@ -1,8 +1,8 @@
 """What the scan learns about a file, and the contract of a format's module."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from hdfs_tools.inputs.options import ReadOptions
@@ -10,8 +10,19 @@ from hdfs_tools.inputs.options import ReadOptions
 if TYPE_CHECKING:
     from hdfs_tools.inputs.sample import Sample
 
-Column: TypeAlias = Any  # an int64 NumPy array, or a pyarrow large_string array
+Column: TypeAlias = Any  # an int64 or float64 NumPy array, or a pyarrow large_string array
 Split: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """The columns to read, counted from 0, and what to call them."""
+
+    ids: Sequence[int] = ()  # source and target, or the one vertex
+    weight: int | None = None
+    weight_words: str = "none, so every edge costs 1"
+    attributes: Sequence[int] = ()
+    attribute_names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,12 @@ class Layout:
     rows: int
     text_ids: bool
     row_groups: tuple[int, ...] = ()  # the rows of each part, where a format can be cut only between parts
+    fields: Fields = field(default_factory=Fields)
+    attribute_kinds: Sequence[str] = ()  # where the format has types
+    declared_vertices: int = 0  # 1 to this many exist, with or without edges
+    directed: bool = False
+    symmetric: bool = False  # a row stands for both directions
+    some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 
 
 class Format(Protocol):
@@ -37,4 +54,4 @@ class Format(Protocol):
     def read(
         self, split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
     ) -> Iterator[list[Column]]:
-        """In a task: the id columns of a split, a batch at a time."""
+        """In a task: the ids of a split and any weight or attributes, a batch at a time."""

@@ -2,8 +2,12 @@
 
 import codecs
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from hdfs_tools.errors import UsageError
+
+# What follows the ids in a batch: nothing, a weight, or every other column as text.
+Want: TypeAlias = Literal["edges", "weighted", "rows"]
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _SPELLINGS = {**DELIMITERS, "\\t": "\t", "spaces": " ", "whitespace": " "}
@@ -22,6 +26,7 @@ class ReadOptions:
     header: bool | None = None
     encoding: str | None = None
     skip_bad_lines: bool = False
+    want: Want = "edges"
 
     def __post_init__(self) -> None:
         if self.columns is not None and (len(self.columns) not in (2, 3) or not all(self.columns)):

@@ -4,39 +4,59 @@ Nothing here makes an Arrow value from a Python one or calls `to_numpy`, since b
 """
 
 import contextlib
+import json
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from hdfs_tools.columns import from_arrow, text_column, to_arrow
 from hdfs_tools.errors import InputError
-from hdfs_tools.inputs import columns, files
-from hdfs_tools.inputs.layout import Column, Layout, Split
+from hdfs_tools.inputs import columns, files, weights
+from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.inputs.sample import Sample
 
+FACTS = b"graphmr.input"  # the key under which a graph from memory says what it was
 _BUFFER_BYTES = 1 << 20  # about one page; without a buffer Arrow reads a whole column chunk at once
 _SAMPLE_ROWS = 1000  # text ids nearly always show at once
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary())
 
 
-def inspect(sample: Sample, options: ReadOptions) -> Layout:
+def inspect(sample: Sample, options: ReadOptions, vertices: bool = False) -> Layout:
     with _opened(sample.uri, sample.name) as file:
         schema, metadata = file.schema_arrow, file.metadata
-        if len(schema) < 2:
+        facts = json.loads((schema.metadata or {}).get(FACTS, "{}"))
+        if vertices or facts.get("vertices"):
+            fields = columns.of_vertices(schema.names, len(schema), options.want)
+        elif len(schema) < 2:
             raise InputError(f"{sample.name}: an edge needs two columns, but there is only {schema.names}")
-        positions = columns.choose(sample.name, schema.names, len(schema), options.columns)
-        names = [schema.names[position] for position in positions]
-        groups = tuple(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups))
-        text_ids = False
-        if metadata.num_rows:
-            for position in positions[:2]:
-                _check(sample.name, schema, position)
-            if not all(pa.types.is_signed_integer(schema.types[position]) for position in positions[:2]):
-                text_ids = _shows_text(file, names[:2])
-    return Layout({"columns": names}, {"columns": names}, metadata.num_rows, text_ids, groups)
+        else:
+            fields = columns.of_edges(
+                sample.name, schema.names, len(schema), options, facts.get("guess", True)
+            )
+        if not metadata.num_rows:
+            return Layout({}, {}, 0, False, fields=fields)
+        _check(sample.name, schema, fields)
+        dialect = _dialect(file, fields)
+        text = not all(pa.types.is_signed_integer(schema.types[place]) for place in fields.ids)
+        text_ids = text and _shows_text(file, dialect["ids"])
+        seen = _first_values(file, dialect["ids"]) if text_ids else []
+    return Layout(
+        dialect,
+        {"format": facts.get("format", "parquet"), "columns": [*dialect["ids"], *dialect["weight"]]},
+        metadata.num_rows,
+        text_ids,
+        tuple(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)),
+        fields,
+        [_kind(schema.types[place]) for place in fields.attributes],
+        directed=facts.get("directed", False),
+        symmetric=facts.get("symmetric", False),
+        some_ids=frozenset(seen),
+    )
 
 
 def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
@@ -51,28 +71,37 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
 
 
 def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
-    names = split["dialect"]["columns"][:2]
+    dialect = split["dialect"]
+    names = [*dialect["ids"], *dialect["weight"], *dialect["attributes"]]
+    notation = weights.Notation(*dialect["notation"])
     with _opened(split["uri"], split["name"]) as file:
         row = sum(file.metadata.row_group(group).num_rows for group in range(split["start"]))
         for group in range(split["start"], split["end"]):
             for batch in file.iter_batches(batch_rows, [group], names, use_threads=False):
-                ids = [_plain(batch.column(name)) for name in names]
+                ids = [_plain(batch.column(name)) for name in dialect["ids"]]
+                costs = [_weights(batch.column(name), notation) for name in dialect["weight"]]
+                texts = [_attribute(batch.column(name)) for name in dialect["attributes"]]
                 missing = np.logical_or.reduce([_missing(column) for column in ids])
-                if missing.any():
+                bad = np.logical_or.reduce([missing, *map(np.isnan, costs)])
+                if bad.any():
                     if not split["skip_bad_lines"]:
+                        first = int(bad.argmax())
+                        cause = "an id is null or empty"
+                        if not missing[first]:
+                            cause = notation.problem(_attribute(batch.column(names[2]))[first].as_py())
                         raise InputError(
-                            f"{split['name']}: row {row + int(missing.argmax()) + 1}: an id is null or "
-                            "empty; --skip-bad-lines leaves such rows out"
+                            f"{split['name']}: row {row + first + 1}: {cause}; "
+                            "--skip-bad-lines leaves such rows out"
                         )
-                    tally["skipped_lines"] += int(missing.sum())
-                    bits = pa.py_buffer(np.packbits(~missing, bitorder="little"))
-                    keep = pa.Array.from_buffers(pa.bool_(), len(missing), [None, bits])
-                    ids = [column.filter(keep) for column in ids]
+                    tally["skipped_lines"] += int(bad.sum())
+                    ids, texts = ([column.filter(to_arrow(~bad)) for column in kind] for kind in (ids, texts))
+                    costs = [column[~bad] for column in costs]
                 row += len(batch)
                 if len(ids[0]):
-                    yield [
+                    ids = [
                         column.cast(pa.large_string()) if text_ids else _integers(column) for column in ids
                     ]
+                    yield [*ids, *costs, *texts]
 
 
 @contextlib.contextmanager
@@ -88,18 +117,62 @@ def _opened(uri: str, name: str) -> Iterator[pq.ParquetFile]:
             raise InputError(f"{name}: the Parquet file is truncated or damaged ({error})") from error
 
 
-def _check(name: str, schema: pa.Schema, position: int) -> None:
-    field = schema.field(position)
-    kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
-    if schema.names.count(field.name) > 1:
-        raise InputError(f"{name}: two columns are named {field.name!r}")
-    if not (
-        pa.types.is_integer(kind) or kind in _TEXT_TYPES or (pa.types.is_decimal(kind) and not kind.scale)
-    ):
-        raise InputError(
-            f"{name}: column {field.name!r} holds {kind}, but ids are integers or text; "
-            "cast it, or choose others with --columns S,T"
-        )
+def _dialect(file: pq.ParquetFile, fields: Fields) -> dict[str, Any]:
+    schema = file.schema_arrow
+    weight = [] if fields.weight is None else [schema.names[fields.weight]]
+    spelled = _first_values(file, weight) if weight and _kind(schema.field(*weight).type) == "text" else []
+    return {
+        "ids": [schema.names[place] for place in fields.ids],
+        "weight": weight,
+        "attributes": [schema.names[place] for place in fields.attributes],
+        "notation": weights.Notation.of(spelled),
+    }
+
+
+def _check(name: str, schema: pa.Schema, fields: Fields) -> None:
+    for place in (*fields.ids, *fields.attributes, *([] if fields.weight is None else [fields.weight])):
+        field = schema.field(place)
+        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+        if schema.names.count(field.name) > 1:
+            raise InputError(f"{name}: two columns are named {field.name!r}")
+        holds = f"{name}: column {field.name!r} holds {kind}"
+        whole = pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and not kind.scale)
+        if place in fields.ids and not (whole or kind in _TEXT_TYPES):
+            raise InputError(
+                f"{holds}, but ids are integers or text; cast it, or choose others with --columns S,T"
+            )
+        if (
+            place == fields.weight
+            and _kind(kind) == "text"
+            and not (pa.types.is_decimal(kind) or kind in _TEXT_TYPES)
+        ):
+            raise InputError(f"{holds}, but a weight is a number; choose it with --columns S,T,W")
+        if pa.types.is_nested(kind):
+            raise InputError(f"{holds}, which cannot be kept as text; drop it or cast it")
+
+
+def _kind(kind: pa.DataType) -> str:
+    return "int" if pa.types.is_integer(kind) else "float" if pa.types.is_floating(kind) else "text"
+
+
+def _first_values(file: pq.ParquetFile, names: list[str]) -> list[str]:
+    batch = next(file.iter_batches(_SAMPLE_ROWS, columns=names, use_threads=False))
+    return [value for column in batch.columns for value in _attribute(column).to_pylist()]
+
+
+def _attribute(column: pa.Array) -> pa.Array:
+    text = _plain(column).cast(pa.large_string())
+    return text.fill_null(text_column([""])[0]) if text.null_count else text
+
+
+def _weights(column: pa.Array, notation: weights.Notation) -> Column:
+    """With nan for each that is not a weight."""
+    if _kind(column.type) == "text":
+        distinct = _attribute(column).dictionary_encode()
+        values = np.array([notation.value(text) for text in distinct.dictionary.to_pylist()])
+        return values[from_arrow(distinct.indices)]
+    values = from_arrow(column.cast(pa.float64(), safe=False))
+    return np.where(_missing(column) | ~np.isfinite(values) | (values < 0), np.nan, np.abs(values))
 
 
 def _shows_text(file: pq.ParquetFile, names: list[str]) -> bool:

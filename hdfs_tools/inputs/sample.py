@@ -10,6 +10,7 @@ from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.storage import Entry
 
 MAX_SAMPLE_BYTES = 16 << 20  # how far to look for the first rows below a long run of comments
+COMMENTS = rb"(?:\xef\xbb\xbf)?(?:\s*+[#%][^\r\n]*+)*+\s*+"  # a pattern for all above the first row
 _ENOUGH_ROWS = 30  # more than any title and header
 # Enough output to tell the compression ratio. bzip2 and zstd take in large blocks before they give any.
 _RATIO_BYTES = {None: 0, "gzip": 1 << 20, "xz": 1 << 20, "bzip2": 2 << 20, "zstd": 4 << 20}
@@ -28,6 +29,10 @@ class Sample:
     text: bytes
     whole: bool  # `text` is all of the file
     lines: int  # in the whole file, estimated
+
+    @property
+    def storage(self) -> dict[str, str | None]:
+        return {"compression": self.compression, "encoding": self.encoding}
 
 
 def take(name: str, entry: Entry, options: ReadOptions) -> Sample:
@@ -49,7 +54,7 @@ def take(name: str, entry: Entry, options: ReadOptions) -> Sample:
         head = bytes(content[: compression.CHUNK_BYTES])
         charset = encoding.detect(head, options.encoding)
         text = b"".join(encoding.to_utf8([bytes(content)], charset))
-        lines = _line_ends(text) + 1
+        lines = line_ends(text) + 1
         if not whole:
             lines = lines * entry.size // file.tell()
         if not whole and not codec and charset == encoding.UTF8:
@@ -58,7 +63,7 @@ def take(name: str, entry: Entry, options: ReadOptions) -> Sample:
                 file.seek(entry.size * (2 * probe + 1) // (2 * _PROBES))
                 probes.append(file.read(_PROBE_BYTES))
             probed = b"".join(probes)
-            lines = _line_ends(probed) * entry.size // max(1, len(probed)) or lines
+            lines = line_ends(probed) * entry.size // max(1, len(probed)) or lines
     return Sample(entry.uri, name, codec, charset, head, text, whole, lines)
 
 
@@ -66,5 +71,5 @@ def _has_rows(content: bytearray) -> bool:
     return any(itertools.islice(_ROW.finditer(content), _ENOUGH_ROWS, None))
 
 
-def _line_ends(text: bytes) -> int:
+def line_ends(text: bytes) -> int:
     return max(text.count(b"\n"), text.count(b"\r"))

@@ -46,7 +46,9 @@ def add_overwrite(parser: Parser) -> None:
 
 
 def add_graph(parser: Parser) -> None:
-    parser.add_argument("graph", nargs="+", metavar="INPUT", help="edge list: file, folder or glob")
+    parser.add_argument(
+        "graph", nargs="+", metavar="INPUT", help="file, folder, glob, or - for standard input"
+    )
     add_reading(parser)
     add_running(parser)
 
@@ -59,6 +61,7 @@ def add_reading(parser: Parser) -> None:
     group.add_argument("--delimiter", metavar="CHAR", help="tab, space, or one character")
     group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether files have a header")
     group.add_argument("--encoding", metavar="NAME", help="such as utf-8, cp1252 or cp949")
+    group.add_argument("--vertices", metavar="FILE", help="more vertices, one id a row in the first column")
     group.add_argument("--skip-bad-lines", action="store_true", help="count bad lines instead of stopping")
 
 

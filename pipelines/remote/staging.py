@@ -6,18 +6,17 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+import tempfile
+import weakref
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from emr.options import EmrOptions
 from hdfs_tools import storage
 from hdfs_tools.destination import Destination
-from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.errors import UsageError
 from hdfs_tools.inputs import files
+from hdfs_tools.inputs.spool import Spool
 from pipelines.options import Options
 from pipelines.remote.roles import Roles
 
@@ -29,10 +28,13 @@ class Staging:
         self._folder, self._options, self._cluster = folder, options, cluster
         self.arguments: dict[str, Any] = {}
         self.names: dict[str, str] = {}
-        self.uploads: dict[str, tuple[str, str] | bytes] = {}  # a file's path and name, or a frame's bytes
+        self.uploads: dict[str, tuple[str, str] | bytes] = {}  # a file's path and name, or its bytes
         self.downloads: dict[str, Destination] = {}
         self.on_disk: dict[str, dict[str, str]] = {}
         self._read: list[str] = []
+        copies = tempfile.mkdtemp(prefix="graphmr-")
+        weakref.finalize(self, shutil.rmtree, copies, ignore_errors=True)
+        self._spool = Spool(copies)
         # A job resumes only if its input is the very same object, so that stays with the finished jobs.
         self.inputs = storage.join(folder, "inputs")
         if options.work_dir is not None:
@@ -75,15 +77,16 @@ class Staging:
         raise UsageError(f"{os.fspath(path)}: with -r emr, give an s3:// URI as {name.replace('_', '-')}")
 
     def _input(self, value: Any, name: str) -> str | list[str]:
-        if isinstance(value, str | os.PathLike):
-            return self._path(os.fspath(value), name)
-        if isinstance(value, Sequence) and all(isinstance(each, str | os.PathLike) for each in value):
-            if not value:
-                raise UsageError("no input was given")
-            return [self._path(os.fspath(each), name) for each in value]
-        data = _parquet(value, name)
-        uri = storage.join(self.inputs, _digest(data), f"{name}.parquet")
-        self.uploads[uri], self.names[uri] = data, name
+        paths = (self._spool.vertices if name == "vertices" else self._spool.graph)(value, name)
+        if not paths and name != "vertices":
+            raise UsageError("no input was given")
+        uris = [self._copy(path) if path in self._spool.names else self._path(path, name) for path in paths]
+        return uris[0] if len(uris) == 1 and not isinstance(value, list | tuple) else uris
+
+    def _copy(self, path: str) -> str:
+        """Standard input, a pipe or an object in memory, whose file is named after its content."""
+        uri, shown = storage.join(self.inputs, os.path.basename(path)), self._spool.names[path]
+        self.uploads[uri], self.names[uri] = (path, shown), shown
         return uri
 
     def _path(self, given: str, name: str) -> str:
@@ -134,19 +137,3 @@ def _on_s3(uri: str) -> bool:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
-
-
-def _parquet(frame: Any, name: str) -> bytes:
-    """Anything that Arrow takes for a table, or an array or list of rows or of ids."""
-    try:
-        if isinstance(frame, np.ndarray):
-            frame = {str(place): column for place, column in enumerate(np.atleast_2d(frame.T), 1)}
-        elif isinstance(frame, Sequence):
-            columns = zip(*frame, strict=True) if isinstance(frame[0], tuple | list) else [frame]
-            frame = {str(place): list(column) for place, column in enumerate(columns, 1)}
-        table = pa.table(frame)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} cannot be sent to EMR as a table: {error}") from error
-    sink = pa.BufferOutputStream()
-    pq.write_table(table, sink)
-    return sink.getvalue().to_pybytes()

@@ -137,8 +137,6 @@ def test_first_rows_that_are_edges_stay(read):
         ("id,a,b\n1,2,3\n", "--columns"),
         ("1 2 3 4\n2 1\n3 1 4\n", "adjacency list"),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
-        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "Matrix Market"),
-        ("c roads\np sp 2 1\na 1 2 3\n", "DIMACS"),
         ("% x\n*Vertices 2\n", "Pajek"),
         ('<?xml version="1.0"?>\n<graphml>', "GraphML"),
         ('Creator "x"\ngraph\n[\n', "GML"),

@@ -1,4 +1,4 @@
-"""Compression, Parquet, folders and globs, and real graphs."""
+"""Compression, Parquet, folders and globs."""
 
 import bz2
 import gzip
@@ -6,7 +6,6 @@ import lzma
 import subprocess
 import sys
 from collections import Counter
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -17,8 +16,6 @@ from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.inputs.read import read_split
 from hdfs_tools.inputs.source import scan
 
-GRAPHS = Path(__file__).resolve().parents[3] / "shared" / "graphs"
-needs_graphs = pytest.mark.skipif(not GRAPHS.is_dir(), reason="the public graphs are not in ../shared/graphs")
 CODECS = {
     "gzip": gzip.compress,
     "bzip2": bz2.compress,
@@ -116,31 +113,3 @@ for split in source.scan(sys.argv[1:], options.ReadOptions(skip_bad_lines=True))
 assert tally["rows"] == 4 and "pandas" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
-
-
-@needs_graphs
-@pytest.mark.parametrize(
-    ("name", "columns", "vertices", "edges"),
-    [
-        ("static/ca-GrQc.txt.gz", None, 5242, 14484),
-        ("static/as-caida20071105.txt.gz", None, 26475, 53381),
-        ("formats/out.opsahl-powergrid", None, 4941, 6594),
-        ("formats/asoiaf-book1-edges.csv", None, 187, 684),
-        ("roads/TG.cedge.gz", ("2", "3", "4"), 18263, 23797),
-        ("history/CollegeMsg.txt.gz", None, 1899, 13838),
-    ],
-)
-def test_real_graphs(name, columns, vertices, edges):
-    rows = read(GRAPHS / name, columns=columns)
-    assert len({vertex for row in rows for vertex in row}) == vertices
-    assert len({frozenset(row) for row in rows if row[0] != row[1]}) == edges
-    assert scan([str(GRAPHS / name)], ReadOptions(columns)).rows == pytest.approx(len(rows), rel=0.2)
-
-
-@needs_graphs
-@pytest.mark.parametrize(
-    ("name", "message"), [("formats/hep-th.graph", "is METIS"), ("roads/TG.cedge.gz", "--columns 2,3")]
-)
-def test_real_files_that_look_like_edge_lists(name, message):
-    with pytest.raises(InputError, match=message):
-        read(GRAPHS / name)

@@ -18,11 +18,15 @@ def delimiter_name(delimiter: str) -> str:
     return next((name for name, mark in DELIMITERS.items() if mark == delimiter), repr(delimiter))
 
 
+def candidates(lines: Lines) -> list[str]:
+    return [mark for mark in (*DELIMITERS.values(), _HIVE) if mark == " " or mark.encode() in lines.text]
+
+
 def detect(name: str, lines: Lines, start: int) -> str:
     """By a usual header, else by what gives numeric ids, else by what splits most rows."""
-    marks = [mark for mark in (*DELIMITERS.values(), _HIVE) if mark == " " or mark.encode() in lines.text]
+    marks = candidates(lines)
     tables = {mark: lines.rows(mark, start) for mark in marks}
-    split = {mark: _share([len(row.values) > 1 for row in rows]) for mark, rows in tables.items()}
+    split = {mark: share([len(row.values) > 1 for row in rows]) for mark, rows in tables.items()}
     likely = [mark for mark in marks if split[mark] > 0.5]
     if len(likely) < 2:
         return likely[0] if likely else max(marks, key=lambda mark: (split[mark], mark == " "))
@@ -30,7 +34,7 @@ def detect(name: str, lines: Lines, start: int) -> str:
         for row in tables[mark][:MAX_TITLE_ROWS]:
             if columns.known_pair(row.values) and len(row.values) >= usual_width(tables[mark]):
                 return mark
-    numeric = {mark: _share([row.has_numbers() for row in tables[mark]]) for mark in likely}
+    numeric = {mark: share([row.has_numbers() for row in tables[mark]]) for mark in likely}
     best = max(likely, key=lambda mark: numeric[mark])
     if numeric[best] > 0.5 and (best != " " or "\t" not in likely or _mixes_spaces(tables["\t"])):
         return best
@@ -68,5 +72,5 @@ def _commas_are_decimal(rows: Sequence[Row]) -> bool:
     return all(i > 1 and _DECIMAL_COMMA.fullmatch(value) for i, value in with_commas)
 
 
-def _share(votes: Sequence[bool]) -> float:
+def share(votes: Sequence[bool]) -> float:
     return sum(votes) / max(1, len(votes))

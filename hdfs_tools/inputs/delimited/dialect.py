@@ -10,11 +10,19 @@ class Dialect:
     encoding: str
     delimiter: str  # a space stands for any run of spaces and tabs
     names: Sequence[str]  # of all the columns; empty without a header
-    fields: Sequence[int]  # 0-based: source, target and any weight
+    fields: Sequence[int]  # of the ids, from 0
     max_fields: int  # a row with more is bad; 0 for no limit
     ragged: bool  # except that a row with integer ids may have any number
     multiline: bool  # quoted fields hold line breaks
     data_start: int  # the bytes above the first row, in the text as UTF-8
+    attributes: Sequence[int] = ()
+    weight: int | None = None
+    notation: Sequence[str] = ()  # of the weights: a `weights.Notation`
+    # For formats that declare their size:
+    vertices: int | None = None  # ids are 1 to this
+    entries: int = 0
+    tag: str = ""  # the letter that opens every row
+    remark: str = ""  # the letter that opens a comment
 
     @property
     def splittable(self) -> bool:

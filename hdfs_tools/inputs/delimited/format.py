@@ -1,13 +1,14 @@
 """Delimited text as a format: cut at any byte, and read through the tokenizer."""
 
+import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import files
-from hdfs_tools.inputs.delimited.batches import IntegerBatch, TextBatch
+from hdfs_tools.inputs.delimited.batches import Batch
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
 from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.sniff import inspect
@@ -15,24 +16,29 @@ from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
 from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
 from hdfs_tools.inputs.layout import Column, Layout, Split
 from hdfs_tools.inputs.options import TextIds
+from hdfs_tools.inputs.weights import Notation
 
-__all__ = ["cut", "inspect", "read", "read_fields"]
+__all__ = ["cut", "inspect", "read"]
 
 _MAX_BATCH_ROWS = 1 << 24  # a batch is allocated before its rows are known, and more gains nothing
 _SHOWN_BYTES = 80  # of a bad line: what fits on a terminal's line
-_SKIP = "--skip-bad-lines leaves such lines out"
+SKIP = "--skip-bad-lines leaves such lines out"
 _CAUSES = {
     Status.FEW_FIELDS: "expected {needed} fields separated by {delimiter}, found {width} in {line}; "
-    "check --delimiter and --columns, or " + _SKIP,
+    "check --delimiter and --columns, or " + SKIP,
     Status.MANY_FIELDS: "found {width} fields where the file has {most}, in {line}; quote a value that holds "
-    "the delimiter ({delimiter}), choose fields by position with --columns, or " + _SKIP,
-    Status.EMPTY_FIELD: "an id is empty in {line}; check --delimiter and --columns, or " + _SKIP,
+    "the delimiter ({delimiter}), choose fields by position with --columns, or " + SKIP,
+    Status.EMPTY_FIELD: "an id is empty in {line}; check --delimiter and --columns, or " + SKIP,
     Status.OPEN_QUOTE: "a quote is not closed in {line}; close it, or remove the line break in the value",
     Status.AFTER_QUOTE: 'text follows a closing quote in {line}; write a quote inside quotes as "", or '
-    + _SKIP,
-    Status.NOT_UTF8: "an id is not valid {encoding} in {line}; name the encoding, as in --encoding cp1252",
-    Status.CONTROL: "an id holds a NUL or a line break in {line}; check --encoding, or " + _SKIP,
-    Status.HEADER_AGAIN: "the header comes again in {line}; give joined files one by one, or " + _SKIP,
+    + SKIP,
+    Status.NOT_UTF8: "a value is not valid {encoding} in {line}; name the encoding, as in --encoding cp1252",
+    Status.CONTROL: "an id holds a NUL or a line break in {line}; check --encoding, or " + SKIP,
+    Status.HEADER_AGAIN: "the header comes again in {line}; give joined files one by one, or " + SKIP,
+    Status.NO_SUCH_VERTEX: "the header declares vertices 1 to {vertices}, but an id is not one in {line}; "
+    + SKIP,
+    Status.WRONG_TAG: "expected a line that starts with {tag!r}, found {line}; " + SKIP,
+    Status.BAD_WEIGHT: "{problem}, in {line}; choose the weight with --columns S,T,W, or " + SKIP,
 }
 
 
@@ -49,26 +55,14 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
 
 
 def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
-    kind = TextBatch if text_ids else IntegerBatch
-    return read_fields(split, split["dialect"]["fields"][:2], kind, batch_rows, tally)
-
-
-def read_fields(
-    split: Split,
-    fields: Sequence[int],
-    kind: type[IntegerBatch | TextBatch],
-    batch_rows: int,
-    tally: Counter[str],
-) -> Iterator[list[Column]]:
-    """These 0-based fields of each row, a batch at a time."""
     dialect = Dialect(**split["dialect"])
-    names = dialect.names
-    header = [names[field].encode() for field in fields] if max(fields) < len(names) else []
-    tokenizer = Tokenizer(
-        dialect.delimiter, fields, dialect.max_fields, dialect.ragged, dialect.multiline, header
+    tokenizer = _tokenizer(dialect)
+    integers = 0 if text_ids else len(dialect.fields)
+    texts = len(dialect.fields) - integers + len(dialect.attributes)
+    new_batch = functools.partial(
+        Batch, integers, texts, dialect.weight is not None, min(batch_rows, _MAX_BATCH_ROWS)
     )
-    capacity = min(batch_rows, _MAX_BATCH_ROWS)
-    batch = kind(len(fields), capacity)
+    batch = new_batch()
     with files.opened(split["uri"], split["name"]) as file:
         window = Window(file, split["name"], dialect, split["start"], split["end"])
         try:
@@ -78,7 +72,7 @@ def read_fields(
                     continue
                 if status == Status.FULL:
                     yield batch.columns()
-                    batch = kind(len(fields), capacity)
+                    batch = new_batch()
                 elif status == Status.NOT_INTEGER:
                     raise TextIds
                 elif status == Status.OPEN_QUOTE and dialect.multiline and window.advance():
@@ -88,8 +82,7 @@ def read_fields(
                     tally["skipped_lines"] += 1
                     window.start = tokenizer.next_row
                 else:
-                    cause = _cause(status, window, dialect, max(fields) + 1, tokenizer.width)
-                    raise _bad_line(split, dialect, window, cause)
+                    raise _bad_line(split, dialect, window, _cause(status, window, dialect, tokenizer))
         except LongLine:
             cause = LONG_LINE + (" Is a quote left open?" if dialect.multiline else "")
             raise _bad_line(split, dialect, window, cause) from None
@@ -97,12 +90,33 @@ def read_fields(
         yield batch.columns()
 
 
-def _cause(status: Status, window: Window, dialect: Dialect, needed: int, width: int) -> str:
+def _tokenizer(dialect: Dialect) -> Tokenizer:
+    names, fields = dialect.names, dialect.fields
+    return Tokenizer(
+        dialect.delimiter,
+        fields,
+        dialect.max_fields,
+        dialect.ragged,
+        dialect.multiline,
+        header=[names[field].encode() for field in fields] if max(fields) < len(names) else [],
+        attributes=dialect.attributes,
+        weight=dialect.weight,
+        notation=Notation(*dialect.notation),
+        highest=dialect.vertices,
+        tag=dialect.tag,
+        remark=dialect.remark,
+    )
+
+
+def _cause(status: Status, window: Window, dialect: Dialect, tokenizer: Tokenizer) -> str:
     line = re.split(rb"[\r\n]", window.text[window.start : window.start + _SHOWN_BYTES])[0]
     return _CAUSES[status].format(
         line=repr(line.decode(errors="replace")),
-        needed=needed,
-        width=width,
+        needed=max(dialect.fields) + 1,
+        width=tokenizer.width,
+        problem=tokenizer.problem,
+        vertices=dialect.vertices,
+        tag=dialect.tag,
         most=dialect.max_fields,
         delimiter=delimiter_name(dialect.delimiter),
         encoding=dialect.encoding,
@@ -112,5 +126,7 @@ def _cause(status: Status, window: Window, dialect: Dialect, needed: int, width:
 def _bad_line(split: Split, dialect: Dialect, window: Window, cause: str) -> InputError:
     name = split["name"]
     with files.opened(split["uri"], name) as file:
-        line = line_number(utf8_chunks(file, name, dialect), window.offset + window.start)
+        line = line_number(
+            utf8_chunks(file, name, dialect.compression, dialect.encoding), window.offset + window.start
+        )
     return InputError(f"{name}:{line}: {cause}")

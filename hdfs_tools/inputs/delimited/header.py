@@ -10,7 +10,7 @@ from hdfs_tools.inputs.options import ReadOptions
 
 MAX_TITLE_ROWS = 20  # more than exports put above their tables
 
-_COLUMN_WORD = re.compile(
+COLUMN_WORD = re.compile(
     r"((first|second|start|end|left|right)[\W_]*)?"
     r"(id|node|vertex|name|user|person|friend|follower|followee|followed|following|sender|receiver|recipient"
     r"|parent|child|head|tail|start|end|author|actor|character|gene|protein|item|product|customer|page|url"
@@ -107,20 +107,28 @@ def _is_header(first: Row, body: Sequence[Row], ids: Sequence[int]) -> bool:
         return False
     if _numeric(body, ids):
         return True
-    words = [bool(_COLUMN_WORD.fullmatch(value)) for value in values]
+    words = [bool(COLUMN_WORD.fullmatch(value)) for value in values]
     if len(body) > 1 and any(words) and _numeric(body[1:], ids) and not body[0].has_numbers(ids):
         raise Unclear(body[0], "could be a second header row, or an edge; delete it, or use --header")
-    # A word on top of a column of numbers, such as "weight".
-    for field, value in enumerate(first.values):
-        label = value[:1].isalpha() and value.lower() not in ("na", "n/a", "nan", "null", "none", "inf")
-        if label and _numeric(body, [field]) and (field not in ids or any(words)):
-            return True
+    if any(field not in ids or any(words) for field in labels(first, body)):
+        return True
     stems = {value.rstrip("0123456789") for value in values}
     if not any(words) or any(other.rstrip("0123456789") in stems for other in others):
         return False
-    if all(words) and body and not any(map(_COLUMN_WORD.fullmatch, others)):
+    if all(words) and body and not any(map(COLUMN_WORD.fullmatch, others)):
         return True
     raise Unclear(first, "could be a header or an edge; use --header or --no-header")
+
+
+def labels(first: Row, body: Sequence[Row]) -> list[int]:
+    """The fields with a word on top of a column of numbers, such as "weight"."""
+    return [
+        field
+        for field, value in enumerate(first.values)
+        if value[:1].isalpha()
+        and value.lower() not in ("na", "n/a", "nan", "null", "none", "inf")
+        and _numeric(body, [field])
+    ]
 
 
 def _ids(rows: Sequence[Row], ids: Sequence[int]) -> set[str]:

@@ -1,83 +1,57 @@
 """Settle a file's dialect from its sample, or say which option would."""
 
-import dataclasses
-import re
 from collections.abc import Sequence
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import columns
 from hdfs_tools.inputs.delimited import delimiter, header
-from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.rows import SAMPLE_ROWS, Lines, Row, is_integer, usual_width
-from hdfs_tools.inputs.delimited.window import LONG_LINE, MAX_LINE_BYTES
+from hdfs_tools.inputs.delimited.table import Table, opening
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
-from hdfs_tools.inputs.sample import MAX_SAMPLE_BYTES, Sample
+from hdfs_tools.inputs.sample import Sample
 
-_EXCEL_HINT = re.compile(rb'(?:\xef\xbb\xbf)?"?sep=([\t ,;|:])"?[,;\t]*(?:\r\n?|\n)')
 _COUNTER_ROWS = 100  # so many rows in sequence are no coincidence
 
 
 def inspect(sample: Sample, options: ReadOptions) -> Layout:
-    lines = _whole_lines(sample)
-    hint = _EXCEL_HINT.match(lines.text)
-    start = hint.end() if hint else 0
-    mark = options.delimiter_character or (hint[1].decode() if hint else None)
-    mark = mark or delimiter.detect(sample.name, lines, start)
+    lines, start, hinted = opening(sample)
+    mark = options.delimiter_character or hinted or delimiter.detect(sample.name, lines, start)
     rows = lines.rows(mark, start)
     try:
         top = header.locate(rows, options) if rows else header.Top(0, False)
     except header.Unclear as unclear:
         where, values = lines.number(unclear.row.start), mark.join(unclear.row.values)
         raise InputError(f"{sample.name}:{where}: {values[:80]!r} {unclear.cause}") from None
-    body = rows[top.title + top.header :]
-    if not body:
-        if not sample.whole:
-            raise InputError(f"{sample.name}: no edges in the first {MAX_SAMPLE_BYTES:,} bytes")
-        return Layout({}, {}, 0, False)
+    table = Table(sample, lines, mark, rows, top)
+    if not (body := table.body):
+        return table.empty()
 
-    names = rows[top.title].values if top.header else _names_in_comment(lines, mark, body, options)
-    width = max(2, len(names), *(len(row.values) for row in body))
-    fields = columns.choose(sample.name, names, width, options.columns)
+    names = table.header or _names_in_comment(lines, mark, body, options)
+    widest = max(2, len(names), *(len(row.values) for row in body))
+    if dictionaries := delimiter.has_dictionaries(body):
+        _refuse_dictionaries(sample.name, body, options)
+    width = widest
+    if not options.columns and (names or (options.want == "weighted" and usual_width(body) == 3)):
+        width = len(names) or 3  # wider rows are bad lines, which must not hide the weight
+    fields = columns.of_edges(sample.name, names, max(2, width), options, guess=not dictionaries)
     if not names and not options.columns:
         _refuse_other_tables(sample.name, body)
     max_fields = _max_fields(names, body, options)
-    edges = [row.values for row in body if max(fields[:2]) < len(row.values) <= (max_fields or width)]
-    pairs = [pair for values in edges if all(pair := [values[field] for field in fields[:2]])]
-    named = [names[field] for field in fields[:2] if field < len(names)]
-    text_ids = any(
-        not all(map(is_integer, pair)) and pair != named and not re.search("[\0\r\n\ufffd]", "".join(pair))
-        for pair in pairs
-    )
-    dialect = Dialect(
-        compression=sample.compression,
-        encoding=sample.encoding,
-        delimiter=mark,
-        names=names,
-        fields=list(fields),
-        max_fields=max_fields,
-        ragged=not top.header,
-        multiline=lines.has_open_quote(body[0].start),
-        data_start=body[0].start,
-    )
-    detected = {
-        "compression": sample.compression,
-        "encoding": sample.encoding,
-        "delimiter": delimiter.delimiter_name(mark),
-        "header": top.header,
-        "title_lines": top.title,
-        "columns": [names[field] if field < len(names) else str(field + 1) for field in fields],
-    }
-    estimate = sample.lines - lines.number(body[0].start)
-    return Layout(dataclasses.asdict(dialect), detected, max(len(body), estimate), text_ids)
+    if options.want == "rows":  # a wider row would lose a value
+        max_fields = width
+    elif max_fields and fields.weight is not None:
+        max_fields = max(max_fields, fields.weight + 1)
+    ragged = not top.header and options.want == "edges"
+    return table.layout(names, fields, max_fields, ragged, "an edge" if options.header is None else None)
 
 
-def _whole_lines(sample: Sample) -> Lines:
-    text = sample.text
-    end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
-    if len(text) - end > MAX_LINE_BYTES:
-        raise InputError(f"{sample.name}:{Lines(text).number(end)}: {LONG_LINE}")
-    return Lines(text + b"\n" if sample.whole else text[:end])
+def _refuse_dictionaries(name: str, body: Sequence[Row], options: ReadOptions) -> None:
+    if options.want != "edges" and not options.columns and any(row.values[2] != "{}" for row in body):
+        raise InputError(
+            f"{name}: rows end in Python dictionaries, whose values are not read; save the graph with "
+            "NetworkX's write_weighted_edgelist, or take the edges alone with --columns 1,2"
+        )
 
 
 def _names_in_comment(lines: Lines, mark: str, body: Sequence[Row], options: ReadOptions) -> list[str]:
@@ -110,8 +84,8 @@ def _refuse_other_tables(name: str, body: Sequence[Row]) -> None:
     widths = {len(values) for values in table}
     if len(widths - {0, 1}) > 2 and all(is_integer(value) for values in table for value in values):
         raise InputError(
-            f"{name}: rows have {min(widths)} to {max(widths)} numbers, like an adjacency list or METIS, "
-            "which graphmr does not read; if each row starts with an edge, say so with --columns 1,2"
+            f"{name}: rows have {min(widths)} to {max(widths)} numbers, like an adjacency list; if it is "
+            "METIS, end its name in .metis, and if each row starts with an edge, say so with --columns 1,2"
         )
     if min(widths) > 2 and len(table) == min(*widths, SAMPLE_ROWS) and set().union(*table) <= {"0", "1"}:
         raise InputError(

@@ -4,6 +4,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from hdfs_tools.inputs.weights import Notation
+
 PADDING: int
 
 class Status(IntEnum):
@@ -19,12 +21,16 @@ class Status(IntEnum):
     NOT_UTF8 = 9
     CONTROL = 10
     HEADER_AGAIN = 11
+    NO_SUCH_VERTEX = 12
+    WRONG_TAG = 13
+    BAD_WEIGHT = 14
 
 class Tokenizer:
     position: int
     next_row: int
     rows: int
     width: int
+    problem: str | None
     def __init__(
         self,
         delimiter: str,
@@ -33,16 +39,24 @@ class Tokenizer:
         ragged: bool = False,
         multiline: bool = False,
         header: Sequence[bytes] = (),
+        attributes: Sequence[int] = (),
+        weight: int | None = None,
+        notation: Notation | None = None,
+        highest: int | None = None,
+        tag: str = "",
+        remark: str = "",
     ) -> None: ...
     def row(self, text: bytes | bytearray, start: int, end: int) -> tuple[Status, list[bytes]]: ...
     def integers(
         self, text: bytearray, start: int, end: int, out: NDArray[np.int64], rows: int
     ) -> Status: ...
-    def strings(
+    def records(
         self,
         text: bytearray,
         start: int,
         end: int,
+        ids: NDArray[np.int64],
+        weights: NDArray[np.float64],
         offsets: NDArray[np.int64],
         data: NDArray[np.uint8],
         rows: int,

@@ -1,4 +1,4 @@
-"""Gives chosen fields of each row of UTF-8 text, as integers or as Arrow string buffers.
+"""Gives chosen fields of each row of UTF-8 text, as integers, weights or Arrow string buffers.
 
 Text comes as `text[start:end]`, which ends with a line end and is followed by PADDING readable bytes.
 CR and LF each end a line, so CRLF is a line and a blank one. `_split` is the grammar; `_plain_row` is
@@ -6,153 +6,71 @@ a shortcut for rows of bare integers that hands anything else back to it.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp
 
-cdef extern from *:
-    """
-    static inline uint64_t load_le64(const uint8_t *p) {
-        uint64_t word;
-        memcpy(&word, p, 8);
-    #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-        word = __builtin_bswap64(word);
-    #endif
-        return word;
-    }
-    """
-    uint64_t load_le64(const uint8_t *p) noexcept nogil
-    int __builtin_ctzll(uint64_t word) noexcept nogil
+from hdfs_tools.inputs.delimited.values cimport (
+    CR, LF, PERCENT, QUOTE, SPACE, TAB, Span, Text, has_control, is_comment, is_line_end, is_utf8,
+    parse_integer, parse_weight, unquote,
+)
 
 cpdef enum Status:
     OK, BLANK, FULL, NOT_INTEGER
     FEW_FIELDS, MANY_FIELDS, EMPTY_FIELD, OPEN_QUOTE, AFTER_QUOTE, NOT_UTF8, CONTROL, HEADER_AGAIN
-
-cdef enum:
-    TAB = 9, LF = 10, CR = 13, SPACE = 32, QUOTE = 34, HASH = 35, PERCENT = 37, MINUS = 45, ZERO = 48
+    NO_SUCH_VERTEX, WRONG_TAG, BAD_WEIGHT
 
 PADDING = 8  # digits are loaded a word at a time
-
-ctypedef const uint8_t *Text
-
-cdef struct Span:
-    Text start
-    Text end
-    bint quoted
-
-
-cdef inline bint is_line_end(uint8_t c) noexcept nogil:
-    return c == LF or c == CR
-
-
-cdef inline bint is_comment(Text p) noexcept nogil:
-    while p[0] == SPACE or p[0] == TAB:
-        p += 1
-    if p[0] != HASH:
-        return p[0] == PERCENT
-    # A spreadsheet's error value in the first column must not hide its row.
-    return (memcmp(p, b"#N/A", 4) and memcmp(p, b"#REF!", 5) and memcmp(p, b"#NUM!", 5)
-            and memcmp(p, b"#NAME?", 6) and memcmp(p, b"#VALUE!", 7) and memcmp(p, b"#DIV/0!", 7)) != 0
-
-
-cdef inline Text parse_integer(Text p, int64_t *out) noexcept nogil:
-    """The end of the canonical 64-bit integer at p, or NULL."""
-    cdef bint negative = p[0] == MINUS
-    p += negative
-    cdef uint64_t word = load_le64(p) ^ 0x3030303030303030ULL
-    cdef uint64_t not_digits = ((word + 0x7676767676767676ULL) | word) & 0x8080808080808080ULL
-    cdef int length = __builtin_ctzll(not_digits) >> 3 if not_digits else 8
-    if length == 0 or (p[0] == ZERO and (length > 1 or negative)):
-        return NULL
-    word <<= 64 - 8 * length
-    word = (word * 2561 >> 8) & 0x00FF00FF00FF00FFULL  # digits to pairs, to fours, to all eight
-    word = (word * 6553601 >> 16) & 0x0000FFFF0000FFFFULL
-    word = word * 42949672960001ULL >> 32
-    if length == 8:
-        while <uint8_t>(p[length] - ZERO) < 10:
-            if length == 19:
-                return NULL
-            word = word * 10 + (p[length] - ZERO)
-            length += 1
-        if word > <uint64_t>INT64_MAX + negative:
-            return NULL
-    out[0] = <int64_t>(0 - word if negative else word)
-    return p + length
-
-
-cdef inline Status check_text(Text p, Text end) noexcept nogil:
-    """OK for well-formed UTF-8 without NUL or line breaks."""
-    cdef uint8_t c
-    cdef int more
-    while p < end:
-        c = p[0]
-        p += 1
-        if c < 0x80:
-            if c <= CR and (c == 0 or is_line_end(c)):
-                return CONTROL
-            continue
-        more = 1 + (c >= 0xE0) + (c >= 0xF0)
-        if c < 0xC2 or c > 0xF4 or end - p < more:
-            return NOT_UTF8
-        if (c == 0xE0 and p[0] < 0xA0) or (c == 0xF0 and p[0] < 0x90):  # overlong
-            return NOT_UTF8
-        if (c == 0xED and p[0] > 0x9F) or (c == 0xF4 and p[0] > 0x8F):  # a surrogate, or past Unicode
-            return NOT_UTF8
-        while more:
-            if p[0] & 0xC0 != 0x80:
-                return NOT_UTF8
-            p += 1
-            more -= 1
-    return OK
-
-
-cdef inline Py_ssize_t unquote(Span span, uint8_t *out) noexcept nogil:
-    cdef Py_ssize_t length = 0
-    if not span.quoted:
-        memcpy(out, span.start, span.end - span.start)
-        return span.end - span.start
-    while span.start < span.end:
-        out[length] = span.start[0]
-        length += 1
-        span.start += 1 + (span.start[0] == QUOTE)
-    return length
 
 
 @cython.final
 cdef class Tokenizer:
-    """`integers` and `strings` stop at the end of the text, at full output, or at a row that they cannot
+    """`integers` and `records` stop at the end of the text, at full output, or at a row that they cannot
     take. `position` is then where they stopped, and `next_row` is where the row after that one starts."""
 
     cdef readonly Py_ssize_t position, next_row, rows, width
-    cdef uint8_t delimiter
+    cdef readonly str problem  # with the last bad weight
+    cdef uint8_t delimiter, decimal, tag
+    cdef int remark
+    cdef uint64_t id_limit  # one past the last vertex, where a format numbers them from 1; else 0
     cdef uint8_t[256] blank, ends_field
     cdef bint multiline, ragged
-    cdef Py_ssize_t count, kept, max_fields
-    cdef Py_ssize_t *fields  # the column of each output
+    cdef Py_ssize_t count, needed, kept, max_fields, weight
+    cdef Py_ssize_t *fields  # the column of each output: `count` ids, then the attributes
     cdef Py_ssize_t *outputs  # the output of each column, or -1
     cdef Span *spans  # the first `kept` fields of the row last split
     cdef Text after
     cdef list header
+    cdef object weigh
 
     def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint ragged=False,
-                  bint multiline=False, header=()):
+                  bint multiline=False, header=(), attributes=(), weight=None, notation=None, highest=None,
+                  str tag="", str remark=""):
         cdef Py_ssize_t i
+        chosen = [*fields, *attributes]
+        self.weight = -1 if weight is None else weight
+        if notation is not None:
+            self.decimal, self.weigh = ord(notation.decimal or "."), notation.parse
+        self.id_limit = 0 if highest is None else highest + 1
+        self.tag, self.remark = ord(tag or "\0"), ord(remark) if remark else -1
         self.delimiter, self.multiline = ord(delimiter), multiline
         self.max_fields, self.ragged = max_fields, ragged
-        self.count, self.kept, self.header = len(fields), max(fields) + 1, list(header)
+        self.count, self.needed, self.header = len(fields), max(fields) + 1, list(header)
+        self.kept = max(*chosen, self.weight) + 1
         self.blank[SPACE] = True
         self.blank[TAB] = self.delimiter != TAB
         self.ends_field[LF] = self.ends_field[CR] = self.ends_field[self.delimiter] = True
         self.ends_field[TAB] |= self.delimiter == SPACE
-        self.fields = <Py_ssize_t *>malloc((self.count + self.kept) * sizeof(Py_ssize_t))
+        self.fields = <Py_ssize_t *>malloc((len(chosen) + self.kept) * sizeof(Py_ssize_t))
         self.spans = <Span *>malloc(self.kept * sizeof(Span))
         if not self.fields or not self.spans:
             raise MemoryError
-        self.outputs = self.fields + self.count
+        self.outputs = self.fields + len(chosen)
         for i in range(self.kept):
             self.outputs[i] = -1
+        for i in range(len(chosen)):
+            self.fields[i] = chosen[i]
         for i in range(self.count):
-            self.fields[i] = fields[i]
             self.outputs[self.fields[i]] = i
 
     def __dealloc__(self):
@@ -173,36 +91,32 @@ cdef class Tokenizer:
                  Py_ssize_t rows):
         """Fill out[field, rows:]."""
         cdef Text base = &text[0], p = base + start, stop = base + end, after
-        cdef Py_ssize_t i, capacity = out.shape[1]
+        cdef Py_ssize_t capacity = out.shape[1]
         cdef Status status = OK
-        cdef Span span
         with nogil:
             while p < stop and rows < capacity:
                 after = self._plain_row(p, &out[0, rows], capacity)
-                if after:
+                if after and (not self.id_limit or self._is_entry(p, &out[0, rows], capacity)):
                     p = after + (after < stop and after[0] == LF)
                     rows += 1
                     continue
                 status = self._checked_row(p, stop)
-                for i in range(self.count if status == OK else 0):
-                    span = self.spans[self.fields[i]]
-                    if parse_integer(span.start, &out[i, rows]) != span.end:
-                        status = NOT_INTEGER
+                if status == OK:
+                    status = self._integer_ids(&out[0, rows], capacity)
                 if status > BLANK:
                     break
                 rows += status == OK
                 p = self.after
-        if status == NOT_INTEGER and self._is_header():
-            status = HEADER_AGAIN
         return self._stopped(status, base, p, stop, rows)
 
-    def strings(self, const uint8_t[::1] text, Py_ssize_t start, Py_ssize_t end, int64_t[:, ::1] offsets,
-                uint8_t[:, ::1] data, Py_ssize_t rows):
-        """Append to data[field], where offsets[field, :rows + 1] mark the values so far."""
+    def records(self, const uint8_t[::1] text, Py_ssize_t start, Py_ssize_t end, int64_t[:, ::1] ids,
+                double[::1] weights, int64_t[:, ::1] offsets, uint8_t[:, ::1] data, Py_ssize_t rows):
+        """Fill ids[field, rows:] and weights[rows:]. Append the attributes to data[column], where
+        offsets[column, :rows + 1] mark the values so far; if `ids` has no fields, they come first there."""
         cdef Text base = &text[0], p = base + start, stop = base + end
         cdef bytes first_name = self.header[0] if self.header else b""
         cdef Text name = first_name
-        cdef Py_ssize_t i, name_length = len(first_name)
+        cdef Py_ssize_t name_length = len(first_name)
         cdef Status status = OK
         cdef Span span
         with nogil:
@@ -213,12 +127,12 @@ cdef class Tokenizer:
                     if span.end - span.start == name_length and not memcmp(span.start, name, name_length):
                         with gil:
                             status = HEADER_AGAIN if self._is_header() else OK
-                for i in range(self.count if status == OK else 0):
-                    span = self.spans[self.fields[i]]
-                    if offsets[i, rows] + (span.end - span.start) > data.shape[1]:
-                        status = FULL
-                        break
-                    offsets[i, rows + 1] = offsets[i, rows] + unquote(span, &data[i, offsets[i, rows]])
+                if status == OK and ids.shape[0]:
+                    status = self._integer_ids(&ids[0, rows], ids.shape[1])
+                if status == OK and self.weight >= 0:
+                    status = self._weigh(&weights[rows])
+                if status == OK:
+                    status = self._append(ids.shape[0], offsets, data, rows)
                 if status > BLANK:
                     break
                 rows += status == OK
@@ -227,6 +141,8 @@ cdef class Tokenizer:
 
     cdef _stopped(self, Status status, Text base, Text p, Text stop, Py_ssize_t rows):
         self.position, self.rows = p - base, rows
+        if status == NOT_INTEGER and self._is_header():
+            status = HEADER_AGAIN
         if status > BLANK:
             self.next_row = self.after - base
             return Status(status)
@@ -239,6 +155,48 @@ cdef class Tokenizer:
             if span.start[: span.end - span.start] != name:
                 return False
         return len(self.header) > 0
+
+    cdef inline Span _span(self, Py_ssize_t column) noexcept nogil:
+        return self.spans[column] if column < self.width else Span(self.after, self.after, False)
+
+    cdef inline bint _is_entry(self, Text p, int64_t *ids, Py_ssize_t stride) noexcept nogil:
+        """Whether a row of a format that numbers its vertices has its tag, and both ids in range."""
+        if self.tag and (p[0] != self.tag or not self.blank[p[1]]):
+            return False
+        return 0 < <uint64_t>ids[0] < self.id_limit and 0 < <uint64_t>ids[stride] < self.id_limit
+
+    cdef inline Status _integer_ids(self, int64_t *out, Py_ssize_t stride) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Span span
+        for i in range(self.count):
+            span = self.spans[self.fields[i]]
+            if parse_integer(span.start, out + i * stride) != span.end:
+                return NO_SUCH_VERTEX if self.id_limit else NOT_INTEGER
+        return NO_SUCH_VERTEX if self.id_limit and not self._is_entry(self.spans[0].start, out, stride) else OK
+
+    cdef inline Status _weigh(self, double *out) noexcept nogil:
+        cdef Span span = self._span(self.weight)
+        if not parse_weight(span, self.decimal, out):
+            with gil:
+                try:
+                    out[0] = self.weigh(span.start[: span.end - span.start].decode("utf-8", "replace"))
+                except ValueError as error:
+                    self.problem = str(error)
+                    return BAD_WEIGHT
+        return OK
+
+    cdef inline Status _append(self, Py_ssize_t first, int64_t[:, ::1] offsets, uint8_t[:, ::1] data,
+                               Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Span span
+        for i in range(data.shape[0]):
+            span = self._span(self.fields[first + i])
+            if first + i >= self.count and not is_utf8(span.start, span.end):
+                return NOT_UTF8
+            if offsets[i, row] + (span.end - span.start) > data.shape[1]:
+                return FULL
+            offsets[i, row + 1] = offsets[i, row] + unquote(span, &data[i, offsets[i, row]])
+        return OK
 
     cdef inline Text _plain_row(self, Text p, int64_t *out, Py_ssize_t stride) noexcept nogil:
         """Parse a row without quotes whose chosen fields are integers. Returns its end, or NULL."""
@@ -256,7 +214,7 @@ cdef class Tokenizer:
                 while not self.ends_field[p[0]]:
                     p += 1
             column += 1
-            if column == self.kept:
+            if column == self.needed:
                 break
             if p[0] != delimiter and not (delimiter == SPACE and p[0] == TAB):
                 return NULL
@@ -281,17 +239,22 @@ cdef class Tokenizer:
         cdef Span span
         if status != OK:
             return status
-        if self.width < self.kept:
+        if self.tag and (self.spans[0].start[0] != self.tag or self.spans[0].end - self.spans[0].start != 1):
+            return WRONG_TAG
+        if self.width < self.needed:
             return FEW_FIELDS
         for i in range(self.count):
             span = self.spans[self.fields[i]]
             if 0 < self.max_fields < self.width:
                 if not self.ragged or parse_integer(span.start, &number) != span.end:
                     return MANY_FIELDS
-            status = EMPTY_FIELD if span.start == span.end else check_text(span.start, span.end)
-            if status != OK:
-                break
-        return status
+            if span.start == span.end:
+                return EMPTY_FIELD
+            if not is_utf8(span.start, span.end):
+                return NOT_UTF8
+            if has_control(span.start, span.end):
+                return CONTROL
+        return OK
 
     cdef inline Status _split(self, Text p, Text stop) noexcept nogil:
         """Set `spans`, `width` and `after` from the row at p."""
@@ -302,7 +265,7 @@ cdef class Tokenizer:
         self.width = 0
         if p[0] == 0xEF and p[1] == 0xBB and p[2] == 0xBF:  # also in mid-file, where files were joined
             p += 3
-        comment = is_comment(p)
+        comment = is_comment(p) or p[0] == self.remark
         while not comment:
             while self.blank[p[0]]:
                 p += 1

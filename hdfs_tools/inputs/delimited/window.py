@@ -35,7 +35,9 @@ class Window:
             file.seek(self.offset)
             self._stream = cast(io.RawIOBase, file)
         else:
-            self._stream = _Stream(utf8_chunks(file, name, dialect), self.offset)
+            self._stream = _Stream(
+                utf8_chunks(file, name, dialect.compression, dialect.encoding), self.offset
+            )
 
     def advance(self) -> bool:
         """Drop what lies before `start` and take in more lines. False if the split has no more."""
@@ -90,9 +92,9 @@ class _Stream(io.RawIOBase):
         return count
 
 
-def utf8_chunks(file: BinaryIO, name: str, dialect: Dialect) -> Iterator[bytes]:
+def utf8_chunks(file: BinaryIO, name: str, codec: str | None, charset: str) -> Iterator[bytes]:
     file.seek(0)
-    return encoding.to_utf8(compression.chunks(file, dialect.compression, name), dialect.encoding)
+    return encoding.to_utf8(compression.chunks(file, codec, name), charset)
 
 
 def line_number(chunks: Iterator[bytes], offset: int) -> int:
