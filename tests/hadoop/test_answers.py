@@ -19,8 +19,8 @@ COMMANDS = {
     "triangles --algorithm cttp --partitions 4 --rounds 2": "cttp",
     "clustering --partitions 3": "ttp",
 }
-# Too little for one task to take the graph.
-MEMORY = {"components": "160K"}
+# So little that `components` cannot finish in one task, and that Cohen's wedges need several mappers.
+MEMORY = {"components": "160K", "triangles --algorithm cohen": "1M"}
 
 
 def figures(run):
@@ -29,7 +29,7 @@ def figures(run):
 
 @pytest.mark.parametrize(("command", "stage"), COMMANDS.items(), ids=list(COMMANDS))
 def test_three_reducers_on_hdfs_equal_inline(graphmr, quick, upload, real_graph, command, stage):
-    graph, words = real_graph(), [*command.split(), "--memory", MEMORY.get(command, "400K")]
+    graph, words = real_graph(), [*command.split(), "--memory", MEMORY.get(command, "2M")]
     run = graphmr.table(*words, upload(graph), *quick, "-D", "mapreduce.job.reduces=3")
     inline = graphmr.table(*words, graph)
     assert run.rows == inline.rows != []

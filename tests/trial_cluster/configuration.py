@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from tests.trial_cluster.distribution import JVM_OPTIONS, jar_pattern
-from tests.trial_cluster.layout import PORTS, SYSTEM_PATH, Layout, address
+from tests.trial_cluster.layout import DATANODES, PORTS, SYSTEM_PATH, Layout, address
 
 Settings = Mapping[str, str | int | Path]
 
@@ -48,16 +48,26 @@ def _core(layout: Layout) -> Settings:
 
 def _hdfs() -> Settings:
     return {
-        "dfs.replication": 1,
+        "dfs.replication": len(DATANODES),
         "dfs.namenode.http-address": address("namenode-web"),
         "dfs.namenode.safemode.extension": 0,
-        # Or closing a file sleeps half a second whenever it overtakes the DataNode's report of the block.
+        # Or closing a file sleeps half a second whenever it overtakes the DataNodes' report of the block.
         "dfs.namenode.file.close.num-committed-allowed": 1,
-        "dfs.datanode.address": address("datanode"),
-        "dfs.datanode.ipc.address": address("datanode-ipc"),
-        "dfs.datanode.http.address": address("datanode-web"),
         "dfs.datanode.hostname": "localhost",
     }
+
+
+def own_arguments(layout: Layout, daemon: str) -> list[str]:
+    """The settings in which the DataNodes differ."""
+    if daemon not in DATANODES:
+        return []
+    settings = {
+        "data.dir": layout.data / daemon,
+        "address": address(daemon),
+        "ipc.address": address(f"{daemon}-ipc"),
+        "http.address": address(f"{daemon}-web"),
+    }
+    return [f"-Ddfs.datanode.{key}={value}" for key, value in settings.items()]
 
 
 def _yarn(layout: Layout) -> Settings:

@@ -1,4 +1,4 @@
-"""Starts and stops the five daemons."""
+"""Starts and stops the daemons."""
 
 import contextlib
 import getpass
@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from tests.trial_cluster import configuration, distribution
-from tests.trial_cluster.layout import PORTS, SYSTEM_PATH, ClusterError, Layout, address, java_home
+from tests.trial_cluster.layout import DATANODES, PORTS, SYSTEM_PATH, ClusterError, Layout, address, java_home
 
 DAEMONS = {
     "namenode": "hdfs.server.namenode.NameNode",
-    "datanode": "hdfs.server.datanode.DataNode",
+    **dict.fromkeys(DATANODES, "hdfs.server.datanode.DataNode"),
     "resourcemanager": "yarn.server.resourcemanager.ResourceManager",
     "nodemanager": "yarn.server.nodemanager.NodeManager",
     "historyserver": "mapreduce.v2.hs.JobHistoryServer",
@@ -91,7 +91,7 @@ def _launch(layout: Layout, name: str, *arguments: str) -> subprocess.Popen[byte
         *distribution.JVM_OPTIONS.split(),
         *("-Xmx512m", f"-Dhadoop.home.dir={layout.home}", f"-Dhadoop.log.dir={layout.logs}"),
         *("-cp", f"{layout.conf}:{distribution.jar_pattern(layout)}"),
-        *(f"org.apache.hadoop.{DAEMONS[name]}", *arguments),
+        *(f"org.apache.hadoop.{DAEMONS[name]}", *configuration.own_arguments(layout, name), *arguments),
     ]
     # None of our environment is inherited, so that it cannot reach a container.
     with open(layout.logs / f"{name}.log", "ab") as log:
@@ -125,7 +125,8 @@ def _ready() -> bool:
         yarn = web("manager-web", "ws/v1/cluster/metrics")["clusterMetrics"]
     except (OSError, LookupError, ValueError):
         return False
-    return bool(hdfs["NumLiveDataNodes"] and yarn["activeNodes"] and _listening(PORTS["history"]))
+    joined = hdfs["NumLiveDataNodes"] == len(DATANODES) and yarn["activeNodes"] == 1
+    return joined and _listening(PORTS["history"])
 
 
 def _listening(port: int) -> bool:

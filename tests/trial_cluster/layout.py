@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "graphmr"
+# The NameNode honours `num-committed-allowed` only for a block that has a second copy.
+DATANODES = ("datanode-1", "datanode-2")
 # None of Hadoop's defaults, so that code which assumes one fails here; and below the ephemeral range.
 FIRST_PORT = 21700
 SERVICES = (
-    *("namenode", "namenode-web", "datanode", "datanode-ipc", "datanode-web"),
+    *("namenode", "namenode-web", "datanode-1", "datanode-1-ipc", "datanode-1-web"),
     *("manager", "manager-scheduler", "manager-tracker", "manager-admin", "manager-web"),
     *("node", "node-localizer", "node-web", "shuffle", "history", "history-admin", "history-web"),
+    *("datanode-2", "datanode-2-ipc", "datanode-2-web"),
 )
 PORTS = {service: FIRST_PORT + number for number, service in enumerate(SERVICES)}
 SYSTEM_PATH = "/usr/bin:/bin:/usr/sbin:/sbin"
