@@ -64,9 +64,9 @@ def of_edges(file: str, names: Sequence[str], width: int, options: ReadOptions, 
     return Fields(ids, weight, f"column {repr(names[weight]) if weight < len(names) else weight + 1}{reason}")
 
 
-def of_vertices(names: Sequence[str], width: int, want: Want) -> Fields:
-    """The first column, unless that is the nameless index that pandas and R write."""
-    return _with_attributes([int(len(names) > 1 and not names[0])], names, width, want)
+def of_vertices(names: Sequence[str], width: int, want: Want, place: int = 0) -> Fields:
+    """The column at `place`, or else the first, unless that is the nameless index that pandas and R write."""
+    return _with_attributes([place or int(len(names) > 1 and not names[0])], names, width, want)
 
 
 def _with_attributes(ids: Sequence[int], names: Sequence[str], width: int, want: Want) -> Fields:

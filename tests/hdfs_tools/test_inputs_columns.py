@@ -186,6 +186,8 @@ def test_rows_keep_their_attributes(sources, tmp_path):
         ("1 2", "3 Ann Lee\n4 Bo, jr\n", [3, 4]),
         ("1 2", "My list\n\nId;Label\n3;x\n4\n", [3, 4]),
         ("1 2", ",id\n0,3\n1,4\n", [3, 4]),
+        ("1 2", "Label,Id\nx,3\n", [3]),
+        ("a,b", "name,id\na,3\n", ["a"]),
         ("1 2", "id\n", []),
         ("1 2", "3\nx\n", ["3", "x"]),
         ("a,b", "name\nc\n", ["c"]),
@@ -205,6 +207,15 @@ def test_rows_keep_their_attributes(sources, tmp_path):
 )
 def test_vertex_lists(sources, graph, listed, ids):
     assert rows(sources(graph, listed)[1]) == [(vertex,) for vertex in ids]
+
+
+@pytest.mark.parametrize(
+    ("listed", "message"),
+    [("1.0\n2.0\n", "v:1: .*not the vertex 1"), ("```\n1\n```\n", "Markdown"), ("Cy Young\n", "quotes")],
+)
+def test_doubtful_vertex_lists(sources, listed, message):
+    with pytest.raises(InputError, match=message):
+        sources("1 2", listed)
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])

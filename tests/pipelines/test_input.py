@@ -10,6 +10,12 @@ import networkx as nx
 import pytest
 
 import pipelines
+from emr.options import EmrOptions
+from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.source import scan
+from pipelines.options import Options
+from pipelines.remote.roles import Roles
+from pipelines.remote.staging import Staging
 
 # vertices, edges, triangles, components, largest component, average clustering
 PUBLISHED = {
@@ -89,6 +95,21 @@ def test_a_graph_in_memory(scratch):
     table = pipelines.degrees(graph, vertices=[60]).table
     assert list(zip(*table.to_pydict().values(), strict=True)) == [*graph.degree, (60, 0)]
     assert not list(scratch.iterdir())
+
+
+def test_objects_and_standard_input_are_staged_for_emr(stdin, tmp_path, scratch):
+    stdin(b"7\n")
+    staging = Staging(str(tmp_path), Options(), EmrOptions())
+    staging.place(
+        {"graph": nx.DiGraph([(1, 2)]), "vertices": "-"}, Roles(["graph", "vertices"], (), (), (), ())
+    )
+    staging.upload()
+    sent = staging.arguments
+    assert staging.names[sent["vertices"]] == "standard input"
+    del staging
+    assert not list(scratch.iterdir())
+    assert scan(sent["graph"], ReadOptions()).directed
+    assert pipelines.degrees(**sent).summary["vertices"] == 3
 
 
 def test_no_library_is_imported_for_another_ones_object():

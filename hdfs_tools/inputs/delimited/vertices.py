@@ -24,7 +24,8 @@ def inspect(sample: Sample, options: ReadOptions, known: Set[str]) -> Layout:
     if not table.body:
         return table.empty()
     width = len(table.header) or max(1, *(len(row.values) for row in table.body))
-    fields = columns.of_vertices(table.header, width, options.want)
+    fields = columns.of_vertices(table.header, width, options.want, _id_column(table, known))
+    _refuse_lookalikes(table, fields.ids[0], known)
     max_fields = width if options.want == "rows" else 0
     return table.layout(
         table.header, fields, max_fields, False, "a vertex" if options.header is None else None
@@ -57,6 +58,29 @@ def _delimiter(name: str, lines: Lines, start: int, given: str | None, known: Se
             if mark != " " and splits(mark) and _is_word(_first(tables[mark][0])):
                 return mark
     return best
+
+
+def _id_column(table: Table, known: Set[str]) -> int:
+    """The first, unless it holds none of the edges' ids and one that is named for ids does."""
+    for place, name in enumerate(table.header):
+        values = [row.values[place] for row in table.body if place < len(row.values)]
+        familiar = any(value in known if known else is_number(value) for value in values)
+        if familiar and (not place or name.lower() in ("id", "vertex", "node")):
+            return place
+    return 0
+
+
+def _refuse_lookalikes(table: Table, place: int, known: Set[str]) -> None:
+    """Any one value is a valid list entry, so these would quietly become vertices of their own."""
+    for row in table.body:
+        value = "".join(row.values[place : place + 1])
+        if value.startswith("```"):
+            cause = "is a Markdown fence, not an id; delete it"
+        elif not known and re.fullmatch(r"-?[0-9]+\.0", value):
+            cause = f"is not the vertex {value[:-2]}, and the edges have integer ids; write it so"
+        else:
+            continue
+        raise InputError(f"{table.sample.name}:{table.lines.number(row.start)}: {value!r} {cause}")
 
 
 def _top(rows: Sequence[Row], options: ReadOptions, known: Set[str]) -> header.Top:
