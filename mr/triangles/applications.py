@@ -16,7 +16,6 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch, Column
-from mr.core.attempt import MAIN
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 from mr.names import SPLIT_BITS
@@ -73,13 +72,16 @@ class UsersAndItems(GraphJob):
         first = self.label << SPLIT_BITS
         for batch in batches:
             references = []
-            for kind, ids in zip((USER, USER if self.input_name == MAIN else ITEM), batch, strict=True):
+            for kind, ids in zip(
+                (USER, ITEM if self.input_name == "subscriptions" else USER), batch, strict=False
+            ):
                 names = columns.to_arrow(ids).dictionary_encode()
                 references.append(first + columns.from_arrow(names.indices))
                 count = len(names.dictionary)
                 yield np.full(count, kind), columns.from_arrow(names.dictionary), first + np.arange(count)
                 first += count
-            self.write("edges", *references)
+            if len(references) == 2:
+                self.write("edges", *references)
 
 
 class Quality(GraphJob):

@@ -95,10 +95,8 @@ def _users_and_items(
     command: Command, friends: GraphInput, subscriptions: GraphInput
 ) -> tuple[Finished, bool]:
     """The rows of both networks with references for ids, and whether those ids are text."""
-    given = {MAIN: files_of(command, friends)[MAIN]}
-    detected = command.facts["detected"]
-    given["subscriptions"] = files_of(command, subscriptions)[MAIN]
-    command.facts["detected"] = detected + command.facts["detected"]
+    given = files_of(command, friends, name="friends")
+    given["subscriptions"] = files_of(command, subscriptions, listed=False, name="subscriptions")[MAIN]
     if not any(files.text_ids for files in given.values()):
         try:
             return command.run(UsersAndItems, given), False
