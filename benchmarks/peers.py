@@ -56,7 +56,11 @@ def networkit_triangles(path: str) -> dict[str, Any]:
     clustering = np.array(nk.centrality.LocalClusteringCoefficient(graph, turbo=True).run().scores())
     degree = np.array(nk.centrality.DegreeCentrality(graph).run().scores())
     triangles = int(np.rint(clustering * degree * (degree - 1) / 2).sum()) // 3
-    return {"edges": graph.numberOfEdges(), "triangles": triangles, "average_clustering": clustering[seen].mean()}
+    return {
+        "edges": graph.numberOfEdges(),
+        "triangles": triangles,
+        "average_clustering": clustering[seen].mean(),
+    }
 
 
 def networkit_components(path: str) -> dict[str, Any]:
@@ -77,6 +81,39 @@ def scipy_components(path: str) -> dict[str, Any]:
     matrix = coo_array((np.ones(len(u), bool), (u, v)), shape=(len(seen), len(seen)))
     count, labels = connected_components(matrix, directed=False)
     return {"components": count - int((~seen).sum()), "largest_component": int(np.bincount(labels).max())}
+
+
+def scipy_slashburn(path: str) -> dict[str, Any]:
+    """The ranks alone, without the cost model that graphmr also works out."""
+    import numpy as np
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    u, v = load(path)
+    seen = _seen(u, v)
+    u, v = u[u != v], v[u != v]
+    matrix = coo_array((np.ones(len(u), bool), (u, v)), shape=(len(seen), len(seen))).tocsr()
+    ids = np.flatnonzero(seen)
+    matrix = (matrix + matrix.T)[ids][:, ids]
+    n, k, front, back = len(ids), -(-len(ids) // 200), [], []
+    while len(ids) >= k:
+        hubs = np.argsort(-np.diff(matrix.indptr), kind="stable")[:k]
+        front.append(ids[hubs])
+        rest = np.delete(np.arange(len(ids)), hubs)
+        matrix, ids = matrix[rest][:, rest], ids[rest]
+        # The matrix is symmetric, so its strong components are its components, and need no transpose.
+        _, label = connected_components(matrix, connection="strong")
+        _, first, size = np.unique(label, return_index=True, return_counts=True)
+        order = np.lexsort((first[label], -size[label]))
+        giant = size.max(initial=0) if size.max(initial=0) > 1 else 0
+        back.append(ids[order[giant:]])
+        matrix, ids = matrix[order[:giant]][:, order[:giant]], ids[order[:giant]]
+    ordered = np.concatenate([*front, ids, *reversed(back)])
+    return {"vertices": n, "rounds": len(front), "checksum": rank_checksum(ordered, np.arange(n))}
+
+
+def rank_checksum(vertex: Any, rank: Any) -> int:
+    return int((vertex.astype("uint64") * rank.astype("uint64") ** 2).sum())
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -13,6 +13,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from hdfs_tools import storage, tables
+from hdfs_tools.columns import Batch
 from hdfs_tools.errors import UsageError
 
 FILE_FORMS = ("tsv", "csv", "parquet")
@@ -110,18 +111,35 @@ def join_pieces(file: BinaryIO, form: str, columns: dict[str, str], pieces: Sequ
             shutil.copyfileobj(piece, file, storage.COPY_BYTES)
 
 
-def finish_folder(folder: str, columns: dict[str, str], pieces: Sequence[str]) -> None:
-    """Name the pieces in order, and remove whatever else lost attempts left in the folder."""
-    names = [f"part-{number:05}.parquet" for number in range(max(1, len(pieces)))]
-    for name, uri in zip(names, pieces, strict=False):
+def fill_folder(folder: str, files: Mapping[str, str]) -> None:
+    """Give the files that tasks wrote their names, and remove what lost attempts left in the folder."""
+    for name, uri in files.items():
         (storage.rename if uri.startswith(f"{folder}/") else storage.copy)(uri, storage.join(folder, name))
-    if not pieces:
-        with storage.open_write(storage.join(folder, names[0])) as file:
-            tables.write_rows(file, "parquet", columns, [])
     for entry in storage.listing(folder):
-        if not entry.name.startswith("part-"):
+        if entry.name not in files:
             storage.delete(entry.uri)
     storage.write_bytes(storage.join(folder, "_SUCCESS"), b"")
+
+
+def finish_folder(folder: str, columns: dict[str, str], pieces: Sequence[str]) -> None:
+    """Name the pieces of a table in order. An empty table gets one too, for its schema."""
+    if not pieces:
+        pieces = [storage.join(folder, "empty")]
+        with storage.open_write(pieces[0]) as file:
+            tables.write_rows(file, "parquet", columns, [])
+    fill_folder(folder, {f"part-{number:05}.parquet": uri for number, uri in enumerate(pieces)})
+
+
+def write_table(destination: Destination, columns: dict[str, str], batches: Iterable[Batch]) -> None:
+    """Write a stream of rows from this process."""
+    with destination.drafting() as draft:
+        form = destination.form
+        with storage.open_write(uri := draft if form else storage.join(draft, "rows")) as file:
+            if form in tables.DELIMITERS:
+                file.write(tables.header(list(columns), form))
+            tables.write_rows(file, form or "parquet", columns, batches)
+        if form is None:
+            finish_folder(draft, columns, [uri])
 
 
 def _row_groups(pieces: Sequence[str]) -> Iterator[pa.Table]:

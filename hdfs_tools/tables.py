@@ -42,6 +42,16 @@ def header(names: Sequence[str], form: str) -> memoryview:
     return delimited(tuple(text_column([name]) for name in names), form)
 
 
+def _record_batch(batch: Batch, fields: pa.Schema) -> pa.RecordBatch:
+    arrays = [to_arrow(column).cast(kind) for column, kind in zip(batch, fields.types, strict=True)]
+    return pa.record_batch(arrays, schema=fields)
+
+
+def arrow_table(columns: dict[str, str], batches: Iterable[Batch]) -> pa.Table:
+    fields = schema(columns)
+    return pa.Table.from_batches([_record_batch(batch, fields) for batch in batches], fields)
+
+
 def parquet_writer(file: BinaryIO, fields: pa.Schema) -> pq.ParquetWriter:
     text = [field.name for field in fields if pa.types.is_string(field.type)]
     return pq.ParquetWriter(file, fields, compression="zstd", use_dictionary=text)
@@ -54,10 +64,7 @@ def write_rows(file: BinaryIO, form: str, columns: dict[str, str], batches: Iter
         fields = schema(columns)
         with parquet_writer(file, fields) as writer:
             for batch in batches:
-                arrays = [
-                    to_arrow(column).cast(kind) for column, kind in zip(batch, fields.types, strict=True)
-                ]
-                writer.write_batch(pa.record_batch(arrays, schema=fields))
+                writer.write_batch(_record_batch(batch, fields))
                 rows += len(batch[0])
         return rows
     for batch in batches:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pipelines.drivers.applications import suspects as suspects
     from pipelines.drivers.applications import themes as themes
     from pipelines.drivers.components import components as components
+    from pipelines.drivers.compress import compress as compress
+    from pipelines.drivers.decompress import decompress as decompress
     from pipelines.drivers.degrees import degrees as degrees
     from pipelines.drivers.doctor import doctor as doctor
     from pipelines.drivers.emr import emr_logs as emr_logs
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.emr import emr_terminate as emr_terminate
     from pipelines.drivers.generate import generate_rmat as generate_rmat
     from pipelines.drivers.pipeline import Pipeline as Pipeline
+    from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
@@ -30,13 +33,16 @@ _DRIVERS = {
     "Pipeline": "pipeline",
     "clustering": "triangles",
     "components": "components",
+    "compress": "compress",
     "content_quality": "applications",
+    "decompress": "decompress",
     "degrees": "degrees",
     "doctor": "doctor",
     "emr_logs": "emr",
     "emr_status": "emr",
     "emr_terminate": "emr",
     "generate_rmat": "generate",
+    "slashburn": "slashburn",
     "stats": "stats",
     "suspects": "applications",
     "themes": "applications",

@@ -20,10 +20,12 @@ _READERS = {
     "Matrix Market": "hdfs_tools.inputs.numbered.matrix_market",
     "DIMACS": "hdfs_tools.inputs.numbered.dimacs",
     "METIS": "hdfs_tools.inputs.numbered.metis",
+    "compressed graph": "hdfs_tools.inputs.compressed_graph",
     "declared": "hdfs_tools.inputs.numbered.declared",
 }
 
 _BINARY = {
+    "compressed graph": rb"\x89graphmr\r\n",
     "parquet": rb"PAR1(\x15|.{0,64}\x00)",
     "an Excel workbook (xlsx)": rb"PK\x03\x04.*(xl/|\[Content_Types\]\.xml)",
     "a zip archive": rb"PK\x03\x04",
@@ -75,7 +77,9 @@ def _recognise(sample: Sample) -> str:
     for name, signature in _BINARY.items():
         if re.match(signature, sample.head, re.S):
             return (
-                f"Parquet inside {sample.compression}" if name == "parquet" and sample.compression else name
+                f"{name.capitalize()} inside {sample.compression}"
+                if name in _READERS and sample.compression
+                else name
             )
     text = sample.text[:_TEXT_BYTES].removeprefix(b"\xef\xbb\xbf")
     for name, signature in _TEXT.items():

@@ -39,6 +39,7 @@ class Layout:
     declared_vertices: int = 0  # 1 to this many exist, with or without edges
     directed: bool = False
     symmetric: bool = False  # a row stands for both directions
+    vertices: "Layout | None" = None  # where the same file lists vertices too
     some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 
 

@@ -76,6 +76,9 @@ def scan(inputs: Sequence[str], options: ReadOptions, names: Mapping[str, str] |
     found = _inspect(inputs, options, names, lambda kind, start: formats.reader(kind).inspect(start, options))
     listed = [file for file in found if len(file.layout.fields.ids) == 1]
     edges = [file for file in found if len(file.layout.fields.ids) != 1]
+    listed += [
+        dataclasses.replace(file, layout=file.layout.vertices) for file in edges if file.layout.vertices
+    ]
     if declaring := [file for file in edges if file.layout.declared_vertices]:
         most = max(declaring, key=lambda file: file.layout.declared_vertices)
         layout = Layout({}, {}, most.layout.declared_vertices, False, fields=Fields([0]))

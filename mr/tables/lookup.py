@@ -1,7 +1,7 @@
 """Looks a column of every record up in a table of (key, values…) with distinct integer keys.
 
 The values replace the column, or with `append` follow the record. A record whose key the table
-lacks is dropped.
+lacks is dropped; with `absent`, only those are kept, as they are.
 
 `MapLookup` is for a table that fits a task: it is map-only, and takes any number of columns.
 `ShuffleLookup` sends both sides to the key's bucket. Only the table's share is held in memory, so a
@@ -23,15 +23,20 @@ class Lookup(GraphJob):
     name = "lookup"
     places: Sequence[int] = (0,)
     append = False
+    absent = False
 
     def joined(self, table: Batch, batches: Iterable[Batch]) -> Iterator[Batch]:
         if not table:
+            yield from batches if self.absent else ()
             return
         keys = Numbering(self.task.direct_ids)
         keys.add(table[0])
         for batch in batches:
             for place in self.places:
                 found = keys.find(batch[place])
+                if self.absent:
+                    batch = columns.take(batch, found < 0)
+                    continue
                 if found.min(initial=0) < 0:
                     batch, found = columns.take(batch, found >= 0), found[found >= 0]
                 values = columns.take(table[1:], found)

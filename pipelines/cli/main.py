@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import emr, mining, questions, setup
+from pipelines.cli import emr, mining, ordering, questions, setup
 from pipelines.cli.summary import readable
 
 
@@ -27,6 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     mining.register(commands)
     questions.register(commands)
+    ordering.register(commands)
     emr.register(commands)
     setup.register(commands)
     return parser

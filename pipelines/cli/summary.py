@@ -5,7 +5,9 @@ import re
 from typing import Any
 
 # Ids are names, so they get no thousands separators.
-ID_KEYS = frozenset({"vertex", "source", "target", "path", "item", "component", "time", "worker"})
+ID_KEYS = frozenset(
+    {"vertex", "source", "target", "path", "neighbours", "item", "component", "time", "worker"}
+)
 
 
 def _text(value: Any, key: str = "") -> str:

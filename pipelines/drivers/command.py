@@ -1,14 +1,15 @@
 """What every command does around its algorithm: options, the way out for its table, and its summary."""
 
+import functools
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pyarrow as pa
 
 from hdfs_tools import destination as files
-from hdfs_tools import storage
-from hdfs_tools.columns import row
+from hdfs_tools import storage, tables
+from hdfs_tools.columns import Batch, row
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import integer_id
@@ -82,17 +83,25 @@ class Command(Session):
         """
         if to is None and not self.wants_table:
             return None
-        data, kinds, fields = self._with_names(data, columns)
+        data, kinds, fields = self.with_names(data, columns)
         return self.write(
             kinds, lambda table: in_order(self, Export, data, by, table=table, fields=fields), to
         )
+
+    def export_held(self, batches: Iterable[Batch], columns: dict[str, str]) -> Loader | None:
+        """Write rows that the driver itself streams, as for a query that needs no job."""
+        if self.output is None:
+            table = tables.arrow_table(columns, batches) if self._table else None
+            return None if table is None else lambda: table
+        files.write_table(self.output, columns, batches)
+        return functools.partial(files.read_back, self.output, columns)
 
     def head(self, data: Data, columns: dict[str, str], by: int, limit: int) -> list[dict[str, Any]]:
         """The first rows that `export` would write."""
         if not limit or not data.rows:
             return []
         top = self.run(Top, data, Plan(buckets=1), limit=limit, sort_columns=by).out
-        top, kinds, fields = self._with_names(top, columns)
+        top, kinds, fields = self.with_names(top, columns)
         return [
             {name: row[place] for name, place in zip(kinds, fields, strict=True)} for row in self.rows(top)
         ]
@@ -110,7 +119,7 @@ class Command(Session):
             return number
         raise InputError(f"the graph has no vertex {str(vertex)!r}")
 
-    def _with_names(self, data: Data, columns: dict[str, str]) -> tuple[Data, dict[str, str], list[int]]:
+    def with_names(self, data: Data, columns: dict[str, str]) -> tuple[Data, dict[str, str], list[int]]:
         """The records with text ids looked up, and the kind and place of each column to show."""
         fields = list(range(len(columns)))
         if self.dictionary is not None:

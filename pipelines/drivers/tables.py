@@ -15,17 +15,27 @@ LOOKUP_COPIES = 2
 LOOKUP_ROW_BYTES = 40
 
 
-def lookup(session: Session, records: Data, table: Data, places: Sequence[int], append: bool = False) -> Data:
-    """Replace some columns by their values in `table`, or append those; drop records that have none."""
-    if not records.rows:
-        return Data()
+def lookup(
+    session: Session,
+    records: Data,
+    table: Data,
+    places: Sequence[int],
+    append: bool = False,
+    absent: bool = False,
+) -> Data:
+    """Replace some columns by their values in `table`, or append those; drop records that have none.
+
+    With `absent`, keep only the records that have none.
+    """
+    if not records.rows or (absent and not table.rows):
+        return records
     needed = LOOKUP_COPIES * table.memory + LOOKUP_ROW_BYTES * table.rows
     if needed <= session.options.memory:
-        return session.run(MapLookup, records, table=table, places=places, append=append).out
+        return session.run(MapLookup, records, table=table, places=places, append=append, absent=absent).out
     for place in places:
         plan = Plan(shuffled_bytes=records.memory + needed)
         inputs = {"table": table, "records": records}
-        records = session.run(ShuffleLookup, inputs, plan, places=[place], append=append).out
+        records = session.run(ShuffleLookup, inputs, plan, places=[place], append=append, absent=absent).out
     return records
 
 

@@ -99,7 +99,8 @@ class Data:
     """Records that jobs wrote. Their files are deleted once the driver lets go of this handle."""
 
     def __init__(self, *sources: "Data", output: Output | None = None) -> None:
-        self._sources = sources
+        # Flat, so that a sum built up over thousands of rounds is not a chain that deep.
+        self._sources: list[Data] = [leaf for data in sources for leaf in data._sources or [data]]
         self.outputs: list[Output] = [output] if output else [o for data in sources for o in data.outputs]
 
     def __add__(self, other: "Data") -> "Data":

@@ -1,0 +1,1 @@
+"""The file that `graphmr compress` writes. docs/slashburn.md describes its format."""

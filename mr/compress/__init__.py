@@ -1,0 +1,1 @@
+"""Encodes and decodes the chunks of a compressed graph."""

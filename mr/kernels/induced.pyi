@@ -1,0 +1,3 @@
+from hdfs_tools.columns import Array
+
+def keep(u: Array, v: Array, position: Array, degree: Array) -> int: ...

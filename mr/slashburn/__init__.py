@@ -1,0 +1,1 @@
+"""Distributed SlashBurn (section 3 of its paper), and the cost model that judges an order."""

@@ -1,0 +1,72 @@
+"""`graphmr decompress`."""
+
+import os
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow.compute as pc
+
+from hdfs_tools import columns, storage
+from hdfs_tools.columns import Batch
+from hdfs_tools.compressed.file import ISOLATED, Reader
+from hdfs_tools.errors import InputError
+from hdfs_tools.ids import integer_id
+from hdfs_tools.inputs.files import opened
+from mr.core import sorting
+from pipelines.drivers.command import Command
+from pipelines.drivers.graph import clean, count_degrees
+from pipelines.options import OptionArgs, Path
+from pipelines.remote import portable
+from pipelines.result import Result
+
+
+def _neighbours(graph: Reader, vertex: int | str) -> Batch:
+    """(the vertex, a neighbour) in order."""
+    wanted = str(vertex) if graph.index.ids == "text" else integer_id(vertex)
+    for stripe in range(-(-graph.index.vertices // graph.index.stripe) if wanted is not None else 0):
+        (value,), ids = columns.from_rows([[wanted]]), graph.ids(stripe)
+        same = columns.from_arrow(pc.equal(columns.to_arrow(ids), columns.to_arrow(value)[0]))
+        for position in np.flatnonzero(same).tolist():
+            found = [(piece,) for piece in graph.neighbours(stripe, position)]
+            (targets,) = sorting.sort(columns.concat([(value[:0],), *found]))
+            return columns.pick(value, np.zeros(len(targets), np.int64)), targets
+    raise InputError(f"the graph has no vertex {str(vertex)!r}")
+
+
+@portable(inputs=["file"], outputs=["output", "vertices_out"])
+def decompress(
+    file: Path,
+    *,
+    vertex: int | str | None = None,
+    vertices_out: Path | None = None,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Give back the graph in a file of `compress`. The table is source, target with source < target.
+
+    `vertices_out` gets vertex, degree for every vertex, the isolated ones too. With `vertex`, no job
+    runs: only that vertex's chunks are read, and the table and summary have its neighbours.
+    """
+    with Command(options, output, table) as command:
+        listed, uri = command.destination(vertices_out), storage.absolute(file)
+        command.protect([uri])
+        with opened(uri, os.fspath(file)) as stream:
+            graph = Reader(stream, os.fspath(file))
+            edges = None if vertex is None else _neighbours(graph, vertex)
+        index = graph.index
+        if edges is not None:
+            kind = "text" if index.ids == "text" else "int"
+            summary: dict[str, Any] = {"degree": len(edges[1]), "bytes_read": graph.bytes_read}
+            if not command.wants_table:
+                summary["neighbours"] = columns.to_arrow(edges[1]).to_pylist()
+            return command.result(summary, command.export_held([edges], {"source": kind, "target": kind}))
+
+        simple = clean(command, file)
+        isolated = sum(chunk.items for chunk in index.chunks if chunk.column == ISOLATED)
+        if listed:
+            command.export(count_degrees(command, simple).out, {"vertex": "id", "degree": "int"}, to=listed)
+        elif isolated and command.output:
+            command.progress.say(f"{isolated:,} vertices have no edge; --vertices-out writes them too")
+        summary = {"vertices": index.vertices, "edges": simple.edges.rows, "isolated_vertices": isolated}
+        return command.result(summary, command.export(simple.edges, {"source": "id", "target": "id"}, by=2))

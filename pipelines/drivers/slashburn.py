@@ -1,0 +1,130 @@
+"""`graphmr slashburn`."""
+
+import math
+from typing import Any, Unpack
+
+from hdfs_tools.destination import Destination, fill_folder
+from hdfs_tools.errors import UsageError
+from mr.slashburn import spoke_output
+from mr.slashburn.matrix import BIT, BlockCost, Grid, SmallerFirst
+from mr.slashburn.orders import Order, Roles
+from mr.slashburn.round import SPOKE
+from pipelines.drivers.command import Command
+from pipelines.drivers.graph import GraphInput, clean
+from pipelines.drivers.slashburn_rounds import Method, round_degrees, slash_and_burn
+from pipelines.drivers.tables import lookup, rank
+from pipelines.engine.data import Data
+from pipelines.engine.session import Session
+from pipelines.options import OptionArgs, Path, at_least, one_of
+from pipelines.plots import canvas
+from pipelines.plots.matrix import CELLS, draw_matrices
+from pipelines.remote import portable
+from pipelines.result import Result
+
+
+def order_by_id(session: Session, degrees: Data) -> Data:
+    """(v, rank) in the order of the ids, which is what the input's order means."""
+    return session.run(Order, rank(session, degrees).out, rank=2).out
+
+
+def _cost(session: Session, matrix: Data, n: int, b: int) -> dict[str, Any]:
+    counts = session.run(BlockCost, matrix, block_size=b).counts
+    bits = counts["blocks"] * 2 * math.log2(max(1, n / b)) + counts["block_bits"] / BIT
+    return {"blocks": counts["blocks"], "bits_per_edge": bits / max(1, 2 * matrix.rows)}
+
+
+def _write_ranges(command: Command, placed: Data, split_size: int, to: Destination) -> None:
+    counted = command.rows(command.run(spoke_output.RunSizes, placed).out)
+    counted.sort(key=lambda row: (row[0], -row[1], -row[2]) if row[0] == SPOKE else row)
+    runs = [(size, total // size, True) if size > 1 else (total, 1, False) for _, _, size, total in counted]
+    named = (
+        placed
+        if command.dictionary is None
+        else lookup(command, placed, command.dictionary, [0], append=True)
+    )
+    with to.drafting() as draft:
+        folder = draft if command.runner.reaches(draft) else None
+        written = command.run(
+            spoke_output.RangeFiles,
+            named,
+            runs=spoke_output.plan(runs, split_size),
+            split_size=split_size,
+            folder=folder,
+        )
+        fill_folder(
+            draft, {part.uri.rpartition(".")[2]: part.uri for part in command.parts(written["files"])}
+        )
+
+
+@portable(inputs=["graph"], outputs=["output", "edges_out", "plot"])
+def slashburn(
+    graph: GraphInput,
+    *,
+    k: int | None = None,
+    hub_ratio: float | None = None,
+    algorithm: str = "auto",
+    layout: str = "table",
+    split_size: int = 10_000,
+    block_size: int = 64,
+    edges_out: Path | None = None,
+    plot: Path | None = None,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Order the vertices to concentrate the adjacency matrix. The table is vertex, rank, role, round.
+
+    With `layout="ranges"`, `output` is a folder of the paper's `start_end[_split]` files, and there is
+    no table.
+
+    >>> import networkx as nx
+    >>> table = slashburn(nx.path_graph(4), k=1).table
+    >>> table["rank"].to_pylist(), table["role"].to_pylist()
+    ([3, 0, 1, 2], ['spoke', 'hub', 'hub', 'spoke'])
+    """
+    method = Method(k, hub_ratio, algorithm)
+    one_of("--layout", layout, ("table", "ranges"))
+    at_least("--split-size", split_size, 1)
+    at_least("--block-size", block_size, 1)
+    with Command(options, output, table) as command:
+        if layout == "ranges" and (command.output is None or command.output.form):
+            raise UsageError("--layout ranges writes a folder: name one with -o")
+        relabelled, picture = command.destination(edges_out), command.destination(plot)
+        if picture:
+            canvas.require("--plot", picture)
+
+        simple = clean(command, graph)
+        degrees = round_degrees(command, simple)
+        n, ordering = degrees.out.rows, slash_and_burn(command, simple, degrees, method)
+        summary: dict[str, Any] = {
+            "vertices": n,
+            "edges": simple.edges.rows,
+            "k": ordering.k,
+            "rounds": ordering.rounds,
+        }
+        summary |= {"wing_width_ratio": ordering.k * ordering.rounds / max(1, n), "block_size": block_size}
+
+        orders = {
+            "input": order_by_id(command, degrees.out),
+            "slashburn": command.run(Order, ordering.placed).out,
+        }
+        grids, cell = {}, max(1, math.ceil(n / CELLS))
+        for name, order in orders.items():
+            matrix = lookup(command, simple.edges, order, [0, 1])
+            summary[f"{name}_order"] = _cost(command, matrix, n, block_size)
+            if picture:
+                grids[name] = command.rows(command.run(Grid, matrix, block_size=cell).out)
+        if relabelled:
+            command.export(
+                command.run(SmallerFirst, matrix).out, {"source": "int", "target": "int"}, 2, relabelled
+            )
+        if picture:
+            draw_matrices(grids, cell, summary, picture)
+
+        load = None
+        if layout == "ranges" and command.output:
+            _write_ranges(command, ordering.placed, split_size, command.output)
+        elif command.wants_table:
+            columns = {"vertex": "id", "rank": "int", "role": "text", "round": "int"}
+            load = command.export(command.run(Roles, ordering.placed).out, columns)
+        return command.result(summary, load)

@@ -1,0 +1,97 @@
+"""The rounds of distributed SlashBurn: Figure 7 of its paper."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hdfs_tools.errors import UsageError
+from mr.core.attempt import MAIN
+from mr.slashburn.remaining import EDGE_BYTES, VERTEX_BYTES, RemainingRounds
+from mr.slashburn.round import Burn, Hubs, Place, RoundDegree, Slash
+from pipelines.drivers.components import ALGORITHMS, find_components
+from pipelines.drivers.graph import Graph
+from pipelines.drivers.tables import lookup, rank
+from pipelines.engine.data import Data, Finished
+from pipelines.engine.plan import Plan
+from pipelines.engine.session import Session
+from pipelines.options import at_least, one_of
+
+HUB_RATIO = 0.005
+
+
+@dataclass(frozen=True)
+class Method:
+    k: int | None = None
+    hub_ratio: float | None = None
+    algorithm: str = "auto"
+
+    def __post_init__(self) -> None:
+        one_of("--algorithm", self.algorithm, ALGORITHMS)
+        at_least("-k", self.k, 1)
+        if self.k is not None and self.hub_ratio is not None:
+            raise UsageError("give -k or --hub-ratio, not both")
+        if self.hub_ratio is not None and not 0 < self.hub_ratio <= 1:
+            raise UsageError(f"--hub-ratio must be above 0 and at most 1, not {self.hub_ratio}")
+
+    def hubs(self, vertices: int) -> int:
+        # As a fraction, since 0.07 × 100 is above 7 in floating point.
+        return self.k or math.ceil(Fraction(str(self.hub_ratio or HUB_RATIO)) * vertices)
+
+
+@dataclass(frozen=True)
+class Ordering:
+    placed: Data  # (v, rank, role, round, size)
+    k: int
+    rounds: int
+
+
+def round_degrees(session: Session, graph: Graph) -> Finished:
+    return session.run(RoundDegree, {MAIN: graph.edges, "lone": graph.lone})
+
+
+def _least_hub_degree(degrees: Finished, k: int) -> int:
+    at_least_this = np.cumsum(degrees.arrays["degrees"][::-1])[::-1]
+    return int(np.flatnonzero(at_least_this >= k).max(initial=0))
+
+
+def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: Method) -> Ordering:
+    """`degrees` are those of `round_degrees`."""
+    n, edges = degrees.out.rows, graph.edges
+    k, placed, spokes, round = method.hubs(n), Data(), Data(), 0
+    while n:
+        round += 1
+        if (
+            method.algorithm == "auto"
+            and edges.rows * EDGE_BYTES + degrees.out.rows * VERTEX_BYTES <= session.options.memory
+        ):
+            rest = session.run(
+                RemainingRounds, edges, Plan(one_mapper=True), k=k, round=round, degrees=degrees.out
+            )
+            placed, round = placed + rest.out, rest.maxima["rounds"]
+            break
+
+        least = _least_hub_degree(degrees, k)
+        hubs = session.run(Hubs, degrees.out, Plan(buckets=1), k=k, round=round, least_degree=least).out
+        slashed = session.run(Slash, {MAIN: edges, "degrees": degrees.out}, hubs=hubs, round=round)
+        placed, spokes, edges = placed + hubs, spokes + slashed.out, slashed["edges"]
+        if not edges.rows:
+            break
+
+        found = find_components(session, Graph(edges, Data(), degrees.out.rows), method.algorithm)
+        last = found.giant_size < k
+        burnt = session.run(
+            Burn, {MAIN: found.labels, "sizes": found.sizes}, giant=found.giant, last=last, round=round
+        )
+        spokes = spokes + burnt.out + burnt["core"]
+        if last:
+            break
+
+        edges = lookup(session, edges, burnt["leaving"], [0], absent=True)
+        del slashed, found, burnt
+        degrees = round_degrees(session, Graph(edges, Data(), 0))
+
+    if spokes.rows:
+        placed += session.run(Place, rank(session, spokes).out, first=n - spokes.rows).out
+    return Ordering(placed, k, round)
