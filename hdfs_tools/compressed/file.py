@@ -77,7 +77,7 @@ class Reader:
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file, self._name = file, name
         self.bytes_read = 0
-        size = file.seek(0, 2)
+        self.size = size = file.seek(0, 2)
         if self._read(0, len(MAGIC)) != MAGIC:
             raise InputError(f"{name}: the file was not written by graphmr compress")
         if size < _HEADER.size + _TRAILER.size:

@@ -67,14 +67,16 @@ class Suspects(GraphJob):
 
 class UsersAndItems(GraphJob):
     name = "users-and-items"
+    item_first = False  # in a row of the subscriptions
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         first = self.label << SPLIT_BITS
         for batch in batches:
             references = []
-            for kind, ids in zip(
-                (USER, ITEM if self.input_name == "subscriptions" else USER), batch, strict=False
-            ):
+            kinds = (USER, USER)
+            if self.input_name == "subscriptions":
+                kinds = (ITEM, USER) if self.item_first else (USER, ITEM)
+            for kind, ids in zip(kinds, batch, strict=False):
                 names = columns.to_arrow(ids).dictionary_encode()
                 references.append(first + columns.from_arrow(names.indices))
                 count = len(names.dictionary)

@@ -22,6 +22,7 @@ from pipelines.remote import portable
 from pipelines.result import Result
 
 KINDS = ("spam", "link-farm")
+_USER_WORDS = ("user", "subscriber")
 _SUSPECT_COLUMNS = {
     "_order": "float",
     "vertex": "id",
@@ -47,7 +48,7 @@ def _power_law(by_degree: list[tuple[Any, ...]]) -> tuple[float, float]:
     degree, vertices, _, logs = np.array(rows, float).T
     x, y = np.log2(degree), logs / LOG_UNIT / vertices
     slope, intercept = np.polyfit(x, y, 1, w=np.sqrt(vertices)) if len(rows) > 1 else (0, y[0])
-    return round(float(intercept), 9), round(float(slope), 9)
+    return round(float(intercept), 9), round(float(slope), 9) + 0.0  # never -0.0
 
 
 @portable(inputs=["graph"], outputs=["output"])
@@ -91,20 +92,36 @@ def suspects(
         return command.result(summary, command.export(scored, _SUSPECT_COLUMNS, by=2))
 
 
+def _item_first(subscriptions: Files) -> bool:
+    """Whether the header names the user second. `--columns` cannot say so, as it is for both inputs."""
+    users = {
+        tuple(str(name).lower().startswith(_USER_WORDS) for name in each.get("columns", ()))
+        for each in subscriptions.source.detected
+    }
+    if (False, True) in users and len(users) > 1:
+        raise InputError("only some files of the subscriptions name the user second; give them one header")
+    return (False, True) in users
+
+
 def _users_and_items(
     command: Command, friends: GraphInput, subscriptions: GraphInput
 ) -> tuple[Finished, bool]:
     """The rows of both networks with references for ids, and whether those ids are text."""
     given = files_of(command, friends, name="friends")
     given["subscriptions"] = files_of(command, subscriptions, listed=False, name="subscriptions")[MAIN]
+    if given["subscriptions"].source.symmetric:
+        raise InputError(
+            "the subscriptions are an undirected graph, which does not say which end is the item; "
+            "give rows of user, item, or a directed graph"
+        )
+    item_first = _item_first(given["subscriptions"]) and not command.options.read.columns
     if not any(files.text_ids for files in given.values()):
         try:
-            return command.run(UsersAndItems, given), False
+            return command.run(UsersAndItems, given, item_first=item_first), False
         except TextIds:
             pass
-    return command.run(
-        UsersAndItems, {name: Files(files.source, True) for name, files in given.items()}
-    ), True
+    as_text = {name: Files(files.source, True) for name, files in given.items()}
+    return command.run(UsersAndItems, as_text, item_first=item_first), True
 
 
 def _combined(command: Command, friends: GraphInput, subscriptions: GraphInput) -> tuple[Graph, Data, bool]:

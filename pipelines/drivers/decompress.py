@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from hdfs_tools import columns, storage
 from hdfs_tools.columns import Batch
 from hdfs_tools.compressed.file import ISOLATED, Reader
-from hdfs_tools.errors import InputError
+from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.files import opened
 from mr.core import sorting
@@ -48,6 +48,8 @@ def decompress(
     `vertices_out` gets vertex, degree for every vertex, the isolated ones too. With `vertex`, no job
     runs: only that vertex's chunks are read, and the table and summary have its neighbours.
     """
+    if vertex is not None and vertices_out is not None:
+        raise UsageError("give --vertex or --vertices-out, not both")
     with Command(options, output, table) as command:
         listed, uri = command.destination(vertices_out), storage.absolute(file)
         command.protect([uri])
@@ -55,9 +57,10 @@ def decompress(
             graph = Reader(stream, os.fspath(file))
             edges = None if vertex is None else _neighbours(graph, vertex)
         index = graph.index
+        whole = {"edges": index.edges, "bits_per_edge": 8 * graph.size / max(1, index.edges)}
         if edges is not None:
             kind = "text" if index.ids == "text" else "int"
-            summary: dict[str, Any] = {"degree": len(edges[1]), "bytes_read": graph.bytes_read}
+            summary: dict[str, Any] = {"degree": len(edges[1]), "bytes_read": graph.bytes_read, **whole}
             if not command.wants_table:
                 summary["neighbours"] = columns.to_arrow(edges[1]).to_pylist()
             return command.result(summary, command.export_held([edges], {"source": kind, "target": kind}))
@@ -68,5 +71,5 @@ def decompress(
             command.export(count_degrees(command, simple).out, {"vertex": "id", "degree": "int"}, to=listed)
         elif isolated and command.output:
             command.progress.say(f"{isolated:,} vertices have no edge; --vertices-out writes them too")
-        summary = {"vertices": index.vertices, "edges": simple.edges.rows, "isolated_vertices": isolated}
+        summary = {"vertices": index.vertices, **whole, "isolated_vertices": isolated}
         return command.result(summary, command.export(simple.edges, {"source": "id", "target": "id"}, by=2))

@@ -53,4 +53,7 @@ class Pipeline:
         """Write the result, sorted. `columns` gives each one's name and kind: id, int, float or text."""
         for kind in columns.values():
             one_of("a column's kind", kind, ("id", "int", "float", "text"))
+        widths = {len(row) for output in data.outputs for part in output.parts for row in part.sample}
+        if wrong := widths - {len(columns)}:
+            raise UsageError(f"the records have {min(wrong)} columns, and {len(columns)} are named")
         return self._command.result(summary, self._command.export(data, columns, by=len(columns)))

@@ -118,3 +118,10 @@ def test_a_damaged_file_is_refused(graphmr, tmp_path, damage, place):
     (tmp_path / "g.gmr").write_bytes(data if damage == "flip" else data[:at])
     run = graphmr("decompress", tmp_path / "g.gmr", "-o", tmp_path / "out.tsv")
     assert (run.status, "g.gmr" in run.stderr, (tmp_path / "out.tsv").exists()) == (2, True, False)
+
+
+def test_decompress_reports_the_size_and_drops_no_output(graphmr, tmp_path):
+    file, keys = tmp_path / "g.gmr", ("edges", "bits_per_edge")
+    written = graphmr.ok("compress", graphmr.edges([(1, 2), (2, 3)]), "--order", "input", "-o", file)
+    assert graphmr.ok("decompress", file).figures(*keys) == written.figures(*keys)
+    assert graphmr("decompress", file, "--vertex", 1, "--vertices-out", tmp_path / "v.tsv").status == 2

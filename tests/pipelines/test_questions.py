@@ -129,3 +129,18 @@ def test_themes_equal_networkx(graphmr, name):
 def test_themes_refuses_an_unknown_vertex(graphmr, vertex):
     run = graphmr("themes", graphmr.edges([(1, 2)]), "--vertex", vertex)
     assert (run.status, f"no vertex '{vertex}'" in run.stderr) == (2, True)
+
+
+def test_a_header_can_put_the_item_before_the_user(graphmr):
+    friends, likes = graphmr.edges([(1, 2)]), graphmr.edges([("item_id", "UserId"), (7, 1), (7, 2)])
+    assert graphmr.ok("content-quality", friends, likes).figures("users", "items") == (2, 1)
+
+
+def test_undirected_subscriptions_are_refused():
+    with pytest.raises(pipelines.InputError, match="which end is the item"):
+        pipelines.content_quality(nx.path_graph(3), nx.Graph([(7, 1), (2, 7)]))
+
+
+def test_a_pipeline_must_name_every_column():
+    with pipelines.Pipeline() as pipeline, pytest.raises(pipelines.UsageError, match="have 2 columns"):
+        pipeline.finish(pipeline.read(np.array([[1, 2], [2, 3], [3, 4]])).edges, {"source": "id"})
