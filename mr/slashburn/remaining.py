@@ -1,6 +1,6 @@
 """All remaining rounds of SlashBurn in one task, once the giant component fits its memory.
 
-Input  the giant component's edges; `degrees`: (v, degree), given as a parameter
+Input  the giant component's edges; `degrees`: (v, degree), given as a parameter, or counted here
 Map    its vertices, placed as in `mr.slashburn.round`
 
 Vertices are numbered in the order of their ids, so the smaller position wins every tie.
@@ -10,7 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import UsageError
 from mr.core import sorting
 from mr.core.job import GraphJob, Records, SideData
 from mr.kernels.induced import keep
@@ -51,9 +53,16 @@ class RemainingRounds(GraphJob):
     degrees: SideData = ()
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
-        if not self.degrees:
+        if self.degrees:
+            ids, degree = sorting.sort(self.load(self.degrees))
+        elif edges := list(batches):
+            if self.label:
+                raise UsageError("RemainingRounds needs one mapper: give it a single .gz file")
+            batches = iter(edges)
+            ids, degree = np.unique(np.concatenate(columns.concat(edges)), return_counts=True)
+        else:
             return
-        graph, round = self._load(batches), self.round
+        graph, round = self._load(ids, degree, batches), self.round
         front = self.k * (round - 1)
         while True:
             hubs = graph.highest(self.k)
@@ -76,8 +85,7 @@ class RemainingRounds(GraphJob):
         yield placed(graph.ids, front + np.arange(len(graph.ids)), CORE, round)
         self.keep_max("rounds", round)
 
-    def _load(self, edges: Iterator[Batch]) -> _Graph:
-        ids, degree = sorting.sort(self.load(self.degrees))
+    def _load(self, ids: Array, degree: Array, edges: Iterator[Batch]) -> _Graph:
         positions = Numbering(self.task.direct_ids)
         positions.add(ids)
         ends, filled = np.empty((2, degree.sum() // 2), np.int32), 0

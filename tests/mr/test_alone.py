@@ -1,5 +1,6 @@
 """Every stage runs alone on mrjob's stock runners, and emits what its paper says."""
 
+import csv
 import gzip
 import importlib
 import io
@@ -8,18 +9,28 @@ import pkgutil
 import runpy
 import subprocess
 import sys
+import zlib
 from collections import Counter
 
 import networkx as nx
 import pytest
 
 import mr
+from hdfs_tools.compressed import coder
+from hdfs_tools.compressed.file import IDS, ISOLATED
 from mr.core.job import GraphJob
+from mr.slashburn.round import CORE, HUB, SPOKE
+from mr.triangles.applications import ITEM, USER
 from tests.support import component_rows, simple_graph, triangle_rows, write_rows
 
 GRAPH = nx.gnm_random_graph(24, 90, seed=1)
 EDGES, TRIANGLES = sorted(GRAPH.edges), triangle_rows(GRAPH)
 FOREST = [(5, 3), (9, 5), (9, 1), (8, 7), (12, 9), (12, 3)]
+
+
+def chunk(row, column, positions, data):
+    return row, column, positions[0], positions[-1], len(positions), len(data), zlib.crc32(data)
+
 
 # module:class → its arguments, its input, and its output
 STAGES = {
@@ -67,6 +78,114 @@ STAGES = {
     "tables.ranges:Shift": (["--set", "offsets=[0,2]"], [(5, 0, 1, 1), (9, 1, 0, 1)], [(5, 1), (9, 2)]),
     "tables.lookup:ShuffleLookup": ([], [("table", 1, 10), (1, 7), (2, 8)], [(10, 7)]),
     "tables.lookup:MapLookup": ([], [(1, 7)], []),
+    "tables.select_rows:Top": (["--set", "limit=2"], [(3, 1), (1, 9), (2, 5), (2, 4)], [(1, 9), (2, 4)]),
+    "tables.select_rows:Find": (["--set", "place=1", "--set", "wanted=[5]"], [(5, 1), (2, 5)], [(2, 5)]),
+    "tables.select_rows:Tally": (["--set", "place=1"], [(1, 4), (2, 4), (3, 9)], [(4, 2), (9, 1)]),
+    "triangles.clustering:HighestDegree": ([], [(1, 4, 3, 0.5)], [(-4, 1, 4, 3, 0.5)]),
+    "triangles.applications:ByDegree": (
+        [],
+        [(1, 4, 3, 0.5), (2, 4, 0, 0.0), (3, 2, 1, 1.0)],
+        [(4, 2, 3, 2 << 20), (2, 1, 1, 1 << 20)],
+    ),
+    "triangles.applications:Suspects": (
+        [],
+        [(1, 4, 0, 0.0), (2, 4, 6, 1.0), (3, 1, 0, 0.0)],
+        [
+            (
+                -2,
+                1,
+                2,
+                4,
+                0,
+                0,
+                3,
+                "4 neighbours with only 0 triangles (clustering 0.000), against 3 predicted",
+            )
+        ],
+    ),
+    "triangles.applications:UsersAndItems": (
+        [],
+        [("subscriptions", 7, 7)],
+        [(USER, 7, 0), (ITEM, 7, 1), ("edges", 0, 1)],
+    ),
+    "triangles.applications:Quality": (
+        [],
+        [(0, 5, 1, 0.1, USER, 7), (1, 4, 3, 0.5, ITEM, 7), (2, 1, 0, 0.0, ITEM, 8)],
+        [
+            (-0.5, -4, 1, 7, 4, 3, 0.5, "3 of the 6 pairs of its 4 subscribers are friends"),
+            ("worst first", 0.5, -4, 1, 7, 4, 3, 0.5, "3 of the 6 pairs of its 4 subscribers are friends"),
+            (1, -1, 2, 8, 1, 0, 0, "too few subscribers to judge: 1"),
+        ],
+    ),
+    "triangles.applications:Neighbours": (["--set", "vertex=2"], [(1, 2), (2, 3), (1, 3)], [(1, 1), (3, 3)]),
+    "triangles.applications:Shared": (
+        ["--set", "neighbours=4"],
+        [(9, 2)],
+        [(-2, 9, 2, "it is linked to 2 of the other 3 neighbours")],
+    ),
+    "slashburn.round:RoundDegree": ([], [(1, 2), (1, 3), ("lone", 4)], [(1, 2), (2, 1), (3, 1), (4, 0)]),
+    "slashburn.round:Hubs": (
+        ["--set", "k=2", "--set", "round=2"],
+        [(1, 1), (7, 3), (5, 3), (9, 4)],
+        [(9, 2, HUB, 2, 0), (5, 3, HUB, 2, 0)],
+    ),
+    "slashburn.round:Slash": (
+        [],
+        [(1, 2), ("degrees", 1, 1), ("degrees", 2, 1), ("degrees", 3, 0)],
+        [("edges", 1, 2), (-1, -1, 3, 3)],
+    ),
+    "slashburn.round:Burn": (
+        ["--set", "giant=1", "--set", "last=true"],
+        [(1, 1), (2, 1), (5, 5), (6, 5), ("sizes", 1, 2), ("sizes", 5, 2)],
+        [
+            *(("core", -2, 0, 1, v) for v in (1, 2)),
+            *(("leaving", v) for v in (5, 6)),
+            *((-1, -2, 5, v) for v in (5, 6)),
+        ],
+    ),
+    "slashburn.round:Place": (
+        ["--set", "first=10"],
+        [(-2, 0, 1, 1, 0), (-1, -2, 5, 6, 3)],
+        [(1, 10, CORE, 1, 0), (6, 13, SPOKE, 1, 2)],
+    ),
+    "slashburn.remaining:RemainingRounds": (
+        [],
+        [(0, 1), (1, 2), (2, 3)],
+        [(1, 0, HUB, 1, 0), (2, 1, HUB, 2, 0), (3, 2, SPOKE, 2, 1), (0, 3, SPOKE, 1, 1)],
+    ),
+    "slashburn.orders:Order": (["--set", "rank=2"], [(7, 3, 0)], [(7, 0)]),
+    "slashburn.orders:HighestFirst": ([], [(7, 3)], [(-3, 7)]),
+    "slashburn.orders:Roles": (
+        [],
+        [(7, 0, HUB, 1, 0), (8, 1, SPOKE, 1, 1)],
+        [(7, 0, "hub", 1), (8, 1, "spoke", 1)],
+    ),
+    "slashburn.matrix:Grid": (["--set", "block_size=2"], [(0, 1), (3, 0), (1, 2)], [(0, 0, 1), (0, 1, 2)]),
+    "slashburn.matrix:BlockCost": ([], [(0, 1)], []),  # it only counts
+    "slashburn.matrix:SmallerFirst": ([], [(2, 1), (3, 4)], [(1, 2), (3, 4)]),
+    "slashburn.spoke_output:RunSizes": (
+        [],
+        [(7, 0, HUB, 1, 0), (8, 1, SPOKE, 1, 2), (9, 2, SPOKE, 1, 2)],
+        [(HUB, 1, 0, 1), (SPOKE, 1, 2, 2)],
+    ),
+    "slashburn.spoke_output:RangeFiles": (
+        ["--set", "runs=[[0,3,1,2,0,0],[3,1,1,1,0,0]]", "--set", "split_size=2"],
+        [(9, 0), (8, 1), (7, 2), (6, 3)],
+        [("0_2_0", 9), ("0_2_0", 8), ("0_2_1", 7), ("3_3", 6)],
+    ),
+    "compress.encode:Encode": (
+        ["--set", "stripe=4"],
+        [(1, 0), (2, 3), (6, 1)],
+        [
+            chunk(0, 0, [0, 2], coder.encode_cells([0, 2], [1, 3], True)),
+            chunk(0, 1, [1], coder.encode_cells([1], [2], False)),
+        ],
+    ),
+    "compress.encode:EncodeVertices": (
+        [],
+        [(70, 0, 1), (90, 2, 0)],
+        [chunk(0, IDS, [0, 1], coder.encode_ids([90, 70])), chunk(0, ISOLATED, [1], coder.encode_ids([1]))],
+    ),
 }
 
 
@@ -76,7 +195,7 @@ def command_line(stage, *arguments):
 
 
 def fields(text):
-    return sorted(tuple(line.split("\t")) for line in text.decode().splitlines())
+    return sorted(map(tuple, csv.reader(text.decode().splitlines(), delimiter="\t")))
 
 
 def as_fields(rows):
@@ -109,7 +228,8 @@ def alone(tmp_path, scratch, monkeypatch):
 @pytest.mark.parametrize("stage", STAGES)
 def test_on_the_inline_runner(alone, stage):
     arguments, rows, expected = STAGES[stage]
-    assert alone(stage, rows, *arguments, one_mapper="WholeGraph" in stage) == as_fields(expected)
+    one_mapper = stage.endswith(("WholeGraph", "RemainingRounds"))
+    assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected)
 
 
 @pytest.mark.parametrize("stage", STAGES)
