@@ -63,6 +63,21 @@ def in_turns(contenders: Mapping[str, Callable[[], Run]], repeats: int = REPEATS
     return {name: next(run for run in each if run.seconds == middle[name]) for name, each in runs.items()}
 
 
+def median_seconds(calls: Mapping[str, Callable[[], object]], repeats: int) -> dict[str, float]:
+    """The same for calls within this process."""
+
+    def clocked(call: Callable[[], object]) -> Callable[[], Run]:
+        def run() -> Run:
+            began = time.perf_counter()
+            call()
+            return Run(time.perf_counter() - began, 0, {})
+
+        return run
+
+    runs = in_turns({name: clocked(call) for name, call in calls.items()}, repeats)
+    return {name: run.seconds for name, run in runs.items()}
+
+
 def agree(ours: Run, theirs: Run) -> None:
     """Stop unless we have every figure that the peer printed."""
     for key, value in theirs.answer.items():

@@ -7,7 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from hdfs_tools.columns import ARROW_TYPES, Batch, is_text, slices, text_buffers, text_column, to_arrow
+from hdfs_tools.columns import (
+    ARROW_TYPES,
+    Batch,
+    Column,
+    is_text,
+    slices,
+    text_buffers,
+    text_column,
+    to_arrow,
+)
 
 DELIMITERS = {"tsv": "\t", "csv": ","}
 # Anything that a reader could take for a delimiter, a comment or padding is quoted.
@@ -43,8 +52,14 @@ def header(names: Sequence[str], form: str) -> memoryview:
 
 
 def _record_batch(batch: Batch, fields: pa.Schema) -> pa.RecordBatch:
-    arrays = [to_arrow(column).cast(kind) for column, kind in zip(batch, fields.types, strict=True)]
-    return pa.record_batch(arrays, schema=fields)
+    return pa.record_batch(list(map(_as_type, batch, fields.types)), schema=fields)
+
+
+def _as_type(column: Column, kind: pa.DataType) -> pa.Array:
+    """Numbers that travelled as text are numbers again, and null where they were empty."""
+    if is_text(column) and not pa.types.is_string(kind):
+        column = pc.if_else(pc.equal(column, text_column([""])[0]), pa.nulls(1, column.type)[0], column)
+    return to_arrow(column).cast(kind)
 
 
 def arrow_table(columns: dict[str, str], batches: Iterable[Batch]) -> pa.Table:

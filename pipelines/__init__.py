@@ -23,6 +23,14 @@ if TYPE_CHECKING:
     from pipelines.drivers.emr import emr_status as emr_status
     from pipelines.drivers.emr import emr_terminate as emr_terminate
     from pipelines.drivers.generate import generate_rmat as generate_rmat
+    from pipelines.drivers.history.build import history_add as history_add
+    from pipelines.drivers.history.build import history_build as history_build
+    from pipelines.drivers.history.comparing import history_diff as history_diff
+    from pipelines.drivers.history.comparing import history_trend as history_trend
+    from pipelines.drivers.history.listing import history_edge as history_edge
+    from pipelines.drivers.history.listing import history_list as history_list
+    from pipelines.drivers.history.listing import history_verify as history_verify
+    from pipelines.drivers.history.reading import history_get as history_get
     from pipelines.drivers.pipeline import Pipeline as Pipeline
     from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
@@ -42,6 +50,14 @@ _DRIVERS = {
     "emr_status": "emr",
     "emr_terminate": "emr",
     "generate_rmat": "generate",
+    "history_add": "history.build",
+    "history_build": "history.build",
+    "history_diff": "history.comparing",
+    "history_edge": "history.listing",
+    "history_get": "history.reading",
+    "history_list": "history.listing",
+    "history_trend": "history.comparing",
+    "history_verify": "history.listing",
     "slashburn": "slashburn",
     "stats": "stats",
     "suspects": "applications",

@@ -46,6 +46,8 @@ def _walk(name: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
         return
     children = storage.listing(entry.uri)
     names = {child.name for child in children}
+    if "manifest-000001.json" in names:
+        raise InputError(f"{name} is a history store; name a time, as in {name}@1998-06-01")
     if "_temporary" in names and "_SUCCESS" not in names:
         raise InputError(
             f"{name}: the job that writes this folder has not finished (it has _temporary and no _SUCCESS); "

@@ -21,6 +21,7 @@ _READERS = {
     "DIMACS": "hdfs_tools.inputs.numbered.dimacs",
     "METIS": "hdfs_tools.inputs.numbered.metis",
     "compressed graph": "hdfs_tools.inputs.compressed_graph",
+    "history": "hdfs_tools.inputs.snapshot",
     "declared": "hdfs_tools.inputs.numbered.declared",
 }
 

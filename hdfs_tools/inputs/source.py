@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hdfs_tools.errors import InputError
+from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import files, formats, sample
 from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions
@@ -123,7 +124,17 @@ def _inspect(
     inspect: Callable[[str, sample.Sample], Layout],
 ) -> list[InputFile]:
     found = []
-    for given, entry in files.expand(inputs):
+    snapshots = {given: snapshot for given in inputs if "@" in given and (snapshot := split_reference(given))}
+    for given, (store, when) in snapshots.items():
+        from hdfs_tools.inputs.snapshot import layouts
+
+        # A part's checksums are in its dialect, so its size and time add nothing.
+        found += [
+            InputFile(each.dialect["files"]["sources"][0], given, 0, 0, "history", each)
+            for each in layouts(store, when, options)
+        ]
+    plain = [given for given in inputs if given not in snapshots]
+    for given, entry in files.expand(plain) if plain or not snapshots else ():
         start = sample.take((names or {}).get(given, given), entry, options)
         kind = formats.identify(start)
         found.append(InputFile(entry.uri, start.name, entry.size, entry.modified, kind, inspect(kind, start)))

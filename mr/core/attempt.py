@@ -129,7 +129,7 @@ class Attempt:
 
     def _split_records(self, pieces: list[dict[str, Any]]) -> Iterator[Batch]:
         for piece in pieces:
-            self.job.input_name = piece["input"]
+            self.job.input_name, self.job.input_file = piece["input"], piece.get("file")
             if "part" in piece:
                 yield from read_part(piece["part"], piece["rows"])
             elif "seed" in piece:

@@ -40,6 +40,7 @@ class GraphJob(MRJob):
     fan_out: ClassVar[float] = 1  # shuffled bytes for each byte of input, to plan the reducers
 
     input_name = MAIN  # the input that the latest batch came from, in mappers and in `reduce_bucket`
+    input_file: dict[str, Any] | None = None  # and its split, if it came from a user's file
     label = 0  # the number of the split or bucket in hand
 
     def map(self, *batch: Any, **_: Any) -> Records:

@@ -119,3 +119,18 @@ def scatter(const int64_t[::1] values, const int32_t[::1] places, bounds):
             out[cursor[places[i]]] = values[i]
             cursor[places[i]] += 1
     return ordered
+
+
+def hash_text(const int64_t[::1] offsets, const uint8_t[::1] text):
+    """FNV-1a of each value of a text column, for `hash_to`."""
+    hashes = np.empty(offsets.shape[0] - 1, np.int64)
+    cdef int64_t[::1] out = hashes
+    cdef Py_ssize_t i, at
+    cdef uint64_t state
+    with nogil:
+        for i in range(out.shape[0]):
+            state = 0xCBF29CE484222325ULL
+            for at in range(offsets[i], offsets[i + 1]):
+                state = (state ^ text[at]) * 0x100000001B3ULL
+            out[i] = <int64_t>state
+    return hashes

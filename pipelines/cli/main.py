@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import emr, mining, ordering, questions, setup
+from pipelines.cli import emr, history, mining, ordering, questions, setup
 from pipelines.cli.summary import readable
 
 
@@ -28,6 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     mining.register(commands)
     questions.register(commands)
     ordering.register(commands)
+    history.register(commands)
     emr.register(commands)
     setup.register(commands)
     return parser

@@ -6,7 +6,7 @@ from typing import Any
 
 # Ids are names, so they get no thousands separators.
 ID_KEYS = frozenset(
-    {"vertex", "source", "target", "path", "neighbours", "item", "component", "time", "worker"}
+    {"vertex", "source", "target", "path", "from", "to", "neighbours", "item", "component", "time", "worker"}
 )
 
 

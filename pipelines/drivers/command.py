@@ -83,9 +83,21 @@ class Command(Session):
         """
         if to is None and not self.wants_table:
             return None
-        data, kinds, fields = self.with_names(data, columns)
+        return self.export_fields(*self.with_names(data, columns), by, to)
+
+    def export_fields(
+        self,
+        data: Data,
+        columns: dict[str, str],
+        fields: Sequence[int],
+        by: int | None,
+        to: Destination | None = None,
+    ) -> Loader | None:
+        """The same for records that hold their own names. `fields` picks columns; empty, it takes all."""
+        if to is None and not self.wants_table:
+            return None
         return self.write(
-            kinds, lambda table: in_order(self, Export, data, by, table=table, fields=fields), to
+            columns, lambda table: in_order(self, Export, data, by, table=table, fields=fields), to
         )
 
     def export_held(self, batches: Iterable[Batch], columns: dict[str, str]) -> Loader | None:

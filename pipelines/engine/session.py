@@ -89,6 +89,10 @@ class Session:
         for part in self.parts(data):
             yield from read_part(part.uri, part.rows)
 
+    def reachable(self, uri: str) -> str:
+        """A file's URI for tasks, which is that of a copy if they cannot open the file itself."""
+        return uri if self.runner.reaches(uri) else self.workspace.upload(uri)
+
     def _planned(
         self, stage: type[GraphJob], given: Mapping[str, Input], plan: Plan, parameters: dict[str, Any]
     ) -> Job:
@@ -153,9 +157,8 @@ class Session:
 
     def _submission(self, job: Job) -> Submission:
         folder, splits = self.workspace.new_folder(job), planning.splits(job)
-        for piece in (piece for pieces in splits for piece in pieces if "file" in piece):
-            if not self.runner.reaches(piece["file"]["uri"]):
-                piece["file"]["uri"] = self.workspace.upload(piece["file"]["uri"])
+        for file in (piece["file"] for pieces in splits for piece in pieces if "file" in piece):
+            file.update(uri=self.reachable(file["uri"]), uris=list(map(self.reachable, file.get("uris", ()))))
         manifest = [
             json.dumps({"number": number, "pieces": pieces}).encode() + b"\n"
             for number, pieces in enumerate(splits)

@@ -15,6 +15,7 @@ from emr.options import EmrOptions
 from hdfs_tools import storage
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
+from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.spool import Spool
 from pipelines.options import Options
@@ -90,6 +91,8 @@ class Staging:
         return uri
 
     def _path(self, given: str, name: str) -> str:
+        if "@" in given and split_reference(given):
+            return self._shared("a history store", given)
         if not storage.is_local(storage.absolute(given)):
             uri = self._shared(name, given)
             if _on_s3(uri) and not self._cluster.dry_run:

@@ -1,0 +1,1 @@
+"""The history store. docs/history.md describes its format."""

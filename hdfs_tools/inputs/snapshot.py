@@ -1,0 +1,78 @@
+"""`STORE@TIME` as an input. Each part of the snapshot's group is one split."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.errors import InputError
+from hdfs_tools.history import csr
+from hdfs_tools.history.manifest import Store, Table
+from hdfs_tools.inputs import weights
+from hdfs_tools.inputs.columns import of_edges
+from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
+from hdfs_tools.inputs.options import ReadOptions, TextIds
+
+
+def layouts(store: Store, when: str, options: ReadOptions) -> Iterator[Layout]:
+    """One for each part of the snapshot's edges, and of its vertices."""
+    manifest = store.read()
+    group, place = manifest.snapshots[manifest.at(when)]
+    detected = {"time": manifest.show(group.times[place])}
+    for kind, table in group.tables.items():
+        fields = _fields(store.name, kind, table, options)
+        kinds = [table.kinds[column - 2] for column in fields.attributes]
+        for part in table.parts:
+            dialect = {
+                "files": csr.locate(store.uri, part),
+                "snapshot": place,
+                "fields": dataclasses.asdict(fields),
+            }
+            rows = max(1, table.rows[place] * part.rows // sum(each.rows for each in table.parts))
+            yield Layout(dialect, detected, rows, manifest.text_ids, fields=fields, attribute_kinds=kinds)
+
+
+def _fields(name: str, kind: str, table: Table, options: ReadOptions) -> Fields:
+    names = ["source", "target", *table.attributes]
+    if kind == "vertices":
+        described = options.want == "rows"
+        return Fields(
+            [0],
+            attributes=list(range(2, len(names))) * described,
+            attribute_names=table.attributes * described,
+        )
+    return of_edges(name, names, len(names), options)
+
+
+def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
+    """The files are under "uris" too, where each may be replaced by a copy."""
+    yield {"rows": layout.rows, "uris": [file[0] for file in layout.dialect["files"].values()]}
+
+
+def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+    dialect, fields = split["dialect"], Fields(**split["dialect"]["fields"])
+    stored = zip(dialect["files"].items(), split["uris"], strict=True)
+    snapshot = csr.Rows({kind: [uri, *rest] for (kind, (_, *rest)), uri in stored}).snapshot(
+        dialect["snapshot"]
+    )
+    if not text_ids and any(columns.is_text(snapshot[place]) for place in fields.ids):
+        raise TextIds
+    for batch in columns.slices(snapshot, batch_rows):
+        costs = [] if fields.weight is None else [_weights(batch[fields.weight], split["name"])]
+        yield [
+            *(batch[place] for place in fields.ids),
+            *costs,
+            *(batch[place] for place in fields.attributes),
+        ]
+
+
+def _weights(column: Column, name: str) -> Column:
+    distinct = columns.as_column(columns.to_arrow(column)).dictionary_encode()
+    texts = distinct.dictionary.to_pylist()
+    notation = weights.Notation.of(texts)
+    values = np.array([notation.value(text) for text in texts])
+    for wrong in np.flatnonzero(np.isnan(values)):
+        raise InputError(f"{name}: {notation.problem(texts[wrong])}")
+    return values[columns.from_arrow(distinct.indices)]

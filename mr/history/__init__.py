@@ -1,0 +1,1 @@
+"""Graph history as intersection and delta snapshots (section III of its paper)."""

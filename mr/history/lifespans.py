@@ -1,0 +1,98 @@
+"""When each row exists. Every intersection and delta follows from that (sections III.2 to III.4).
+
+A row is (source, target, attributes…), and a lifespan is a row with the first and last of the
+consecutive snapshots that hold it. The intersection of snapshots a to b is the rows whose lifespan
+covers a to b, so one shuffle answers all of the paper's repeated comparisons.
+
+Lifespans  Input   `at<n>`: the rows of snapshot n; `stored`: parts of the store's last group;
+                   `timed`: (row, time)
+           Map     ⟨row; (first, last)⟩, partitioned by source vertex
+           Reduce  a row's spans, joined where they touch. `spans` gets (first, last, rows).
+SpanCounts Reduce  (first, last, rows), summed
+"""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array, Batch, Column
+from hdfs_tools.history.csr import Rows
+from mr.core import sorting
+from mr.core.groups import Groups
+from mr.core.job import GraphJob, Records, Sums
+from mr.kernels.wire import hash_text, hash_to
+
+
+class Lifespans(GraphJob):
+    """`key_columns` is the width of a row."""
+
+    name = "lifespans"
+    key_columns = 2
+    distinct = True
+    whole_groups = True  # a row has at most a few spans for each snapshot
+    fan_out = 2
+    vertices = False  # rows are (v, attributes…), and are kept as (v, v, attributes…)
+    text_ids = False
+    # For `timed`: snapshot n is at origin + n × every, and holds the rows of the `window` up to then.
+    origin, every, snapshots = 0, 1, 1
+    window: int | None = None
+
+    def map(self, *row: Column) -> Records:
+        number = np.full(len(row[0]), int(self.input_name.removeprefix("at")))
+        yield *row[: self.vertices], *row, number, number
+
+    def map_stored(self, parts: Column) -> Records:
+        for files, snapshots in map(json.loads, parts.to_pylist()):
+            yield from columns.slices(Rows(files, self.text_ids).lifespans(snapshots), self.task.batch_rows)
+
+    def map_always(self, *row: Column) -> Records:
+        first = np.zeros(len(row[0]), np.int64)
+        yield *row[: self.vertices], *row, first, first + self.snapshots - 1
+
+    def map_timed(self, *timed: Column) -> Records:
+        *row, time = timed
+        first, last = -((self.origin - time) // self.every), np.full_like(time, self.snapshots - 1)
+        if self.window is not None:
+            last = np.minimum(last, (time + self.window - 1 - self.origin) // self.every)
+        yield columns.take((*row, first, last), first <= last)
+
+    def partition(self, batch: Batch) -> Array:
+        source = batch[0]
+        return hash_to(
+            hash_text(*columns.text_buffers(source)) if columns.is_text(source) else source, self.task.buckets
+        )
+
+    def reduce(self, groups: Groups) -> Records:
+        *row, first, last = groups.columns
+        # Among a row's spans, a later start never has an earlier end.
+        opens = np.append(True, first[1:] > last[:-1] + 1)
+        opens[groups.starts] = True
+        first, last = first[opens], last[np.append(opens[1:], True)]
+        self.write("spans", *Groups(sorting.sort((first, last, np.ones_like(first))), 2).totals())
+        yield *columns.take(tuple(row), opens), first, last
+
+
+class SpanCounts(Sums):
+    name = "span-counts"
+    key_columns = 2
+
+    def reduce(self, groups: Groups) -> Records:
+        yield groups.totals()
+
+
+class Changes(GraphJob):
+    """Map-only: the lifespans of two snapshots → (row, "added" or "removed")."""
+
+    name = "changes"
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        for batch in batches:
+            *row, first, _ = columns.take(batch, batch[-2] == batch[-1])
+            self.count("added", first.sum())
+            yield *row, columns.pick(columns.text_column(["removed", "added"]), first)
+
+
+if __name__ == "__main__":
+    Lifespans.main(SpanCounts, Changes)

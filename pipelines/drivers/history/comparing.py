@@ -1,0 +1,94 @@
+"""`graphmr history diff` and `history trend`."""
+
+import os
+from typing import Unpack
+
+from hdfs_tools import columns
+from hdfs_tools.errors import UsageError
+from hdfs_tools.history.manifest import Store
+from hdfs_tools.history.times import When
+from mr.core.attempt import MAIN
+from mr.history.lifespans import Changes
+from pipelines.drivers.command import Command
+from pipelines.drivers.components import find_components
+from pipelines.drivers.graph import clean
+from pipelines.drivers.history.reading import free_name
+from pipelines.drivers.history.writing import Rows, find_lives
+from pipelines.drivers.sources import files_of
+from pipelines.drivers.triangle_plan import Method
+from pipelines.drivers.triangles import find_triangles
+from pipelines.options import OptionArgs, Path
+from pipelines.plots import canvas
+from pipelines.plots.trend import FIGURES, draw_trend
+from pipelines.remote import portable
+from pipelines.result import Result
+
+
+@portable(stores=["store"], outputs=["output"])
+def history_diff(
+    store: Path,
+    *,
+    start: When,
+    end: When,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """The rows added and removed from `start` to `end` (`--from` and `--to`).
+
+    The table is source, target, the attributes, and change. A changed attribute removes a row and adds one.
+    """
+    with Command(options, output, table) as command:
+        opened = Store(os.fspath(store))
+        command.protect([opened.uri])
+        manifest = opened.read()
+        numbers = [manifest.at(start), manifest.at(end)]
+        shown = [manifest.show(manifest.times[number]) for number in numbers]
+        before, after = (manifest.snapshots[number][0].tables["edges"] for number in numbers)
+        if before.parts and after.parts and before.attributes != after.attributes:
+            raise UsageError(
+                f"no row can be in both, as the columns differ: {before.attributes}, {after.attributes}"
+            )
+        edges = before if before.parts else after
+        inputs = {
+            f"at{n}": files_of(command, f"{opened.name}@{time}", want="rows")[MAIN]
+            for n, time in enumerate(shown)
+        }
+        lives, text_ids = find_lives(
+            command, {"edges": Rows(inputs, edges.attributes, edges.kinds)}, manifest.text_ids
+        )
+        changes = command.run(Changes, lives["edges"].lifespans)
+        named = dict.fromkeys(("source", "target"), "text" if text_ids else "int")
+        for name, kind in zip(edges.attributes, edges.kinds, strict=True):
+            named[free_name(name, [*named, "change"])] = kind if before.kinds == after.kinds else "text"
+        added, command.facts = changes.counts["added"], {}
+        summary = {"from": shown[0], "to": shown[1], "added": added, "removed": changes.out.rows - added}
+        return command.result(
+            summary, command.export_fields(changes.out, named | {"change": "text"}, (), None)
+        )
+
+
+@portable(stores=["store"], outputs=["output", "plot"])
+def history_trend(
+    store: Path, *, plot: Path | None = None, output: Path | None = None, **options: Unpack[OptionArgs]
+) -> Result:
+    """Each snapshot as a simple undirected graph. The table, and `trend` in the summary, is time,
+    vertices, edges, triangles, components."""
+    with Command(options, output) as command:
+        opened = Store(os.fspath(store))
+        command.protect([opened.uri])
+        if picture := command.destination(plot):
+            canvas.require("--plot", picture)
+        manifest, rows = opened.read(), []
+        for time in map(manifest.show, manifest.times):
+            graph = clean(command, f"{opened.name}@{time}")
+            parts = find_components(command, graph)
+            triangles = find_triangles(command, graph, Method(), "count").count
+            rows.append((time, parts.labels.rows, graph.edges.rows, triangles, parts.sizes.rows))
+        named = {"time": "text" if manifest.dated else "int"} | dict.fromkeys(FIGURES, "int")
+        trend, command.facts = [dict(zip(named, row, strict=True)) for row in rows], {}
+        if picture:
+            draw_trend(trend, picture)
+        return command.result(
+            {"snapshots": len(rows), "trend": trend}, command.export_held([columns.from_rows(rows)], named)
+        )

@@ -1,0 +1,231 @@
+"""`graphmr history get`: G(T) = intersection + delta (section III.6)."""
+
+import contextlib
+import functools
+import json
+import os
+import pickle
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Batch
+from hdfs_tools.destination import Destination, write_table
+from hdfs_tools.errors import UsageError
+from hdfs_tools.history import csr, times
+from hdfs_tools.history.manifest import Group, Manifest, Part, Store
+from hdfs_tools.history.times import When
+from mr.history.snapshots import ReadSnapshots, repeated, with_attributes
+from pipelines.drivers.command import Command, Loader
+from pipelines.drivers.history.listing import as_stored, equal, parts_with
+from pipelines.drivers.history.writing import reachable
+from pipelines.engine.data import Seeds
+from pipelines.options import OptionArgs, Path
+from pipelines.remote import portable
+from pipelines.result import Result
+
+ROW_BYTES = 64  # of a part in memory, with room for short text
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """An attribute keeps its name unless a column of ours has it."""
+    names = set(taken)
+    while name in names:
+        name += "_"
+    return name
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Some snapshots of one table of a store, and perhaps only one source vertex."""
+
+    store: Store
+    manifest: Manifest
+    kind: str
+    numbers: range
+    ranged: bool = False
+    vertex: int | str | None = None
+
+    @functools.cached_property
+    def groups(self) -> list[tuple[Group, list[int]]]:
+        chosen: list[tuple[Group, list[int]]] = []
+        for group, place in self.manifest.snapshots[self.numbers.start : self.numbers.stop]:
+            if not chosen or chosen[-1][0] is not group:
+                chosen.append((group, []))
+            chosen[-1][1].append(place)
+        return chosen
+
+    @functools.cached_property
+    def attributes(self) -> dict[str, str]:
+        kinds: dict[str, str] = {}
+        for group, _ in self.groups:
+            for name, kind in zip(
+                group.tables[self.kind].attributes, group.tables[self.kind].kinds, strict=True
+            ):
+                kinds[name] = kind if kinds.get(name, kind) == kind else "text"
+        return kinds
+
+    def columns(self) -> dict[str, str]:
+        """The name and kind of all that `batches` gives."""
+        ids = "text" if self.manifest.text_ids else "int"
+        named = {"source": ids, "target": ids} if self.kind == "edges" else {"vertex": ids}
+        for name, kind in self.attributes.items():
+            named[free_name(name, [*named, *["time"] * self.ranged])] = kind
+        return named | ({"time": "text" if self.manifest.dated else "int"} if self.ranged else {})
+
+    def fields(self) -> list[int]:
+        """Which of (source, target, attributes…, time) those are."""
+        return [0, *range(1 + (self.kind != "edges"), 2 + len(self.attributes) + self.ranged)]
+
+    def places(self, group: Group) -> list[int | None]:
+        own = group.tables[self.kind].attributes
+        return [own.index(name) if name in own else None for name in self.attributes]
+
+    def parts(self, group: Group) -> list[Part]:
+        if self.vertex is None:
+            return group.tables[self.kind].parts
+        return parts_with(group, self.kind, as_stored(group, self.vertex))
+
+    def batches(self, memory: int, cores: int) -> Iterator[Batch]:
+        """In order of time. Each part is read from the store once."""
+        for group, places in self.groups:
+            loaders: list[Callable[[], csr.Rows]] = [
+                functools.partial(csr.Rows, csr.locate(self.store.uri, part), self.manifest.text_ids)
+                for part in self.parts(group)
+            ]
+            fits = ROW_BYTES * sum(part.rows for part in self.parts(group)) <= memory
+            with (
+                tempfile.TemporaryDirectory()
+                if len(places) > 1 and not fits
+                else contextlib.nullcontext() as folder
+            ):
+                if len(places) > 1:
+                    loaders = [
+                        _once(load, folder and os.path.join(folder, str(n))) for n, load in enumerate(loaders)
+                    ]
+                for place in places:
+                    yield from _ahead(
+                        [functools.partial(self._rows, load, group, place) for load in loaders], cores
+                    )
+
+    def _rows(self, load: Callable[[], csr.Rows], group: Group, place: int) -> Batch:
+        rows = load().snapshot(place)
+        if self.vertex is not None:
+            rows = columns.take(
+                rows, equal(rows[0], self.vertex if self.manifest.text_ids else int(self.vertex))
+            )
+        rows = with_attributes(rows, self.places(group))
+        if self.ranged:
+            rows = (*rows, repeated(self.manifest.show(group.times[place]), len(rows[0])))
+        return tuple(rows[field] for field in self.fields())
+
+
+def _once(load: Callable[[], csr.Rows], path: str | None) -> Callable[[], csr.Rows]:
+    """Keep what was read in memory, or in a local file."""
+    if path is None:
+        return functools.cache(load)
+
+    def from_disk() -> csr.Rows:
+        if not os.path.exists(path):
+            with open(path, "wb") as file:
+                pickle.dump(load(), file)
+        with open(path, "rb") as copy:
+            return pickle.load(copy)
+
+    return from_disk
+
+
+def _ahead(functions: Sequence[Callable[[], Batch]], threads: int) -> Iterator[Batch]:
+    """Their results in order, with only a few in memory."""
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[Batch]] = deque()
+        for function in functions:
+            running.append(pool.submit(function))
+            if len(running) > threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def _by_jobs(command: Command, chosen: Selection, to: Destination | None) -> Loader | None:
+    requests = [
+        [json.dumps([reachable(command, chosen.store, part), snapshots, chosen.places(group)])]
+        for group, places in chosen.groups
+        for snapshots in [
+            [(place, group.times[place], chosen.manifest.show(group.times[place])) for place in places]
+        ]
+        for part in chosen.parts(group)
+    ]
+    rows = command.run(ReadSnapshots, Seeds(requests), text_ids=chosen.manifest.text_ids).out
+    return command.export_fields(rows, chosen.columns(), [1 + field for field in chosen.fields()], None, to)
+
+
+def _write(command: Command, chosen: Selection, to: Destination | None = None) -> Loader | None:
+    """A read is a stream that needs no job, but on a cluster the rows should not pass through the driver."""
+    if command.options.runner == "hadoop" and chosen.vertex is None and (to or command.output):
+        return _by_jobs(command, chosen, to)
+    batches = chosen.batches(command.options.memory, command.runner.cores)
+    if to is None:
+        return command.export_held(batches, chosen.columns())
+    write_table(to, chosen.columns(), batches)
+    return None
+
+
+@portable(stores=["store"], outputs=["output", "vertices_out"])
+def history_get(
+    store: Path,
+    *,
+    time: When | None = None,
+    start: When | None = None,
+    end: When | None = None,
+    vertex: int | str | None = None,
+    vertices_out: Path | None = None,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """The latest snapshot at or before `time`, or all from `start` to `end` (`--from` and `--to`).
+
+    The table is source, target and the attributes; a range adds time. With `vertex`, it has only the
+    rows whose source that is. `vertices_out` gets the listed vertices and their attributes.
+    """
+    if (time is None) == (start is None and end is None):
+        raise UsageError("give --time, or a range by --from and --to")
+    with Command(options, output, table) as command:
+        listed, opened = command.destination(vertices_out), Store(os.fspath(store))
+        command.protect([opened.uri])
+        manifest = opened.read()
+        all_times = manifest.times
+        if time is not None:
+            first = last = manifest.at(time)
+        else:
+            first, last = (
+                manifest.at(when) if when is not None else edge
+                for when, edge in ((start, 0), (end, len(all_times) - 1))
+            )
+            if start is not None:
+                begins = times.parse(start, manifest.dated).value
+                if end is not None and begins > times.parse(end, manifest.dated).value:
+                    raise UsageError(f"--from {start} is after --to {end}")
+                first += all_times[first] < begins
+        numbers = range(first, last + 1)
+        edges, vertices = (
+            Selection(opened, manifest, kind, numbers, time is None, vertex) for kind in ("edges", "vertices")
+        )
+        summary: dict[str, Any] = (
+            {"snapshots": len(numbers)} if time is None else {"time": manifest.show(all_times[first])}
+        )
+        if vertex is None:
+            summary["edges"] = sum(
+                group.tables["edges"].rows[place] for group, places in edges.groups for place in places
+            )
+        else:
+            summary["edges"] = sum(len(batch[0]) for batch in edges.batches(command.options.memory, 1))
+        summary["parts_read"] = sum(len(edges.parts(group)) for group, _ in edges.groups)
+        if listed:
+            _write(command, vertices, listed)
+        return command.result(summary, _write(command, edges))
