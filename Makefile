@@ -6,7 +6,7 @@ KERNELS := $(shell find mr hdfs_tools -name '*.pyx' -o -name '*.pxd')
 CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-slow test-hadoop hadoop-up hadoop-down lint bench clean
+.PHONY: demo test test-slow test-postgres test-hadoop hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -17,6 +17,10 @@ test: $(VENV)/with-dev
 
 test-slow: $(VENV)/with-dev
 	$(BIN)/pytest -q -n 2 -m 'slow and not hadoop and not postgres'
+
+# Each test process starts a server of its own, on loopback.
+test-postgres: $(VENV)/with-dev
+	$(BIN)/pytest -q -n 2 -m 'postgres and not hadoop'
 
 # On a cluster of its own, cut off from the network. GRAPHMR_TEST_YARN=1 runs every job on YARN.
 test-hadoop: $(VENV)/with-dev

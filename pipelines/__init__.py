@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from pipelines.drivers.history.listing import history_list as history_list
     from pipelines.drivers.history.listing import history_verify as history_verify
     from pipelines.drivers.history.reading import history_get as history_get
+    from pipelines.drivers.paths.index import paths_index as paths_index
+    from pipelines.drivers.paths.query import paths_query as paths_query
     from pipelines.drivers.pipeline import Pipeline as Pipeline
     from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
@@ -58,6 +60,8 @@ _DRIVERS = {
     "history_list": "history.listing",
     "history_trend": "history.comparing",
     "history_verify": "history.listing",
+    "paths_index": "paths.index",
+    "paths_query": "paths.query",
     "slashburn": "slashburn",
     "stats": "stats",
     "suspects": "applications",

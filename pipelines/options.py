@@ -1,6 +1,7 @@
 """The options that every command takes. This module imports nothing heavy, for `--help`."""
 
 import dataclasses
+import numbers
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -127,5 +128,8 @@ def one_of(option: str, value: str, choices: Sequence[str]) -> None:
 
 
 def at_least(option: str, value: float | None, least: float) -> None:
+    """The value must be whole if `least` is an int."""
+    if isinstance(least, int) and not (value is None or isinstance(value, numbers.Integral)):
+        raise UsageError(f"{option} must be a whole number, not {value!r}")
     if value is not None and not value >= least:
         raise UsageError(f"{option} must be at least {least}, not {value}")

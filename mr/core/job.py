@@ -1,6 +1,7 @@
 """The base class of every stage. docs/extending.md shows how to write one."""
 
 import argparse
+import contextlib
 import json
 import math
 import sys
@@ -111,6 +112,12 @@ class GraphJob(MRJob):
     @classmethod
     def reduces(cls) -> bool:
         return cls.overrides("reduce") or cls.overrides("reduce_bucket")
+
+    @classmethod
+    def mr_job_script(cls) -> str | None:
+        with contextlib.suppress(OSError):  # a class in a notebook has no file, and inline needs none
+            return super().mr_job_script()
+        return None
 
     def configure_args(self) -> None:
         super().configure_args()

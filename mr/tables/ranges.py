@@ -6,6 +6,7 @@ Reduce  `Rank`: the record, then its bucket and its key's place among the bucket
 `Shift` then makes that place global, from the buckets' sizes. It is map-only.
 """
 
+import bisect
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -18,17 +19,18 @@ from mr.core.job import GraphJob, Records
 
 
 class Ranged(GraphJob):
-    splitters: Sequence[Sequence[Any]] = ()
+    splitters: Sequence[list[Any]] = ()
 
     def map(self, *batch: Any) -> Records:
         if self.splitters:
             batch = sorting.sort(batch, self.sort_columns)
-        start = 0
-        for bucket, splitter in enumerate(self.splitters):
-            stop = sorting.position_after(batch, tuple(splitter))
+        start, rows = 0, len(batch[0])
+        while start < rows:  # only the ranges that this batch reaches
+            bucket = bisect.bisect_left(self.splitters, list(columns.row(batch[: self.sort_columns], start)))
+            last = bucket == len(self.splitters)
+            stop = rows if last else sorting.position_after(batch, tuple(self.splitters[bucket]))
             yield bucket, *columns.cut(batch, start, stop)
             start = stop
-        yield len(self.splitters), *columns.cut(batch, start)
 
 
 class Rank(Ranged):

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import emr, history, mining, ordering, questions, setup
+from pipelines.cli import emr, history, mining, ordering, paths, questions, setup
 from pipelines.cli.summary import readable
 
 
@@ -29,6 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     questions.register(commands)
     ordering.register(commands)
     history.register(commands)
+    paths.register(commands)
     emr.register(commands)
     setup.register(commands)
     return parser

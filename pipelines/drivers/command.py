@@ -53,6 +53,10 @@ class Command(Session):
         """Claim a path to write, before any work is done."""
         if path is None:
             return None
+        for other in self._destinations:
+            outer, inner = sorted((f"{other.uri}/", f"{storage.absolute(path)}/"), key=len)
+            if inner.startswith(outer):
+                raise UsageError(f"the outputs {other.uri} and {storage.absolute(path)} overlap")
         self._destinations.append(
             Destination(storage.absolute(path), self.options.overwrite, self.workspace.root)
         )

@@ -8,6 +8,7 @@ from typing import Unpack
 from hdfs_tools import storage
 from hdfs_tools.compressed import file as container
 from hdfs_tools.compressed.file import IDS, Chunk, Index
+from hdfs_tools.errors import UsageError
 from mr.compress.encode import Encode, EncodeVertices
 from mr.slashburn.orders import HighestFirst, Order
 from pipelines.drivers.command import Command
@@ -107,7 +108,8 @@ def compress(
     one_of("--order", order, ("auto", *ORDERS))
     method = Method(k, hub_ratio)
     with Command(options, output) as command:
-        assert command.output
+        if command.output is None:
+            raise UsageError("compress needs a file to write: give -o")
         simple = clean(command, graph)
         degrees = round_degrees(command, simple)
         tried = {

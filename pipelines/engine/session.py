@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from types import TracebackType
 from typing import Any, Self, TypeAlias
 
+import numpy as np
+
 from hdfs_tools import storage
 from hdfs_tools.columns import Batch
 from hdfs_tools.errors import InputError, JobError, UsageError
@@ -233,11 +235,17 @@ def _reads(job: Job) -> list[Output]:
     return [data for _, data in job.inputs if isinstance(data, Output)] + side
 
 
-def _identity(value: _SideData | type) -> Any:
-    return reference(value) if isinstance(value, type) else [output.identity for output in value.outputs]
+def _identity(value: Any) -> Any:
+    return (
+        [output.identity for output in value.outputs] if isinstance(value, _SideData) else _for_tasks(value)
+    )
 
 
-def _for_tasks(value: _SideData | type) -> Any:
+def _for_tasks(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
     if isinstance(value, type):
         return reference(value)
+    if not isinstance(value, _SideData):
+        raise TypeError(f"a parameter of type {type(value).__name__} cannot be sent to tasks")
     return [(part.uri, part.rows, part.label) for output in value.outputs for part in output.parts]

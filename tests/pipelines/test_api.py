@@ -9,6 +9,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import pipelines
@@ -73,6 +74,25 @@ def test_a_stage_of_the_users_own_reaches_new_processes(tmp_path):
     assert 'memory="64M"' in example
     (tmp_path / "mine.py").write_text(example.replace('memory="64M"', 'runner="local"'))
     subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, check=True)
+
+
+def test_a_stage_without_a_file_runs_inline():
+    (example,) = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
+    subprocess.run([sys.executable, "-c", example], check=True)
+
+
+def test_numpy_numbers_are_numbers_and_fractions_are_not_counts(graphmr):
+    edges = graphmr.edges([(1, 2), (2, 3)])
+    assert pipelines.slashburn(edges, k=np.int64(1)).summary["rounds"] == 1
+    with pytest.raises(pipelines.UsageError, match="whole number"):
+        pipelines.slashburn(edges, k=2.5)
+
+
+def test_two_outputs_cannot_overlap(graphmr, tmp_path):
+    run = graphmr(
+        "slashburn", graphmr.edges([(1, 2)]), "-o", tmp_path / "d", "--plot", tmp_path / "d" / "m.png"
+    )
+    assert (run.status, "overlap" in run.stderr) == (2, True)
 
 
 def test_bash_completes_a_command(graphmr):

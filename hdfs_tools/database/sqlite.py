@@ -1,0 +1,73 @@
+"""SQLite."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from hdfs_tools import columns, storage
+from hdfs_tools.database.common import TABLES, Table
+from hdfs_tools.errors import InputError, JobError
+
+WAIT_SECONDS = 600  # for a rebuild, which locks the file while it loads
+CACHE_KIB = 64 << 10
+_BAD_FILE = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_CANTOPEN", "SQLITE_READONLY")
+
+
+class Sqlite:
+    def __init__(self, connection: sqlite3.Connection, name: str) -> None:
+        self._connection, self.name = connection, name
+
+    def run(self, statement: str, **parameters: Any) -> list[tuple[Any, ...]]:
+        return self._connection.execute(statement, parameters).fetchall()
+
+    def has(self, table: str) -> bool:
+        return bool(self.run("SELECT 1 FROM sqlite_master WHERE name = :table", table=table))
+
+    def empty(self, temporary_table: str) -> None:
+        self.run(f"DELETE FROM {temporary_table}")
+
+    def replace(self, tables: Sequence[Table]) -> None:
+        self.run("BEGIN IMMEDIATE")
+        for name in TABLES:
+            self.run(f"DROP TABLE IF EXISTS {name}")
+        for table in tables:
+            self.run(
+                f"CREATE TABLE {table.name} ({table.definition}, PRIMARY KEY ({table.key})) WITHOUT ROWID"
+            )
+            insert = f"INSERT INTO {table.name} VALUES ({', '.join('?' * len(table.columns))})"
+            for batch in table.rows:
+                values = (
+                    column.to_pylist() if columns.is_text(column) else column.tolist() for column in batch
+                )
+                self._connection.executemany(insert, zip(*values, strict=True))
+            for number, index in enumerate(table.indexes):
+                self.run(f"CREATE INDEX {table.name}_{number} ON {table.name} ({index})")
+        self.run("COMMIT")
+
+
+@contextlib.contextmanager
+def open_sqlite(name: str, writing: bool) -> Iterator[Sqlite]:
+    path = Path(storage.absolute(name))
+    new = not path.exists()
+    if new and not writing:
+        raise InputError(f"{name}: no such file; paths index makes one")
+    # Not read-only even for a query, which may have to roll back what a killed rebuild left. SQLite
+    # itself opens a protected file read-only.
+    uri = f"{path.as_uri()}?mode={'rwc' if writing else 'rw'}"
+    try:
+        with contextlib.closing(
+            sqlite3.connect(uri, WAIT_SECONDS, isolation_level=None, uri=True)
+        ) as connection:
+            connection.executescript(f"PRAGMA temp_store = MEMORY; PRAGMA cache_size = -{CACHE_KIB}")
+            if not writing:
+                connection.execute("BEGIN")
+            yield Sqlite(connection, name)
+    except sqlite3.Error as error:
+        bad_file = getattr(error, "sqlite_errorname", "").startswith(_BAD_FILE)
+        raise (InputError if bad_file else JobError)(f"{name}: {error}") from error
+    finally:
+        if new and path.exists() and not path.stat().st_size:
+            os.unlink(path)

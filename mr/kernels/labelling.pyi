@@ -1,0 +1,16 @@
+from collections.abc import Iterator
+
+from hdfs_tools.columns import Array
+from mr.kernels.dijkstra import Search
+
+class Labels:
+    def batches(self, rows: int) -> Iterator[tuple[Array, Array, Array, Array]]: ...
+
+class Labelling:
+    outward: Labels
+    inward: Labels
+    def __init__(self, forward: Search, backward: Search | None = None) -> None: ...
+    @property
+    def rows(self) -> int: ...
+    def add_hub(self, hub: int) -> None: ...
+    def best_hubs(self, roots: Array, budget: int) -> list[int]: ...

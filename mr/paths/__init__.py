@@ -1,0 +1,1 @@
+"""Indexes for shortest paths in a relational database, as rows (fid, tid, pid, cost)."""

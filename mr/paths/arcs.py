@@ -1,0 +1,45 @@
+"""Clean-up for a weighted graph.
+
+Input   (u, v, weight) as given; `vertices`: (u)
+Map     ⟨(u, v); weight⟩, and ⟨(v, u); weight⟩ unless `directed`
+Reduce  the arc (u, v, its smallest weight). `pairs` gets its ends, the smaller first, for counting degrees.
+Also    `lone`, as in `mr.clean`
+"""
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array
+from mr.clean import Door
+from mr.core.groups import Groups
+from mr.core.job import Records
+
+COST_UNIT = 1 << 10  # of the logarithms of weights, which are summed as integers
+
+
+class Arcs(Door):
+    name = "arcs"
+    key_columns = 2
+    sort_columns = 2
+    whole_groups = True
+    fan_out = 2
+    directed = False
+
+    def map(self, u: Array, v: Array, weight: Array) -> Records:
+        weight = weight[u != v].astype(float)
+        u, v = self.without_loops(u, v)
+        yield u, v, weight
+        if not self.directed:
+            yield v, u, weight
+
+    def reduce(self, groups: Groups) -> Records:
+        u, v = columns.take(groups.columns[:2], groups.starts)
+        weight = np.minimum.reduceat(groups.values, groups.starts)
+        self.write("pairs", *columns.take((np.minimum(u, v), np.maximum(u, v)), (u < v) | self.directed))
+        self.count("paid_arcs", np.count_nonzero(weight))
+        self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())
+        yield u, v, weight
+
+
+if __name__ == "__main__":
+    Arcs.run()

@@ -1,0 +1,34 @@
+"""Arcs in one task's memory, ready to be searched."""
+
+import numpy as np
+
+from hdfs_tools.columns import Array, Batch
+from mr.core import sorting
+from mr.kernels.dijkstra import Search
+
+# At the peak: an arc as it was read, in order, and in the heap; a vertex's id and search state.
+ARC_BYTES = 90
+VERTEX_BYTES = 60
+
+
+def footprint(arcs: int, vertices: int) -> int:
+    return arcs * ARC_BYTES + min(vertices, 2 * arcs) * VERTEX_BYTES
+
+
+class Network:
+    """Vertices are numbered in the order of their ids, so ties between numbers are ties between ids."""
+
+    def __init__(self, arcs: Batch) -> None:
+        u, v, self.weight = arcs or (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        (self.ids,) = sorting.sort((np.concatenate([u, v]),), distinct=True)
+        self.tail: Array = np.asarray(np.searchsorted(self.ids, u), np.int32)
+        self.head: Array = np.asarray(np.searchsorted(self.ids, v), np.int32)
+
+    def search(self, backward: bool = False) -> Search:
+        tail, head = (self.head, self.tail) if backward else (self.tail, self.head)
+        order = sorting.order((tail.astype(np.int64), head.astype(np.int64)))
+        start = np.append(0, np.cumsum(np.bincount(tail, minlength=len(self.ids))))
+        return Search(start, head[order], np.ascontiguousarray(self.weight[order], float))
+
+    def named(self, fid: Array, tid: Array, pid: Array, cost: Array) -> Batch:
+        return self.ids[fid], self.ids[tid], self.ids[pid], cost

@@ -1,0 +1,84 @@
+"""How many rows an index would have, before it is built.
+
+CoreSizes  Input   arcs (u, v, weight, degree of u, degree of v)
+           Map     ⟨0; (−the smaller degree, u, v)⟩
+           Reduce  joins the arcs from the highest degree down. Each k notes `rows`: a component of s
+                   vertices has s(s − 1) paths, or at most that if arcs have a direction.
+Reach      one mapper: arcs → searches from a sample of sources, and notes the `rows` of some distances
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array, Batch
+from mr.components.forest import VERTEX_BYTES, Forest
+from mr.core.groups import grouped
+from mr.core.job import GraphJob, Records
+from mr.paths.network import Network
+
+SAMPLED_SOURCES = 400
+SLACK = 20  # a sampled search stops at this many times a vertex's share of the rows
+STEPS = 2000  # distances to report, evenly spread over the sampled paths
+
+
+class CoreSizes(GraphJob):
+    name = "core-sizes"
+    arcs = 0  # in the whole graph
+    most_rows = 0
+    k: int | None = None  # go down to this, and not only to the first that has too many rows
+
+    def map(self, u: Array, v: Array, weight: Array, degree_u: Array, degree_v: Array) -> Records:
+        degree = np.minimum(degree_u, degree_v)
+        yield 0, *columns.take((-degree, u, v), degree >= (self.k or 0))
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        forest, inside, level = Forest(self.task.direct_ids), 0, None
+
+        def note() -> int:
+            sizes = np.unique(forest.labels()[1], return_counts=True)[1]
+            self.note("rows", (level, rows := int((sizes * (sizes - 1)).sum()) + self.arcs - inside))
+            return rows
+
+        for groups in grouped(self.in_order(batches), 1, self.task.sort_bytes):
+            for start, size in zip(groups.starts, groups.sizes, strict=True):
+                degree, u, v = columns.cut(groups.columns, start, start + size)
+                full = len(forest.vertices) * VERTEX_BYTES > self.task.memory
+                if level not in (None, -degree[0]) and note() > self.most_rows and (self.k is None or full):
+                    return ()
+                forest.add(u, v)
+                inside, level = inside + len(u), int(-degree[0])
+        if level is not None:
+            note()
+        return ()
+
+
+class Reach(GraphJob):
+    name = "reach"
+    most_rows = 0
+    seed = 0
+    limit = math.inf
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        network = Network(columns.concat(list(batches)))
+        n = len(network.ids)
+        sources = np.random.default_rng(self.seed).permutation(n)[:SAMPLED_SOURCES].astype(np.int32)
+        most = SLACK * self.most_rows // max(1, n) + 1
+        found = network.search().trees(sources, self.limit, most, self.task.batch_rows)
+        costs = np.sort(np.concatenate([np.empty(0), *(cost for *_, cost in found)]))
+        limits = (
+            np.unique([0, *costs[:: -(len(costs) // STEPS + 1)]])
+            if math.isinf(self.limit)
+            else np.array([self.limit])
+        )
+        paths = np.searchsorted(costs, limits, "right") * n / max(1, len(sources))
+        longer = len(network.weight) - np.searchsorted(np.sort(network.weight), limits, "right")
+        for limit, rows in zip(limits.tolist(), np.rint(paths + longer).tolist(), strict=True):
+            self.note("rows", (limit, int(rows)))
+        return ()
+
+
+if __name__ == "__main__":
+    CoreSizes.main(Reach)

@@ -1,0 +1,46 @@
+"""`graphmr paths …`."""
+
+from typing import Any
+
+from pipelines.cli.arguments import Parser, add_graph, add_output, add_overwrite, add_reading, command
+
+
+def _add_database(parser: Parser) -> None:
+    parser.add_argument(
+        "--db", required=True, metavar="DB", help="an SQLite file, or postgresql://USER@HOST/NAME"
+    )
+
+
+def register(commands: Any) -> None:
+    example = "paths index roads.tsv --db roads.db"
+    parent = command(commands, "paths", None, "shortest paths inside a relational database", example)
+    actions = parent.add_subparsers(required=True, metavar="ACTION")
+
+    parser = command(actions, "index", "paths_index", "build an index, and load it", example)
+    _add_database(parser)
+    add = parser.add_argument
+    add(
+        "--index",
+        choices=("labels", "degree", "distance", "none"),
+        help="default: labels if they fit, or degree",
+    )
+    add(
+        "--threshold",
+        type=float,
+        metavar="X",
+        help="the least degree, or the longest distance (default: to fit)",
+    )
+    add("--max-rows", type=int, metavar="N", help="of the index (default: 10000000)")
+    add("--directed", action="store_true", help="a row is a one-way arc")
+    add("--seed", type=int, metavar="N", help="of the sampled searches (default: 0)")
+    add_overwrite(parser)
+    add_graph(parser)
+
+    purpose = "the distance and path between two vertices, or many distances"
+    parser = command(actions, "query", "paths_query", purpose, "paths query --db roads.db 17 4242")
+    _add_database(parser)
+    parser.add_argument("source", nargs="?", default=None, metavar="SOURCE")
+    parser.add_argument("target", nargs="?", default=None, metavar="TARGET")
+    parser.add_argument("--pairs", metavar="FILE", help="rows of source, target")
+    add_output(parser, "source, target, distance for --pairs")
+    add_reading(parser)

@@ -1,0 +1,1 @@
+"""`graphmr paths`."""

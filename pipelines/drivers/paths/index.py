@@ -1,0 +1,140 @@
+"""`graphmr paths index`."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Unpack
+
+from hdfs_tools import columns, database
+from hdfs_tools.columns import Batch
+from hdfs_tools.database.common import INTEGER, REAL, TEXT, VERSION, Table
+from hdfs_tools.errors import UsageError
+from mr.clean import Clean
+from mr.core.attempt import MAIN
+from mr.paths.arcs import COST_UNIT, Arcs
+from pipelines.drivers.command import Command
+from pipelines.drivers.graph import Graph, GraphInput, count_degrees, first_job
+from pipelines.drivers.paths import indexes
+from pipelines.drivers.paths.indexes import Built, TooLarge, Weighted
+from pipelines.drivers.sources import files_of
+from pipelines.options import OptionArgs, Path, at_least, one_of
+from pipelines.remote import portable
+from pipelines.result import Result
+
+INDEXES = ("labels", "degree", "distance", "none")
+# A frontier is this many typical edges deep. Deeper ones save iterations, and expand more vertices twice.
+STEP_EDGES = 8
+_ROW = {"fid": INTEGER, "tid": INTEGER, "pid": INTEGER, "cost": REAL}
+
+
+def read_weighted(command: Command, graph: GraphInput, directed: bool) -> tuple[Weighted, float]:
+    """The graph, and the geometric mean of its weights."""
+    files = files_of(command, graph, want="weighted")
+    source = files[MAIN].source
+    directed = (directed or source.directed) and not source.symmetric
+    done = first_job(command, Arcs, files, directed=directed)
+    edges = command.run(Clean, done["pairs"]).out if directed else done["pairs"]
+    merged = (done.counts["shuffled_records"] - done.out.rows) // (1 if directed else 2)
+    command.facts.update(
+        weight=source.weight, directed=directed, self_loops=done.counts["self_loops"], merged_rows=merged
+    )
+    typical = 2 ** (done.counts["log_weights"] / COST_UNIT / max(1, done.counts["paid_arcs"]))
+    return Weighted(done.out, count_degrees(command, Graph(edges, done["lone"], 0)).out, directed), typical
+
+
+def _build(
+    command: Command, graph: Weighted, index: str | None, threshold: float | None, most_rows: int, seed: int
+) -> Built:
+    if index == "none":
+        return indexes.edges_only(command, graph)
+    if index in (None, "labels") and threshold is None:
+        built = indexes.hub_labels(command, graph, most_rows, seed)
+        if isinstance(built, Built):
+            return built
+        command.facts["fallback"] = f"hub labels do not fit {built}, so this is the degree index"
+        command.progress.say(command.facts["fallback"])
+    if graph.arcs.rows > most_rows:
+        raise TooLarge("even the edges alone (--index none, which has no limit)", graph.arcs.rows, most_rows)
+    if index == "distance":
+        return indexes.distance_index(command, graph, threshold, most_rows, seed)
+    return indexes.degree_index(
+        command, graph, None if threshold is None else math.ceil(threshold), most_rows
+    )
+
+
+def _tables(command: Command, graph: Weighted, built: Built, meta: dict[str, Any]) -> Iterator[Table]:
+    pairs = columns.from_rows([(key, str(value)) for key, value in meta.items()])
+    yield Table("graphmr_meta", {"key": TEXT, "value": TEXT}, "key", [pairs])
+    if command.dictionary is None:
+        ids: Iterator[Batch] = ((vertex, vertex) for vertex, _ in command.read(graph.degrees))
+        yield Table("graphmr_vertices", {"id": INTEGER, "name": INTEGER}, "id", ids)
+    else:
+        yield Table(
+            "graphmr_vertices",
+            {"id": INTEGER, "name": TEXT},
+            "id",
+            command.read(command.dictionary),
+            ["name"],
+        )
+    if built.kind == "labels":
+        yield Table("graphmr_labels", _ROW, "fid, tid", command.read(built.rows))
+        if graph.directed:
+            yield Table("graphmr_labels_in", _ROW, "fid, tid", command.read(built.inward))
+    else:
+        backwards = ["tid, core, cost"] if graph.directed else []
+        yield Table(
+            "graphmr_segments",
+            {"fid": INTEGER, "core": INTEGER} | _ROW,
+            "fid, core, tid",
+            command.read(built.rows),
+            backwards,
+        )
+
+
+@portable(inputs=["graph"], outputs=["db"], on_disk=["db"])
+def paths_index(
+    graph: GraphInput,
+    *,
+    db: Path,
+    index: str | None = None,
+    threshold: float | None = None,
+    max_rows: int = 10_000_000,
+    directed: bool = False,
+    seed: int = 0,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Build a shortest-path index, and load it into SQLite or PostgreSQL in place of any earlier one.
+
+    The default is hub labels, or the degree index if those do not fit or a `threshold` is given. There
+    is no table.
+
+    >>> import pipelines, pyarrow as pa, tempfile
+    >>> db = tempfile.mkdtemp() + "/roads.db"
+    >>> roads = pa.table({"from": ["a", "b", "c"], "to": ["b", "c", "a"], "length": [1, 1, 2.5]})
+    >>> paths_index(roads, db=db).summary["index"]
+    'labels'
+    >>> pipelines.paths_query("c", "a", db=db).summary
+    {'distance': 2.0, 'path': ['c', 'b', 'a'], 'iterations': 1}
+    """
+    one_of("--index", index or "labels", INDEXES)
+    at_least("--threshold", threshold, 0.0)
+    at_least("--max-rows", max_rows, 0)
+    at_least("--seed", seed, 0)
+    if threshold is not None and (index in ("labels", "none") or math.isinf(threshold)):
+        raise UsageError("--threshold is a finite number, for --index degree or distance")
+    if options.get("runner") == "emr" and "://" in str(db) and not str(db).startswith("s3://"):
+        raise UsageError("with -r emr, --db is an SQLite file; for PostgreSQL, run -r hadoop on the cluster")
+    with Command(options, table=False) as command:
+        with database.connect(db, writing=True) as opened:
+            opened.has("graphmr_meta")  # a database that cannot be used should not cost the jobs first
+        weighted, typical = read_weighted(command, graph, directed)
+        built = _build(command, weighted, index, threshold, max_rows, seed)
+        summary = {
+            "vertices": weighted.degrees.rows,
+            "edges": weighted.arcs.rows // (1 if weighted.directed else 2),
+        }
+        described = {"index": built.kind, "index_rows": built.rows.rows + built.inward.rows, **built.facts}
+        meta = {"format_version": VERSION, **summary, **described, "ids": command.facts["ids"]}
+        meta |= {"directed": "yes" if weighted.directed else "no", "step": STEP_EDGES * typical}
+        with database.connect(db, writing=True) as opened:
+            opened.replace(list(_tables(command, weighted, built, meta)))
+        return command.result(summary | described)
