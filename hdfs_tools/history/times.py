@@ -14,6 +14,8 @@ SECOND = 1_000_000
 LAST_SECOND = 10**11  # about the year 5000; larger numbers are milliseconds or finer
 _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DATES = range(-62_135_596_800 * SECOND, 253_402_300_800 * SECOND)  # the years 1 to 9999
+_INTEGERS = range(1 - 10**18, 10**18)  # so that the sum of a few fits 64 bits
 _COMPACT_DATE = r"(?:19|2\d)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _DAY_OR_MONTH_FIRST = r"(?<!\d)\d\d?[-/._]\d\d?[-/._]\d\d(?:\d\d)?(?!\d)"
 _IN_NAME = re.compile(
@@ -48,7 +50,17 @@ def parse(when: When, dated: bool | None = None) -> Time:
         ) from None
     if dated is False:
         raise UsageError(f"the time {text} is a date, but the others are integers")
-    return Time((moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1), True)
+    value = (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+    return check_range(Time(value, True), f"the time {text}")
+
+
+def check_range(time: Time, name: str) -> Time:
+    """A store must never get a time that cannot be shown, or asked for."""
+    if int(time.value) not in (_DATES if time.dated else _INTEGERS):
+        raise UsageError(
+            f"{name} is outside the years 1 to 9999" if time.dated else f"{name} has over 18 digits"
+        )
+    return time
 
 
 def stamp(text: str, dated: bool) -> int:
@@ -98,4 +110,7 @@ def duration(text: int | str, option: str) -> Time:
     match = re.fullmatch(r"([1-9]\d*) ?(s|m|min|h|d|w)?", str(text).strip())
     if not match:
         raise UsageError(f"{option} {text}: give a number, or one with a unit: s, min, h, d or w")
-    return Time(int(match[1]) * _UNITS[match[2]] * SECOND, True) if match[2] else Time(int(match[1]), False)
+    value = int(match[1]) * (_UNITS[match[2]] * SECOND if match[2] else 1)
+    if value not in _INTEGERS:
+        raise UsageError(f"{option} {text} is too long")
+    return Time(value, bool(match[2]))

@@ -74,5 +74,5 @@ def _weights(column: Column, name: str) -> Column:
     notation = weights.Notation.of(texts)
     values = np.array([notation.value(text) for text in texts])
     for wrong in np.flatnonzero(np.isnan(values)):
-        raise InputError(f"{name}: {notation.problem(texts[wrong])}")
+        raise InputError(f"{name}: {notation.problem(texts[wrong])}; choose the weight with --columns S,T,W")
     return values[columns.from_arrow(distinct.indices)]

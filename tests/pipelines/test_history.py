@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import pipelines
 from hdfs_tools import storage
+from hdfs_tools.errors import UsageError
 from hdfs_tools.history import times
 from mr.history import snapshots as stages
 
@@ -260,3 +261,29 @@ def test_format_version_1_opens():
         ("é", "1", "e", "2020-01-03T12:00:00"),
     ]
     assert pipelines.degrees(f"{store}@2020-01-02").summary["vertices"] == 4
+
+
+@pytest.mark.parametrize(
+    ("time", "options", "cause"),
+    [
+        ("9999-12-31", {"every": "52000w"}, "years 1 to 9999"),
+        ("-99999999999", {"every": "1d"}, "years 1 to 9999"),
+        ("999999999999999999", {"every": 10}, "18 digits"),
+        ("5", {"every": 5, "window": 2**63 - 1}, "too long"),
+    ],
+)
+def test_no_store_gets_a_time_out_of_range(store, time, options, cause):
+    with pytest.raises(UsageError, match=cause):
+        pipelines.history_build(store, table([(1, 2, time)]), time_column="label", **options)
+    with pytest.raises(UsageError, match="years 1 to 9999"):
+        pipelines.history_add(store, table([]), time="9999-12-31T23:00-05:00")
+    assert not store.exists()
+
+
+@pytest.mark.parametrize("wanted", [True, False])
+def test_a_vertex_over_a_range_is_counted_in_one_reading(built, monkeypatch, wanted):
+    (store, history), read, read_bytes = built, [], storage.read_bytes
+    monkeypatch.setattr(storage, "read_bytes", lambda uri: read.append(uri) or read_bytes(uri))
+    summary = pipelines.history_get(store, start=0, vertex=7, table=wanted).summary
+    assert summary["edges"] == sum(row[0] == 7 for snapshot in history for row in snapshot)
+    assert len(read) == len(set(read))

@@ -47,7 +47,7 @@ def history_diff(
         before, after = (manifest.snapshots[number][0].tables["edges"] for number in numbers)
         if before.parts and after.parts and before.attributes != after.attributes:
             raise UsageError(
-                f"no row can be in both, as the columns differ: {before.attributes}, {after.attributes}"
+                f"the columns differ, in name or in order: {before.attributes}, {after.attributes}"
             )
         edges = before if before.parts else after
         inputs = {

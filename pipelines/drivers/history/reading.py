@@ -9,7 +9,7 @@ import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from hdfs_tools import columns
@@ -29,6 +29,7 @@ from pipelines.remote import portable
 from pipelines.result import Result
 
 ROW_BYTES = 64  # of a part in memory, with room for short text
+Reader = Callable[[], csr.Rows]  # of one part
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
@@ -69,6 +70,11 @@ class Selection:
                 kinds[name] = kind if kinds.get(name, kind) == kind else "text"
         return kinds
 
+    @property
+    def all_rows(self) -> int:
+        """Whatever their source, as the manifest counts them."""
+        return sum(group.tables[self.kind].rows[place] for group, places in self.groups for place in places)
+
     def columns(self) -> dict[str, str]:
         """The name and kind of all that `batches` gives."""
         ids = "text" if self.manifest.text_ids else "int"
@@ -93,27 +99,24 @@ class Selection:
     def batches(self, memory: int, cores: int) -> Iterator[Batch]:
         """In order of time. Each part is read from the store once."""
         for group, places in self.groups:
-            loaders: list[Callable[[], csr.Rows]] = [
+            parts = self.parts(group)
+            readers: list[Reader] = [
                 functools.partial(csr.Rows, csr.locate(self.store.uri, part), self.manifest.text_ids)
-                for part in self.parts(group)
+                for part in parts
             ]
-            fits = ROW_BYTES * sum(part.rows for part in self.parts(group)) <= memory
-            with (
-                tempfile.TemporaryDirectory()
-                if len(places) > 1 and not fits
-                else contextlib.nullcontext() as folder
-            ):
-                if len(places) > 1:
-                    loaders = [
-                        _once(load, folder and os.path.join(folder, str(n))) for n, load in enumerate(loaders)
+            with contextlib.ExitStack() as stack:
+                if len(places) > 1 and ROW_BYTES * sum(part.rows for part in parts) > memory:
+                    folder = stack.enter_context(tempfile.TemporaryDirectory())
+                    readers = [
+                        functools.partial(_spilled, read, f"{folder}/{n}") for n, read in enumerate(readers)
                     ]
+                elif len(places) > 1:
+                    readers = [functools.cache(read) for read in readers]
                 for place in places:
-                    yield from _ahead(
-                        [functools.partial(self._rows, load, group, place) for load in loaders], cores
-                    )
+                    yield from _ahead(functools.partial(self._rows, group, place), readers, cores)
 
-    def _rows(self, load: Callable[[], csr.Rows], group: Group, place: int) -> Batch:
-        rows = load().snapshot(place)
+    def _rows(self, group: Group, place: int, read: Reader) -> Batch:
+        rows = read().snapshot(place)
         if self.vertex is not None:
             rows = columns.take(
                 rows, equal(rows[0], self.vertex if self.manifest.text_ids else int(self.vertex))
@@ -124,27 +127,21 @@ class Selection:
         return tuple(rows[field] for field in self.fields())
 
 
-def _once(load: Callable[[], csr.Rows], path: str | None) -> Callable[[], csr.Rows]:
-    """Keep what was read in memory, or in a local file."""
-    if path is None:
-        return functools.cache(load)
-
-    def from_disk() -> csr.Rows:
-        if not os.path.exists(path):
-            with open(path, "wb") as file:
-                pickle.dump(load(), file)
-        with open(path, "rb") as copy:
-            return pickle.load(copy)
-
-    return from_disk
+def _spilled(read: Reader, path: str) -> csr.Rows:
+    """A part from the store the first time, and then from a local file."""
+    if not os.path.exists(path):
+        with open(path, "wb") as file:
+            pickle.dump(read(), file)
+    with open(path, "rb") as copy:
+        return pickle.load(copy)
 
 
-def _ahead(functions: Sequence[Callable[[], Batch]], threads: int) -> Iterator[Batch]:
-    """Their results in order, with only a few in memory."""
+def _ahead(rows_of: Callable[[Reader], Batch], readers: Sequence[Reader], threads: int) -> Iterator[Batch]:
+    """The rows of each part in order, with only a few in memory."""
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Batch]] = deque()
-        for function in functions:
-            running.append(pool.submit(function))
+        for read in readers:
+            running.append(pool.submit(rows_of, read))
             if len(running) > threads:
                 yield running.popleft().result()
         while running:
@@ -152,27 +149,53 @@ def _ahead(functions: Sequence[Callable[[], Batch]], threads: int) -> Iterator[B
 
 
 def _by_jobs(command: Command, chosen: Selection, to: Destination | None) -> Loader | None:
-    requests = [
-        [json.dumps([reachable(command, chosen.store, part), snapshots, chosen.places(group)])]
-        for group, places in chosen.groups
-        for snapshots in [
-            [(place, group.times[place], chosen.manifest.show(group.times[place])) for place in places]
+    requests = []
+    for group, places in chosen.groups:
+        snapshots = [
+            (place, group.times[place], chosen.manifest.show(group.times[place])) for place in places
         ]
-        for part in chosen.parts(group)
-    ]
+        for part in chosen.parts(group):
+            files = reachable(command, chosen.store, part)
+            requests.append([json.dumps([files, snapshots, chosen.places(group)])])
     rows = command.run(ReadSnapshots, Seeds(requests), text_ids=chosen.manifest.text_ids).out
     return command.export_fields(rows, chosen.columns(), [1 + field for field in chosen.fields()], None, to)
 
 
-def _write(command: Command, chosen: Selection, to: Destination | None = None) -> Loader | None:
-    """A read is a stream that needs no job, but on a cluster the rows should not pass through the driver."""
+def _write(command: Command, chosen: Selection, to: Destination | None = None) -> tuple[int, Loader | None]:
+    """How many rows there are, and their table.
+
+    A read is a stream that needs no job, but on a cluster the rows should not pass through the driver.
+    """
     if command.options.runner == "hadoop" and chosen.vertex is None and (to or command.output):
-        return _by_jobs(command, chosen, to)
-    batches = chosen.batches(command.options.memory, command.runner.cores)
-    if to is None:
-        return command.export_held(batches, chosen.columns())
-    write_table(to, chosen.columns(), batches)
-    return None
+        return chosen.all_rows, _by_jobs(command, chosen, to)
+    sizes: list[int] = []
+
+    def counted() -> Iterator[Batch]:
+        for batch in chosen.batches(command.options.memory, command.runner.cores):
+            sizes.append(len(batch[0]))
+            yield batch
+
+    load = None
+    if to:
+        write_table(to, chosen.columns(), counted())
+    elif command.wants_table:
+        load = command.export_held(counted(), chosen.columns())
+    elif chosen.vertex is None:
+        return chosen.all_rows, None
+    else:
+        deque(counted(), maxlen=0)
+    return sum(sizes), load
+
+
+def _between(manifest: Manifest, start: When | None, end: When | None) -> range:
+    """The numbers of the snapshots from `start` to `end`."""
+    first, last = 0, len(manifest.times) - 1 if end is None else manifest.at(end)
+    if start is not None:
+        first, begins = manifest.at(start), times.parse(start, manifest.dated).value
+        if end is not None and begins > times.parse(end, manifest.dated).value:
+            raise UsageError(f"--from {start} is after --to {end}")
+        first += manifest.times[first] < begins
+    return range(first, last + 1)
 
 
 @portable(stores=["store"], outputs=["output", "vertices_out"])
@@ -199,33 +222,16 @@ def history_get(
         listed, opened = command.destination(vertices_out), Store(os.fspath(store))
         command.protect([opened.uri])
         manifest = opened.read()
-        all_times = manifest.times
-        if time is not None:
-            first = last = manifest.at(time)
+        summary: dict[str, Any]
+        if time is None:
+            numbers = _between(manifest, start, end)
+            summary = {"snapshots": len(numbers)}
         else:
-            first, last = (
-                manifest.at(when) if when is not None else edge
-                for when, edge in ((start, 0), (end, len(all_times) - 1))
-            )
-            if start is not None:
-                begins = times.parse(start, manifest.dated).value
-                if end is not None and begins > times.parse(end, manifest.dated).value:
-                    raise UsageError(f"--from {start} is after --to {end}")
-                first += all_times[first] < begins
-        numbers = range(first, last + 1)
-        edges, vertices = (
-            Selection(opened, manifest, kind, numbers, time is None, vertex) for kind in ("edges", "vertices")
-        )
-        summary: dict[str, Any] = (
-            {"snapshots": len(numbers)} if time is None else {"time": manifest.show(all_times[first])}
-        )
-        if vertex is None:
-            summary["edges"] = sum(
-                group.tables["edges"].rows[place] for group, places in edges.groups for place in places
-            )
-        else:
-            summary["edges"] = sum(len(batch[0]) for batch in edges.batches(command.options.memory, 1))
-        summary["parts_read"] = sum(len(edges.parts(group)) for group, _ in edges.groups)
+            number = manifest.at(time)
+            numbers, summary = range(number, number + 1), {"time": manifest.show(manifest.times[number])}
+        edges = Selection(opened, manifest, "edges", numbers, time is None, vertex)
         if listed:
-            _write(command, vertices, listed)
-        return command.result(summary, _write(command, edges))
+            _write(command, replace(edges, kind="vertices"), listed)
+        summary["edges"], load = _write(command, edges)
+        summary["parts_read"] = sum(len(edges.parts(group)) for group, _ in edges.groups)
+        return command.result(summary, load)
