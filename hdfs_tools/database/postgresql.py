@@ -42,6 +42,8 @@ class PostgreSql:
     def replace(self, tables: Sequence[Table]) -> None:
         """New tables are filled beside the old, so queries wait only for the swap."""
         with self._connection.transaction():
+            # A later schema on the path may hold another's index, which DROP would find.
+            self.run("SELECT set_config('search_path', coalesce(quote_ident(current_schema()), ''), true)")
             self.run("SELECT pg_advisory_xact_lock(hashtext('graphmr_meta'))")  # one rebuild at a time
             for table in tables:
                 self._fill(f"{table.name}_new", table)

@@ -282,3 +282,20 @@ def test_format_version_1_opens(db, index, tmp_path):
             connection.executescript(script)
     assert pipelines.paths_query("a", "d", db=db).summary["path"] == ["a", "b", "c", "d"]
     assert pipelines.paths_query("d", "a", db=db).summary["distance"] is None
+
+
+def test_distances_never_replace_the_database(graphmr, tmp_path):
+    edges, db = graphmr.edges([(1, 2, 7)]), tmp_path / "roads.db"
+    pipelines.paths_index(edges, db=db, index="none")
+    assert graphmr("paths", "query", "--db", db, "--pairs", edges, "-o", db, "--overwrite").status == 2
+    assert pipelines.paths_query(1, 2, db=db).summary["distance"] == 7
+
+
+@pytest.mark.postgres
+def test_a_rebuild_spares_the_index_of_another_schema(graphmr, postgres):
+    pipelines.paths_index(graphmr.edges([(1, 2, 7)]), db=postgres)
+    with psycopg.connect(postgres, autocommit=True) as owner:
+        owner.execute('CREATE SCHEMA "Mine"')
+    mine = f"{postgres}?options=-csearch_path%3D%22Mine%22,public"
+    pipelines.paths_index(graphmr.edges([(1, 2, 9)]), db=mine, index="none")
+    assert [pipelines.paths_query(1, 2, db=db).summary["distance"] for db in (postgres, mine)] == [7, 9]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Unpack
 
-from hdfs_tools import columns, database
+from hdfs_tools import columns, database, storage
 from hdfs_tools.columns import Batch
 from hdfs_tools.database.common import VERSION, Database
 from hdfs_tools.errors import InputError, UsageError
@@ -133,6 +133,8 @@ def paths_query(
     if pairs is None and output is not None:
         raise UsageError("-o writes the distances of --pairs")
     with Command(options, output, table) as command, database.connect(db) as opened:
+        if not database.is_server(db):
+            command.protect([storage.absolute(db)])
         index = Index(opened)
         if source is not None and target is not None:
             found = index.search(index.id_of(source), index.id_of(target), with_path=True)
