@@ -10,11 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hdfs_tools import columns
 from hdfs_tools.columns import Batch
 from mr.core.job import GraphJob, Records
 from mr.kernels.labelling import Labelling
-from mr.paths.network import Network
+from mr.paths.network import Network, whole_network
 
 LABEL_BYTES = 26  # 16, in lists that grow by half
 # No junction has this many roads, and a social graph's hubs have far more. On roads, degree says little.
@@ -30,7 +29,7 @@ class HubLabels(GraphJob):
     seed = 0
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
-        network = Network(columns.concat(list(batches)))
+        network = whole_network(batches, self.label)
         labelling = Labelling(network.search(), network.search(backward=True) if self.directed else None)
         for hub in self._hubs(network, labelling):
             labelling.add_hub(hub)

@@ -1,8 +1,12 @@
 """Arcs in one task's memory, ready to be searched."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import UsageError
 from mr.core import sorting
 from mr.kernels.dijkstra import Search
 
@@ -32,3 +36,11 @@ class Network:
 
     def named(self, fid: Array, tid: Array, pid: Array, cost: Array) -> Batch:
         return self.ids[fid], self.ids[tid], self.ids[pid], cost
+
+
+def whole_network(arcs: Iterable[Batch], split: int) -> Network:
+    """For a stage that would be wrong on a share of the arcs."""
+    network = Network(columns.concat(list(arcs)))
+    if split and len(network.ids):
+        raise UsageError("this stage needs one mapper: give it a single .gz file, which is not split")
+    return network

@@ -85,7 +85,8 @@ class Trees(GraphJob):
 
     def map(self, first: Array, step: Array) -> Records:
         network = Network(self.load(self.arcs))
-        sources = np.arange(first[0], len(network.ids), step[0], dtype=np.int32)
+        asked = [np.arange(i, len(network.ids), n, dtype=np.int32) for i, n in zip(first, step, strict=True)]
+        sources = np.concatenate(asked)
         for rows in network.search().trees(sources, self.limit, len(network.ids), self.task.batch_rows):
             yield network.named(*rows)
 

@@ -2,9 +2,9 @@
 
 CoreSizes  Input   arcs (u, v, weight, degree of u, degree of v)
            Map     ⟨0; (−the smaller degree, u, v)⟩
-           Reduce  joins the arcs from the highest degree down. Each k notes `rows`: a component of s
+           Reduce  joins the arcs from the highest degree down. Each k gives (k, rows): a component of s
                    vertices has s(s − 1) paths, or at most that if arcs have a direction.
-Reach      one mapper: arcs → searches from a sample of sources, and notes the `rows` of some distances
+Reach      one mapper: arcs → searches from a sample of sources, and (distance, rows) for some distances
 """
 
 import math
@@ -17,7 +17,7 @@ from hdfs_tools.columns import Array, Batch
 from mr.components.forest import VERTEX_BYTES, Forest
 from mr.core.groups import grouped
 from mr.core.job import GraphJob, Records
-from mr.paths.network import Network
+from mr.paths.network import whole_network
 
 SAMPLED_SOURCES = 400
 SLACK = 20  # a sampled search stops at this many times a vertex's share of the rows
@@ -37,22 +37,22 @@ class CoreSizes(GraphJob):
     def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
         forest, inside, level = Forest(self.task.direct_ids), 0, None
 
-        def note() -> int:
+        def size_now() -> tuple[int | None, int]:
             sizes = np.unique(forest.labels()[1], return_counts=True)[1]
-            self.note("rows", (level, rows := int((sizes * (sizes - 1)).sum()) + self.arcs - inside))
-            return rows
+            return level, int((sizes * (sizes - 1)).sum()) + self.arcs - inside
 
         for groups in grouped(self.in_order(batches), 1, self.task.sort_bytes):
             for start, size in zip(groups.starts, groups.sizes, strict=True):
                 degree, u, v = columns.cut(groups.columns, start, start + size)
                 full = len(forest.vertices) * VERTEX_BYTES > self.task.memory
-                if level not in (None, -degree[0]) and note() > self.most_rows and (self.k is None or full):
-                    return ()
+                if level not in (None, -degree[0]):
+                    yield columns.from_rows([sized := size_now()])
+                    if sized[1] > self.most_rows and (self.k is None or full):
+                        return
                 forest.add(u, v)
                 inside, level = inside + len(u), int(-degree[0])
         if level is not None:
-            note()
-        return ()
+            yield columns.from_rows([size_now()])
 
 
 class Reach(GraphJob):
@@ -62,10 +62,11 @@ class Reach(GraphJob):
     limit = math.inf
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
-        network = Network(columns.concat(list(batches)))
-        n = len(network.ids)
+        network = whole_network(batches, self.label)
+        if not (n := len(network.ids)):
+            return
         sources = np.random.default_rng(self.seed).permutation(n)[:SAMPLED_SOURCES].astype(np.int32)
-        most = SLACK * self.most_rows // max(1, n) + 1
+        most = SLACK * self.most_rows // n + 1
         found = network.search().trees(sources, self.limit, most, self.task.batch_rows)
         costs = np.sort(np.concatenate([np.empty(0), *(cost for *_, cost in found)]))
         limits = (
@@ -73,11 +74,9 @@ class Reach(GraphJob):
             if math.isinf(self.limit)
             else np.array([self.limit])
         )
-        paths = np.searchsorted(costs, limits, "right") * n / max(1, len(sources))
+        paths = np.searchsorted(costs, limits, "right") * n / len(sources)
         longer = len(network.weight) - np.searchsorted(np.sort(network.weight), limits, "right")
-        for limit, rows in zip(limits.tolist(), np.rint(paths + longer).tolist(), strict=True):
-            self.note("rows", (limit, int(rows)))
-        return ()
+        yield limits.astype(float), np.rint(paths + longer).astype(np.int64)
 
 
 if __name__ == "__main__":

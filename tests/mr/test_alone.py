@@ -5,6 +5,7 @@ import gzip
 import importlib
 import io
 import itertools
+import json
 import pkgutil
 import runpy
 import subprocess
@@ -16,8 +17,10 @@ import networkx as nx
 import pytest
 
 import mr
+from hdfs_tools import columns
 from hdfs_tools.compressed import coder
 from hdfs_tools.compressed.file import IDS, ISOLATED
+from mr.core import lines
 from mr.core.job import GraphJob
 from mr.slashburn.round import CORE, HUB, SPOKE
 from mr.triangles.applications import ITEM, USER
@@ -25,6 +28,7 @@ from tests.support import component_rows, simple_graph, triangle_rows, write_row
 
 GRAPH = nx.gnm_random_graph(24, 90, seed=1)
 EDGES, TRIANGLES = sorted(GRAPH.edges), triangle_rows(GRAPH)
+PATH = nx.path_graph(4)
 FOREST = [(5, 3), (9, 5), (9, 1), (8, 7), (12, 9), (12, 3)]
 
 
@@ -186,6 +190,78 @@ STAGES = {
         [(70, 0, 1), (90, 2, 0)],
         [chunk(0, IDS, [0, 1], coder.encode_ids([90, 70])), chunk(0, ISOLATED, [1], coder.encode_ids([1]))],
     ),
+    "history.timestamps:Timestamps": (
+        ["--set", "dated=true"],
+        [(1, 2, "1970-01-02", 7), (2, 3, "1970-01-01T00:01", 8)],
+        [(1, 2, 7, 86_400_000_000), (2, 3, 8, 60_000_000)],
+    ),
+    "history.lifespans:Lifespans": (
+        [],
+        [("at0", 1, 2), ("at1", 1, 2), ("at1", 1, 2), ("at3", 1, 2), ("at1", 1, 3)],
+        [
+            (1, 2, 0, 1),
+            (1, 2, 3, 3),
+            (1, 3, 1, 1),
+            ("spans", 0, 1, 1),
+            ("spans", 1, 1, 1),
+            ("spans", 3, 3, 1),
+        ],
+    ),
+    "history.lifespans:SpanCounts": ([], [(0, 1, 2), (0, 2, 1), (0, 1, 3)], [(0, 1, 5), (0, 2, 1)]),
+    "history.lifespans:Changes": (
+        [],
+        [(1, 2, 0, 1), (1, 3, 0, 0), (1, 4, 1, 1)],
+        [(1, 3, "removed"), (1, 4, "added")],
+    ),
+    "history.snapshots:Clip": (
+        ["--set", "groups=[[0,1],[2,4]]"],
+        [(1, 2, 1, 3), (1, 3, 4, 4)],
+        [(0, 1, 2, 1, 1), (1, 1, 2, 0, 1), (1, 1, 3, 2, 2)],
+    ),
+    "paths.arcs:Arcs": (
+        [],
+        [(1, 2, 100), (2, 1, 10), (3, 3, 1)],
+        [(1, 2, 10), (2, 1, 10), ("pairs", 1, 2), ("lone", 3)],
+    ),
+    "paths.labels:HubLabels": (
+        [],
+        [arc for leaf in (1, 2, 3) for arc in [(9, leaf, leaf), (leaf, 9, leaf)]],
+        [(9, 9, 9, 0), *(row for leaf in (1, 2, 3) for row in [(leaf, 9, 9, leaf), (leaf, leaf, leaf, 0)])],
+    ),
+    "paths.sizing:CoreSizes": (
+        ["--set", "arcs=6", "--set", "most_rows=99"],
+        [(u, v, 1, PATH.degree[u], PATH.degree[v]) for u, v in PATH.to_directed().edges],
+        [(2, 6), (1, 12)],
+    ),
+    "paths.sizing:Reach": (
+        ["--set", "most_rows=99"],
+        [(1, 2, 1), (2, 3, 2)],
+        [(0, 2), (1, 2), (2, 2), (3, 3)],
+    ),
+    # These three work on files, which the tests further down give them.
+    "paths.segments:Trees": ([], [(0, 1)], []),
+    "history.snapshots:WriteGroups": ([], [], []),
+    "history.snapshots:ReadSnapshots": ([], [], []),
+    "paths.segments:Select": (
+        ["--set", "threshold=3"],
+        [(1, 2, 9, 3, 4), (2, 5, 1, 4, 2)],
+        [(1, 2, 9), ("rest", 2, 5, 1)],
+    ),
+    "paths.segments:Expand": (
+        ["--set", "limit=8"],
+        [(1, 2, 5, 1, 1), ("arcs", 2, 1, 1), ("arcs", 2, 3, 2), ("arcs", 2, 4, 4)],
+        [(1, 3, 7, 2, 2)],
+    ),
+    "paths.segments:Merge": (
+        [],
+        [(1, 3, 7, 2, 2), (1, 4, 6, 2, 2), ("known", 1, 3, 9, 1, 1), ("known", 1, 4, 6, 2, 2)],
+        [(1, 3, 7, 2, 2), ("frontier", 1, 3, 7, 2, 2), (1, 4, 6, 2, 2)],
+    ),
+    "paths.segments:Remaining": (
+        ["--set", "core=true"],
+        [(1, 3, 2, 7), ("arcs", 1, 3, 9), ("arcs", 3, 4, 1)],
+        [(1, 1, 3, 2, 7), (3, 0, 4, 3, 1)],
+    ),
 }
 
 
@@ -228,7 +304,7 @@ def alone(tmp_path, scratch, monkeypatch):
 @pytest.mark.parametrize("stage", STAGES)
 def test_on_the_inline_runner(alone, stage):
     arguments, rows, expected = STAGES[stage]
-    one_mapper = stage.endswith(("WholeGraph", "RemainingRounds"))
+    one_mapper = stage.endswith(("WholeGraph", "RemainingRounds", "HubLabels", "Reach"))
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected)
 
 
@@ -296,3 +372,30 @@ def test_mappers_never_give_two_names_one_reference(alone):
 def test_the_whole_graph_is_never_searched_in_pieces(alone):
     with pytest.raises(ValueError, match="one mapper"):
         alone("triangles.ttp:WholeGraph", EDGES)
+
+
+def test_hub_labels_are_never_made_in_pieces(alone):
+    with pytest.raises(ValueError, match="one mapper"):
+        alone("paths.labels:HubLabels", [(u, v, 1) for u, v in EDGES])
+
+
+def test_trees_grow_from_every_source_that_is_asked_for(alone, tmp_path):
+    arcs = columns.from_rows([(1, 2, 1.0), (2, 3, 2.0), (1, 3, 9.0)])
+    (part := tmp_path / "arcs").write_bytes(b"".join([*lines.encode(arcs), b"\n"]))
+    given = f"arcs={json.dumps([[str(part), 3, 0]])}"
+    rows = alone("paths.segments:Trees", [(0, 2), (1, 2)], "--set", given, one_mapper=True)
+    assert rows == as_fields([(1, 2, 1, 1), (1, 3, 2, 3), (2, 3, 2, 2)])
+
+
+def test_a_written_group_is_read_back_as_its_snapshots(alone, tmp_path):
+    (folder := tmp_path / "group").mkdir()
+    lifespans = [(0, 1, 2, 0, 1), (0, 1, 3, 1, 1), (0, 4, 5, 0, 0)]
+    settings = ["--set", "sizes=[2]", "--set", f"folder={json.dumps(str(folder))}"]
+    alone("history.snapshots:WriteGroups", lifespans, *settings)
+    files = {
+        path.name.split(".")[1]: [str(path), path.stat().st_size, zlib.crc32(path.read_bytes())]
+        for path in folder.iterdir()
+    }
+    request = json.dumps([files, [[0, 0, 10], [1, 1, 20]], []], separators=(",", ":"))
+    rows = alone("history.snapshots:ReadSnapshots", [("main", request)])
+    assert rows == as_fields([(0, 1, 2, 10), (0, 4, 5, 10), (1, 1, 2, 20), (1, 1, 3, 20)])

@@ -10,10 +10,10 @@ from mr.paths.labels import LABEL_BYTES, TREE_BYTES, HubLabels
 from mr.paths.network import footprint
 from mr.paths.segments import Expand, Merge, Remaining, Select, Trees
 from mr.paths.sizing import CoreSizes, Reach
+from pipelines.drivers.command import Command
 from pipelines.drivers.tables import lookup
 from pipelines.engine.data import Data, Seeds
 from pipelines.engine.plan import Plan
-from pipelines.engine.session import Session
 
 SAMPLING_MARGIN = 0.9  # a chosen distance aims this far below --max-rows, since its rows are estimated
 TREE_ROWS = 1 << 19  # for one mapper
@@ -39,38 +39,38 @@ class TooLarge(UsageError):
         super().__init__(f"{index} would have {about}{rows:,} rows, and --max-rows is {most_rows:,}")
 
 
-def _fits(session: Session, arcs: Data, graph: Weighted) -> bool:
-    return footprint(arcs.rows, graph.degrees.rows) <= session.options.memory
+def _fits(command: Command, arcs: Data, graph: Weighted) -> bool:
+    return footprint(arcs.rows, graph.degrees.rows) <= command.options.memory
 
 
 def _shortest_within(
-    session: Session, graph: Weighted, arcs: Data, limit: float, rows: int, most_rows: int
+    command: Command, graph: Weighted, arcs: Data, limit: float, rows: int, most_rows: int
 ) -> Data:
     """All shortest paths of these arcs that cost up to `limit`; about `rows` of them are expected."""
-    if _fits(session, arcs, graph):
+    if _fits(command, arcs, graph):
         mappers = 1 + rows // TREE_ROWS
-        return session.run(
+        return command.run(
             Trees, Seeds([(number, mappers) for number in range(mappers)]), arcs=arcs, limit=limit
         ).out
-    merged = session.run(Merge, {"arcs": arcs})
+    merged = command.run(Merge, {"arcs": arcs})
     while merged["frontier"].rows:  # Algorithm 1, lines 2 to 6
         if merged.out.rows > most_rows:
             raise TooLarge(f"the index to distance {limit:g}", merged.out.rows, most_rows, "at least ")
-        longer = session.run(Expand, {MAIN: merged["frontier"], "arcs": arcs}, limit=limit).out
-        merged = session.run(Merge, {MAIN: longer, "known": merged.out})
+        longer = command.run(Expand, {MAIN: merged["frontier"], "arcs": arcs}, limit=limit).out
+        merged = command.run(Merge, {MAIN: longer, "known": merged.out})
     return merged.out
 
 
-def edges_only(session: Session, graph: Weighted) -> Built:
-    return Built("none", session.run(Remaining, {"arcs": graph.arcs}).out)
+def edges_only(command: Command, graph: Weighted) -> Built:
+    return Built("none", command.run(Remaining, {"arcs": graph.arcs}).out)
 
 
-def degree_index(session: Session, graph: Weighted, k: int | None, most_rows: int) -> Built:
-    with_degrees = lookup(session, graph.arcs, graph.degrees, [0, 1], append=True)
-    sized = session.run(
+def degree_index(command: Command, graph: Weighted, k: int | None, most_rows: int) -> Built:
+    with_degrees = lookup(command, graph.arcs, graph.degrees, [0, 1], append=True)
+    sized = command.run(
         CoreSizes, with_degrees, Plan(buckets=1), arcs=graph.arcs.rows, most_rows=most_rows, k=k
     )
-    rows = dict(sized.notes.get("rows", ()))
+    rows = dict(command.rows(sized.out))
     if k is None:
         k = min(
             (level for level, count in rows.items() if count <= most_rows), default=max(rows, default=0) + 1
@@ -78,22 +78,23 @@ def degree_index(session: Session, graph: Weighted, k: int | None, most_rows: in
     expected = max((count for level, count in rows.items() if level >= k), default=graph.arcs.rows)
     if expected > most_rows:
         raise TooLarge(f"the degree index with --threshold {k}", expected, most_rows, "about ")
-    selected = session.run(Select, with_degrees, threshold=k)
-    local = _shortest_within(session, graph, selected.out, math.inf, expected, most_rows)
+    selected = command.run(Select, with_degrees, threshold=k)
+    local = _shortest_within(command, graph, selected.out, math.inf, expected, most_rows)
     return Built(
         "degree",
-        session.run(Remaining, {MAIN: local, "arcs": selected["rest"]}, core=True).out,
+        command.run(Remaining, {MAIN: local, "arcs": selected["rest"]}, core=True).out,
         facts={"threshold": k},
     )
 
 
 def distance_index(
-    session: Session, graph: Weighted, limit: float | None, most_rows: int, seed: int
+    command: Command, graph: Weighted, limit: float | None, most_rows: int, seed: int
 ) -> Built:
     choices = [] if limit is None else [(limit, 0)]
-    if _fits(session, graph.arcs, graph):
+    if _fits(command, graph.arcs, graph):
         sample = {"most_rows": most_rows, "seed": seed, "limit": math.inf if limit is None else limit}
-        choices = sorted(session.run(Reach, graph.arcs, Plan(one_mapper=True), **sample).notes["rows"])
+        sampled = command.run(Reach, graph.arcs, Plan(one_mapper=True), **sample).out
+        choices = command.rows(sampled) or [(limit or 0.0, 0)]
     elif limit is None:
         raise UsageError(
             "the graph does not fit --memory, so no distance can be chosen by sampling; give --threshold"
@@ -103,9 +104,9 @@ def distance_index(
         distance, expected = max([choices[0], *(choice for choice in choices if choice[1] <= aim)])
         if expected > most_rows:
             raise TooLarge(f"the index to distance {distance:g}", expected, most_rows, "about ")
-        selected = session.run(Select, graph.arcs, threshold=distance)
-        near = _shortest_within(session, graph, selected.out, distance, expected, most_rows)
-        rows = session.run(Remaining, {MAIN: near, "arcs": selected["rest"]}).out
+        selected = command.run(Select, graph.arcs, threshold=distance)
+        near = _shortest_within(command, graph, selected.out, distance, expected, most_rows)
+        rows = command.run(Remaining, {MAIN: near, "arcs": selected["rest"]}).out
         if rows.rows <= most_rows:
             return Built("distance", rows, facts={"threshold": distance})
         if distance == choices[0][0]:
@@ -113,15 +114,15 @@ def distance_index(
         aim = expected * SAMPLING_MARGIN * most_rows / rows.rows
 
 
-def hub_labels(session: Session, graph: Weighted, most_rows: int, seed: int) -> Built | str:
+def hub_labels(command: Command, graph: Weighted, most_rows: int, seed: int) -> Built | str:
     """The index, or the option that it does not fit."""
     held = (1 + graph.directed) * footprint(
         graph.arcs.rows, graph.degrees.rows
     ) + graph.degrees.rows * TREE_BYTES
-    room = (session.options.memory - held) // LABEL_BYTES
+    room = (command.options.memory - held) // LABEL_BYTES
     if room >= graph.degrees.rows:
         settings = {"directed": graph.directed, "most_rows": min(room, most_rows), "seed": seed}
-        done = session.run(HubLabels, graph.arcs, Plan(one_mapper=True), **settings)
+        done = command.run(HubLabels, graph.arcs, Plan(one_mapper=True), **settings)
         if not done.counts["too_many"]:
             return Built("labels", done.out, done["inward"], {"hub_order": done.notes["order"][0]})
     return "--memory" if room < most_rows else "--max-rows"
