@@ -12,12 +12,12 @@ environment=$home/$2
 shift 2
 
 can_compile() {
-  command -v gcc && command -v python3.11 &&
+  command -v gcc && command -v g++ && command -v python3.11 &&
     test -f "$(python3.11 -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h"
 } >/dev/null
 
 build() {
-  can_compile || sudo dnf install -y -q gcc python3.11 python3.11-devel
+  can_compile || sudo dnf install -y -q gcc gcc-c++ python3.11 python3.11-devel
   mkdir -p "$home" 2>/dev/null || sudo install -d -o "$(id -u)" "$home"
   exec 9>"$environment.lock" # a joined cluster may run steps side by side
   flock 9

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pipelines.drivers.applications import content_quality as content_quality
     from pipelines.drivers.applications import suspects as suspects
     from pipelines.drivers.applications import themes as themes
+    from pipelines.drivers.blocks.partition import partition as partition
+    from pipelines.drivers.blocks.programs import blocks as blocks
     from pipelines.drivers.components import components as components
     from pipelines.drivers.compress import compress as compress
     from pipelines.drivers.decompress import decompress as decompress
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
 
 _DRIVERS = {
     "Pipeline": "pipeline",
+    "blocks": "blocks.programs",
     "clustering": "triangles",
     "components": "components",
     "compress": "compress",
@@ -60,6 +63,7 @@ _DRIVERS = {
     "history_list": "history.listing",
     "history_trend": "history.comparing",
     "history_verify": "history.listing",
+    "partition": "blocks.partition",
     "paths_index": "paths.index",
     "paths_query": "paths.query",
     "slashburn": "slashburn",

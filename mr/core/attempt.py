@@ -22,7 +22,7 @@ from hdfs_tools.inputs.options import TextIds
 from hdfs_tools.inputs.read import read_split
 from mr.core import lines, sorting
 from mr.core.groups import Groups
-from mr.core.parts import Part, PartWriter, read_part
+from mr.core.parts import Closer, Part, PartWriter, read_part
 from mr.core.report import Report
 from mr.core.shuffle import Shuffle
 
@@ -41,6 +41,7 @@ class Attempt:
     def __init__(self, job: "GraphJob") -> None:
         self.job, self.task = job, job.task
         self.report = Report()
+        self._closer = Closer()
         self._writers: dict[tuple[str, int], PartWriter] = {}
 
     def run_mapper(self) -> None:
@@ -88,7 +89,7 @@ class Attempt:
             return
         label = self.job.label if label is None else label
         if (output, label) not in self._writers:
-            self._writers[output, label] = PartWriter(self.task, label)
+            self._writers[output, label] = PartWriter(self.task, label, self._closer.close)
         self._writers[output, label].write(batch)
 
     def add_file(self, output: str, part: Part) -> None:
@@ -129,25 +130,29 @@ class Attempt:
 
     def _split_records(self, pieces: list[dict[str, Any]]) -> Iterator[Batch]:
         for piece in pieces:
-            self.job.input_name, self.job.input_file = piece["input"], piece.get("file")
-            if "part" in piece:
-                yield from read_part(piece["part"], piece["rows"])
-            elif "seed" in piece:
-                yield columns.from_rows([piece["seed"]])
-            else:
-                batches = read_split(
-                    piece["file"],
-                    text_ids=self.task.text_ids,
-                    batch_rows=self.task.batch_rows,
-                    tally=self.report.counts,
-                )
-                yield from (batch for batch in batches if len(batch[0]))
+            for batch in self._piece_records(piece):
+                self.job.input_name, self.job.input_file = piece["input"], piece.get("file")
+                yield batch
+
+    def _piece_records(self, piece: dict[str, Any]) -> Iterator[Batch]:
+        if "part" in piece:
+            yield from read_part(piece["part"], piece["rows"])
+        elif "seed" in piece:
+            yield columns.from_rows([piece["seed"]])
+        else:
+            batches = read_split(
+                piece["file"],
+                text_ids=self.task.text_ids,
+                batch_rows=self.task.batch_rows,
+                tally=self.report.counts,
+            )
+            yield from (batch for batch in batches if len(batch[0]))
 
     def _plain_records(self, text: Iterable[bytes]) -> Iterator[Batch]:
         rows = ([*map(_plain_value, line.split())] for line in text if line.strip()[:1] not in b"#%")
         for name, named in itertools.groupby(rows, lambda row: row[0] if isinstance(row[0], str) else ""):
-            self.job.input_name = name or MAIN
             while chunk := [row[bool(name) :] for row in itertools.islice(named, self.task.batch_rows)]:
+                self.job.input_name = name or MAIN
                 yield columns.from_rows(chunk)
 
     def _without_reports(self, text: Iterable[bytes]) -> Iterator[bytes]:
@@ -195,6 +200,7 @@ class Attempt:
         try:
             yield
             self._close_parts()
+            self._closer.wait()
         except Exception as error:
             if folder is None:
                 raise

@@ -18,8 +18,8 @@ from mr.core import sorting
 from mr.core.attempt import MAIN, Attempt
 from mr.core.groups import Groups, grouped
 from mr.core.parts import read_part
+from mr.core.shuffle import buckets_of
 from mr.core.task import Task
-from mr.kernels.wire import hash_to
 
 Records: TypeAlias = Iterable[tuple[Any, ...]]
 SideData: TypeAlias = Sequence[Sequence[Any]]  # a data set given as a parameter: (uri, rows, label) a part
@@ -59,7 +59,7 @@ class GraphJob(MRJob):
 
     def partition(self, batch: Batch) -> Array:
         """The bucket of each record."""
-        return hash_to(batch[0], self.task.buckets, batch[1] if self.key_columns > 1 else None)
+        return buckets_of(batch[: min(2, self.key_columns)], self.task.buckets)
 
     def reduce(self, groups: Groups) -> Records:
         raise NotImplementedError
@@ -114,10 +114,10 @@ class GraphJob(MRJob):
         return cls.overrides("reduce") or cls.overrides("reduce_bucket")
 
     @classmethod
-    def mr_job_script(cls) -> str | None:
+    def mr_job_script(cls) -> str:
         with contextlib.suppress(OSError):  # a class in a notebook has no file, and inline needs none
-            return super().mr_job_script()
-        return None
+            return super().mr_job_script() or __file__
+        return __file__
 
     def configure_args(self) -> None:
         super().configure_args()

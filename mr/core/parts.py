@@ -1,7 +1,9 @@
 """The files in which one job leaves records for the next: a batch to a line, as in the shuffle."""
 
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
@@ -11,6 +13,7 @@ from hdfs_tools.errors import JobError
 from mr.core import lines
 from mr.core.task import Task
 
+CLOSING = 8  # files at once, each of which may hold a buffer
 SAMPLE_ROWS = 32  # a part keeps between this many records and twice that, to plan range partitions
 SAMPLE_TEXT = 200  # characters; a prefix divides a range as well as the whole text does
 
@@ -41,13 +44,29 @@ def read_part(uri: str, rows: int) -> Iterator[Batch]:
         raise JobError(f"{uri} is damaged: it does not hold the rows that were written")
 
 
+class Closer:
+    """Closes files in the background: HDFS and S3 can take half a second for each."""
+
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(CLOSING)
+        self._closing: deque[Future[None]] = deque()
+
+    def close(self, file: BinaryIO) -> None:
+        self._closing.append(self._pool.submit(file.close))
+        self.wait(CLOSING)
+
+    def wait(self, leaving: int = 0) -> None:
+        while len(self._closing) > leaving:
+            self._closing.popleft().result()
+
+
 class PartWriter:
     """Writes one output of a task, as parts of bounded size."""
 
-    def __init__(self, task: Task, label: int) -> None:
+    def __init__(self, task: Task, label: int, close: Callable[[BinaryIO], None]) -> None:
         self.parts: list[Part] = []
         self.label = label
-        self._task = task
+        self._task, self._close = task, close
         self._file: BinaryIO | None = None
         self._stride = 1
 
@@ -77,5 +96,5 @@ class PartWriter:
 
     def close(self) -> None:
         if self._file is not None:
-            self._file.close()
+            self._close(self._file)
             self._file = None

@@ -16,6 +16,14 @@ LINE_ROWS = 4096
 COMBINE_ROWS = 1 << 22
 
 
+def buckets_of(keys: Batch, buckets: int) -> Array:
+    """Spreads keys of one or two columns."""
+    first, *more = (
+        wire.hash_text(*columns.text_buffers(key)) if columns.is_text(key) else key for key in keys
+    )
+    return wire.hash_to(first, buckets, *more)
+
+
 def by_place(batch: Batch, places: Array, parts: int) -> Iterator[tuple[int, Batch]]:
     """Each place in [0, parts) that has records, with them."""
     places = np.ascontiguousarray(places, np.int32)

@@ -22,7 +22,7 @@ from hdfs_tools.history.csr import Rows
 from mr.core import sorting
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
-from mr.kernels.wire import hash_text, hash_to
+from mr.core.shuffle import buckets_of
 
 
 class Lifespans(GraphJob):
@@ -59,10 +59,7 @@ class Lifespans(GraphJob):
         yield columns.take((*row, first, last), first <= last)
 
     def partition(self, batch: Batch) -> Array:
-        source = batch[0]
-        return hash_to(
-            hash_text(*columns.text_buffers(source)) if columns.is_text(source) else source, self.task.buckets
-        )
+        return buckets_of(batch[:1], self.task.buckets)
 
     def reduce(self, groups: Groups) -> Records:
         *row, first, last = groups.columns

@@ -7,7 +7,7 @@ parents never form a cycle, even over edges that cost nothing.
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, malloc
 
 
@@ -21,7 +21,7 @@ cdef class Search:
         vertices = len(start) - 1
         self.cost = np.full(vertices, np.inf)
         self.hops, self.parent, self.touched = np.zeros((3, vertices), np.int32)
-        self.heap = <Entry*>malloc((len(head) + 1) * sizeof(Entry))  # an arc is relaxed at most once
+        self.heap = <Entry*>malloc((len(head) + len(start)) * sizeof(Entry))  # each is queued at most once
         if not self.heap:
             raise MemoryError
 
@@ -99,3 +99,16 @@ cdef class Search:
                         v = self.settle()
                     i += 1
             yield (*np.asarray(ends)[:, :filled], np.asarray(costs)[:filled])
+
+    def spread(self, double[::1] distance, const int64_t[::1] lowered):
+        """Lower `distance` along the arcs, in place, from the vertices where it has just fallen."""
+        cdef Py_ssize_t i
+        self.cost = distance
+        self.hops[:] = 0
+        with nogil:
+            for i in range(lowered.shape[0]):
+                self.push(Entry(distance[lowered[i]], 0, lowered[i]))
+            i = self.settle()
+            while i >= 0:
+                self.relax(i)
+                i = self.settle()

@@ -1,6 +1,6 @@
 """Clean-up for a weighted graph.
 
-Input   (u, v, weight) as given; `vertices`: (u)
+Input   (u, v, weight) as given, or (u, v) for a weight of 1; `vertices`: (u)
 Map     ⟨(u, v); weight⟩, and ⟨(v, u); weight⟩ unless `directed`
 Reduce  the arc (u, v, its smallest weight). `pairs` gets its ends, the smaller first, for counting degrees.
 Also    `lone`, as in `mr.clean`
@@ -25,8 +25,8 @@ class Arcs(Door):
     fan_out = 2
     directed = False
 
-    def map(self, u: Array, v: Array, weight: Array) -> Records:
-        weight = weight[u != v].astype(float)
+    def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
+        weight = (np.ones(len(u)) if weight is None else weight.astype(float))[u != v]
         u, v = self.without_loops(u, v)
         yield u, v, weight
         if not self.directed:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pipelines
-from pipelines.cli import emr, history, mining, ordering, paths, questions, setup
+from pipelines.cli import blocks, emr, history, mining, ordering, paths, questions, setup
 from pipelines.cli.summary import readable
 
 
@@ -30,6 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
     ordering.register(commands)
     history.register(commands)
     paths.register(commands)
+    blocks.register(commands)
     emr.register(commands)
     setup.register(commands)
     return parser

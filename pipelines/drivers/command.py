@@ -11,7 +11,7 @@ from hdfs_tools import destination as files
 from hdfs_tools import storage, tables
 from hdfs_tools.columns import Batch, row
 from hdfs_tools.destination import Destination
-from hdfs_tools.errors import InputError
+from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.ids import integer_id
 from mr.tables.export import Export
 from mr.tables.select_rows import Find, Top

@@ -4,7 +4,7 @@ import dataclasses
 import weakref
 from typing import Any
 
-from hdfs_tools.inputs.options import Want
+from hdfs_tools.inputs.options import ReadOptions, Want
 from hdfs_tools.inputs.source import scan, scan_vertices
 from hdfs_tools.inputs.spool import Spool
 from mr.core.attempt import MAIN
@@ -19,16 +19,22 @@ _SPOOLS: weakref.WeakKeyDictionary[Command, Spool] = weakref.WeakKeyDictionary()
 
 
 def files_of(
-    command: Command, graph: GraphInput, *, want: Want = "edges", listed: bool = True, name: str = "the graph"
+    command: Command,
+    graph: GraphInput,
+    *,
+    want: Want = "edges",
+    listed: bool = True,
+    name: str = "the graph",
+    read: ReadOptions | None = None,
 ) -> dict[str, Files]:
     """The edges under MAIN and, if any are listed or declared, the vertices under "vertices".
 
     `want` says what follows the ids in a batch. Without `listed`, `--vertices` is not for this graph.
-    `name` stands for a graph in memory, in messages.
+    `name` stands for a graph in memory, in messages. `read` replaces the command's reading options.
     """
     spool = _SPOOLS.setdefault(command, Spool(command.workspace.path("spool")))
     paths = spool.graph(graph, name)
-    edges = scan(paths, dataclasses.replace(command.options.read, want=want), spool.names)
+    edges = scan(paths, dataclasses.replace(read or command.options.read, want=want), spool.names)
     lists = spool.vertices(command.options.vertices if listed else None)
     vertices = scan_vertices(lists, edges, spool.names)
     command.protect([file.uri for file in (*edges.files, *vertices.files) if file.uri not in spool.names])

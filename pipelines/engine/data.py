@@ -41,9 +41,10 @@ class Files:
 
 @dataclass(frozen=True)
 class Seeds:
-    """A few records from the driver; each gets a mapper of its own."""
+    """A few records from the driver. Each gets a mapper; without `each`, they share the cores."""
 
     records: Sequence[Sequence[Any]]
+    each: bool = True
     memory = 0
 
     @property

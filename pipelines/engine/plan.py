@@ -56,24 +56,25 @@ class Budget:
         return max(1, math.ceil(rows / self._tasks(rows / most, rows)))
 
 
-def _pieces(name: str, data: Output | Files | Seeds, rows: int) -> Iterator[dict[str, Any]]:
+def _pieces(name: str, data: Output | Files | Seeds, rows: int, cores: int) -> Iterator[dict[str, Any]]:
     if isinstance(data, Output):
         yield from ({"input": name, "part": part.uri, "rows": part.rows} for part in data.parts)
     elif isinstance(data, Seeds):
-        yield from ({"input": name, "seed": record, "rows": rows} for record in data.records)
+        share = rows if data.each else rows * cores / max(cores, len(data.records))
+        yield from ({"input": name, "seed": record, "rows": share} for record in data.records)
     else:
         yield from (
             {"input": name, "file": split, "rows": split["rows"]} for split in data.source.splits(rows)
         )
 
 
-def splits(job: Job) -> list[list[dict[str, Any]]]:
+def splits(job: Job, cores: int) -> list[list[dict[str, Any]]]:
     """What each mapper reads, in input order. Small pieces share a mapper. There is always one."""
     limit = job.split_rows or 2**62
     result: list[list[dict[str, Any]]] = [[]]
     rows = 0
     for name, data in job.inputs:
-        for piece in _pieces(name, data, limit):
+        for piece in _pieces(name, data, limit, cores):
             # A piece goes to the mapper in whose share its middle falls.
             if result[-1] and rows + piece["rows"] / 2 > limit * len(result):
                 result.append([])

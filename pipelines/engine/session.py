@@ -158,7 +158,7 @@ class Session:
         self.progress.finished(job.summary)
 
     def _submission(self, job: Job) -> Submission:
-        folder, splits = self.workspace.new_folder(job), planning.splits(job)
+        folder, splits = self.workspace.new_folder(job), planning.splits(job, self.runner.cores)
         for file in (piece["file"] for pieces in splits for piece in pieces if "file" in piece):
             file.update(uri=self.reachable(file["uri"]), uris=list(map(self.reachable, file.get("uris", ()))))
         manifest = [

@@ -8,14 +8,11 @@ from hdfs_tools import columns, database
 from hdfs_tools.columns import Batch
 from hdfs_tools.database.common import INTEGER, REAL, TEXT, VERSION, Table
 from hdfs_tools.errors import UsageError
-from mr.clean import Clean
-from mr.core.attempt import MAIN
-from mr.paths.arcs import COST_UNIT, Arcs
 from pipelines.drivers.command import Command
-from pipelines.drivers.graph import Graph, GraphInput, count_degrees, first_job
+from pipelines.drivers.graph import GraphInput
 from pipelines.drivers.paths import indexes
-from pipelines.drivers.paths.indexes import Built, TooLarge, Weighted
-from pipelines.drivers.sources import files_of
+from pipelines.drivers.paths.indexes import Built, TooLarge
+from pipelines.drivers.weighted import Weighted, read_weighted
 from pipelines.options import OptionArgs, Path, at_least, one_of
 from pipelines.remote import portable
 from pipelines.result import Result
@@ -24,21 +21,6 @@ INDEXES = ("labels", "degree", "distance", "none")
 # A frontier is this many typical edges deep. Deeper ones save iterations, and expand more vertices twice.
 STEP_EDGES = 8
 _ROW = {"fid": INTEGER, "tid": INTEGER, "pid": INTEGER, "cost": REAL}
-
-
-def read_weighted(command: Command, graph: GraphInput, directed: bool) -> tuple[Weighted, float]:
-    """The graph, and the geometric mean of its weights."""
-    files = files_of(command, graph, want="weighted")
-    source = files[MAIN].source
-    directed = (directed or source.directed) and not source.symmetric
-    done = first_job(command, Arcs, files, directed=directed)
-    edges = command.run(Clean, done["pairs"]).out if directed else done["pairs"]
-    merged = (done.counts["shuffled_records"] - done.out.rows) // (1 if directed else 2)
-    command.facts.update(
-        weight=source.weight, directed=directed, self_loops=done.counts["self_loops"], merged_rows=merged
-    )
-    typical = 2 ** (done.counts["log_weights"] / COST_UNIT / max(1, done.counts["paid_arcs"]))
-    return Weighted(done.out, count_degrees(command, Graph(edges, done["lone"], 0)).out, directed), typical
 
 
 def _build(
@@ -126,15 +108,18 @@ def paths_index(
     with Command(options, table=False) as command:
         with database.connect(db, writing=True) as opened:
             opened.has("graphmr_meta")  # a database that cannot be used should not cost the jobs first
-        weighted, typical = read_weighted(command, graph, directed)
+        weighted = read_weighted(command, graph, directed)
         built = _build(command, weighted, index, threshold, max_rows, seed)
         summary = {
             "vertices": weighted.degrees.rows,
-            "edges": weighted.arcs.rows // (1 if weighted.directed else 2),
+            "edges": weighted.edges,
         }
         described = {"index": built.kind, "index_rows": built.rows.rows + built.inward.rows, **built.facts}
         meta = {"format_version": VERSION, **summary, **described, "ids": command.facts["ids"]}
-        meta |= {"directed": "yes" if weighted.directed else "no", "step": STEP_EDGES * typical}
+        meta |= {
+            "directed": "yes" if weighted.directed else "no",
+            "step": STEP_EDGES * weighted.typical_weight,
+        }
         with database.connect(db, writing=True) as opened:
             opened.replace(list(_tables(command, weighted, built, meta)))
         return command.result(summary | described)

@@ -12,18 +12,12 @@ from mr.paths.segments import Expand, Merge, Remaining, Select, Trees
 from mr.paths.sizing import CoreSizes, Reach
 from pipelines.drivers.command import Command
 from pipelines.drivers.tables import lookup
+from pipelines.drivers.weighted import Weighted
 from pipelines.engine.data import Data, Seeds
 from pipelines.engine.plan import Plan
 
 SAMPLING_MARGIN = 0.9  # a chosen distance aims this far below --max-rows, since its rows are estimated
 TREE_ROWS = 1 << 19  # for one mapper
-
-
-@dataclass(frozen=True)
-class Weighted:
-    arcs: Data  # (u, v, weight); both ways unless directed
-    degrees: Data  # (vertex, neighbours)
-    directed: bool
 
 
 @dataclass(frozen=True)

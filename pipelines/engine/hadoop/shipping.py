@@ -19,7 +19,7 @@ from hdfs_tools import storage
 from pipelines.engine.hadoop import launch
 
 # What tasks import.
-TASK_DISTRIBUTIONS = ("mrjob", "numpy", "pyarrow", "hdfs-native", "boto3")
+TASK_DISTRIBUTIONS = ("mrjob", "numpy", "pyarrow", "hdfs-native", "boto3", "pymetis")
 _FOR_MRJOB = ("setuptools", "standard-pipes")  # where graphmr requires them; see setup.cfg
 _UNUSED = re.compile(
     r"^\.\.|(^|/)(tests|include)/|_flight|\.(pyx|pxd|pxi|pyi|h|cc|a)$"

@@ -1,0 +1,3 @@
+from hdfs_tools.columns import Array
+
+def propagate(start: Array, head: Array, owner: Array, order: Array, label: Array, workers: int) -> None: ...

@@ -1,0 +1,39 @@
+"""`graphmr blocks` and `graphmr partition`."""
+
+from typing import Any
+
+from pipelines.cli.arguments import Parser, add_graph, add_output, command
+
+
+def _add_workers(parser: Parser) -> None:
+    parser.add_argument("--workers", type=int, required=True, metavar="W", help="partitions of the graph")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    parser.add_argument("--plot", metavar="FILE.png", help="draw edge cut, messages and Wtime by superstep")
+
+
+def register(commands: Any) -> None:
+    purpose, example = "run a block-centric program", "blocks pagerank edges.tsv --workers 4 -o ranks.tsv"
+    parser = command(commands, "blocks", "blocks", purpose, example)
+    add = parser.add_argument
+    add("program", metavar="PROGRAM", help="min-value, sssp, pagerank, or FILE.py[:CLASS]")
+    _add_workers(parser)
+    add("--source", metavar="V", help="where sssp starts")
+    add("--iterations", type=int, metavar="N", help="of pagerank (default: 20)")
+    add("--directed", action="store_true", help="a row is a one-way arc")
+    add("--start", metavar="FILE", help="a table from partition (default: random workers)")
+    add("--no-rebalance", dest="rebalance", action="store_false", help="never move a block")
+    add("--alpha", type=float, metavar="A", help="a message's cost, in units of work (default: 10)")
+    add("--tolerance", type=float, metavar="T", help="how much slower a worker may be (default: 0.05)")
+    add("--compute-time", choices=("counted", "measured"), help="default: counted, which is repeatable")
+    add_output(parser, "vertex, value")
+    add_graph(parser)
+
+    purpose, example = (
+        "share the vertices among workers, cutting few edges",
+        "partition edges.tsv --workers 8 -o workers.tsv",
+    )
+    parser = command(commands, "partition", "partition", purpose, example)
+    _add_workers(parser)
+    parser.add_argument("--algorithm", choices=("auto", "reassign"), help="default: auto")
+    add_output(parser, "vertex, worker")
+    add_graph(parser)

@@ -1,0 +1,1 @@
+"""`graphmr blocks` and `graphmr partition`."""

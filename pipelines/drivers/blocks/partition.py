@@ -1,0 +1,114 @@
+"""`graphmr partition`."""
+
+from typing import Any, Unpack
+
+from mr.blocks import multilevel
+from mr.blocks.multilevel import Attract, Clusters, Metis, Pack, SumArcs
+from mr.blocks.placement import Cut
+from mr.blocks.reassignment import GAMMA
+from mr.blocks.superstep import Workers
+from mr.blocks.worker import ARC_BYTES
+from mr.core.attempt import MAIN
+from mr.tables.select_rows import Tally
+from pipelines.drivers.blocks.manager import Balancing, Manager, imbalance
+from pipelines.drivers.blocks.supersteps import every_worker, random_start, run_supersteps
+from pipelines.drivers.command import Command
+from pipelines.drivers.components import find_components
+from pipelines.drivers.graph import Graph
+from pipelines.drivers.sources import GraphInput
+from pipelines.drivers.tables import lookup
+from pipelines.drivers.weighted import Weighted, read_weighted
+from pipelines.engine.data import Data
+from pipelines.engine.plan import Plan
+from pipelines.options import OptionArgs, Path, one_of
+from pipelines.plots import canvas
+from pipelines.plots.supersteps import draw_supersteps
+from pipelines.remote import portable
+from pipelines.result import Result
+
+CLUSTERS_A_WORKER = 50  # at least about this many, so that whole clusters can fill a worker to within 5%
+SHRINKING = 0.9  # a level that keeps more of its clusters than this is the last
+
+
+def _by_metis(command: Command, graph: Weighted, balancing: Balancing) -> tuple[Data, int]:
+    """(vertex, worker), and the levels by which the graph had to shrink first."""
+    n, arcs, levels = graph.degrees.rows, graph.arcs, list[Data]()
+    clusters, limit = (
+        command.run(Clusters, graph.degrees).out,
+        max(2, n // (CLUSTERS_A_WORKER * balancing.workers)),
+    )
+    while arcs.rows * multilevel.ARC_BYTES + clusters.rows * multilevel.VERTEX_BYTES > command.options.memory:
+        links = command.run(
+            Attract, lookup(command, arcs, clusters, [1], append=True), seed=balancing.seed
+        ).out
+        trees = find_components(command, Graph(links, Data(), links.rows)).labels
+        linked = lookup(command, lookup(command, clusters, trees, [0], append=True), links, [0], append=True)
+        packed = command.run(
+            Pack, {MAIN: linked, "apart": lookup(command, clusters, links, [0], absent=True)}, limit=limit
+        )
+        levels.append(packed.out)
+        arcs = command.run(SumArcs, lookup(command, arcs, packed.out, [0, 1])).out
+        before, clusters = clusters.rows, packed["clusters"]
+        if clusters.rows > SHRINKING * before:
+            break
+    settings: dict[str, Any] = {
+        "workers": balancing.workers,
+        "capacity": balancing.capacity(n),
+        "seed": balancing.seed,
+    }
+    placed = command.run(Metis, {MAIN: arcs, "clusters": clusters}, Plan(one_mapper=True), **settings).out
+    for level in reversed(levels):
+        placed = lookup(command, level, placed, [1])
+    return placed, len(levels)
+
+
+@portable(inputs=["graph"], outputs=["output", "plot"])
+def partition(
+    graph: GraphInput,
+    *,
+    workers: int,
+    algorithm: str = "auto",
+    seed: int = 0,
+    plot: Path | None = None,
+    output: Path | None = None,
+    table: bool = True,
+    **options: Unpack[OptionArgs],
+) -> Result:
+    """Share the vertices evenly among workers, with few edges between them. The table is vertex, worker.
+
+    >>> import networkx as nx
+    >>> summary = partition(nx.barbell_graph(10, 0), workers=2).summary
+    >>> summary["edge_cut"], summary["imbalance"]
+    (1, 1.0)
+    """
+    one_of("--algorithm", algorithm, ("auto", "reassign"))
+    balancing = Balancing(workers, rebalance=False, seed=seed)
+    with Command(options, output, table) as command:
+        if picture := command.destination(plot):
+            canvas.require("--plot", picture)
+        simple = read_weighted(command, graph, None, weights=False)
+        n, moving, refusals = simple.degrees.rows, True, 0
+        summary: dict[str, Any] = {"vertices": n, "edges": simple.edges, "algorithm": algorithm}
+        if algorithm == "reassign":
+            placed = random_start(command, simple, balancing)
+        else:
+            placed, summary["levels"] = _by_metis(command, simple, balancing)
+            # Splitting blocks mends the borders of clusters, if a worker fits a task.
+            moving = (
+                summary["levels"] > 0 and simple.arcs.rows * ARC_BYTES <= workers * command.options.memory
+            )
+            refusals = GAMMA
+        if moving or picture:
+            manager = Manager(balancing, n, from_the_start=moving)
+            vertices = run_supersteps(command, simple, placed, manager, {"program": None}, refusals)
+            summary |= manager.summary()
+            placed = command.run(Workers, every_worker(balancing), vertices=vertices).out
+            if picture:
+                draw_supersteps(manager.trace, picture)
+        else:
+            sizes = [size for _, size in command.rows(command.run(Tally, placed, place=1).out)]
+            summary["edge_cut"] = (
+                command.run(Cut, lookup(command, simple.arcs, placed, [0, 1])).counts["cut_arcs"] // 2
+            )
+            summary["imbalance"] = imbalance(max(sizes, default=0), n, workers)
+        return command.result(summary, command.export(placed, {"vertex": "id", "worker": "int"}))

@@ -1,0 +1,97 @@
+"""The loop of supersteps, with reassignment between them: Figures 5 and 6 of the paper."""
+
+from typing import Any
+
+from hdfs_tools.errors import InputError
+from hdfs_tools.inputs.options import ReadOptions, TextIds
+from mr.blocks.placement import Deal, GivenStart, Lots
+from mr.blocks.reassignment import Accept
+from mr.blocks.superstep import Load, Superstep
+from mr.blocks.worker import ARC_BYTES
+from mr.core.attempt import MAIN
+from pipelines.drivers.blocks.manager import Balancing, Manager
+from pipelines.drivers.command import Command
+from pipelines.drivers.sources import GraphInput, files_of
+from pipelines.drivers.tables import lookup, rank
+from pipelines.drivers.weighted import Weighted
+from pipelines.engine.data import Data, Files, Seeds
+from pipelines.engine.plan import Plan
+
+
+def random_start(command: Command, graph: Weighted, balancing: Balancing) -> Data:
+    lots = command.run(Lots, graph.degrees, seed=balancing.seed).out
+    return command.run(Deal, rank(command, lots).out, workers=balancing.workers).out
+
+
+def given_start(command: Command, graph: Weighted, table: GraphInput, workers: int) -> Data:
+    source = files_of(command, table, listed=False, name="start", read=ReadOptions())[MAIN].source
+    inputs: dict[str, Any] = {
+        MAIN: Files(source, command.dictionary is not None),
+        "graph": command.dictionary or graph.degrees,
+    }
+    try:
+        return command.run(GivenStart, inputs, workers=workers).out
+    except TextIds:
+        raise InputError("--start must hold integers, as the graph's ids are") from None
+
+
+def every_worker(balancing: Balancing) -> Seeds:
+    return Seeds([(worker,) for worker in range(balancing.workers)], each=False)
+
+
+def run_supersteps(
+    command: Command,
+    graph: Weighted,
+    start: Data,
+    manager: Manager,
+    program: dict[str, Any],
+    refusals: int = 0,
+) -> Data:
+    """Returns the workers' vertices. Without a program, it goes on until reassignment stops."""
+    balancing, placed = manager.balancing, lookup(command, graph.arcs, start, [0, 1], append=True)
+    common = {**program, "graph_size": manager.vertices, "seed": balancing.seed}
+
+    def plan(name: str) -> Plan:
+        return Plan(name, balancing.workers, 2 * placed_bytes)
+
+    placed_bytes = placed.memory
+    step = command.run(
+        Load,
+        {MAIN: placed, "vertices": start},
+        plan("superstep-0"),
+        directed=graph.directed,
+        refusals=refusals,
+        **common,
+    )
+    del placed
+    arcs, moves = step["arcs"], Data()
+    manager.observe(step.notes.get("workers", []), 0)
+    if manager.arcs.max() * ARC_BYTES > command.options.memory:
+        needed = int(manager.arcs.max() * ARC_BYTES) >> 20
+        command.progress.say(
+            f"a worker takes about {needed + 1}M, which is above --memory; more --workers would need less"
+        )
+
+    while step["messages"].rows or step.counts["awake"] if program["program"] else manager.reassigning:
+        number, moves = len(manager.trace), Data()
+        if step["requests"].rows:
+            moves = command.run(
+                Accept, step["requests"], Plan(buckets=balancing.workers), room=manager.room
+            ).out
+        step = command.run(
+            Superstep,
+            every_worker(balancing),
+            plan(f"superstep-{number}"),
+            vertices=step["vertices"],
+            arcs=arcs,
+            messages=step["messages"],
+            moves=moves,
+            superstep=number,
+            total=step.counts["total"],
+            asking=manager.reassigning,
+            average_size=manager.average_size,
+            **common,
+        )
+        arcs = step["arcs"] if moves.rows else arcs
+        manager.observe(step.notes["workers"], moves.rows)
+    return step["vertices"]

@@ -1,0 +1,20 @@
+"""A user's block program, with reassignment, and a partition, on Hadoop."""
+
+import networkx as nx
+
+from tests.test_docs import ROOT, blocks
+
+
+def test_a_users_program_gives_the_inline_answer_and_moves(graphmr, quick, tmp_path):
+    (tmp_path / "largest_id.py").write_text(blocks(ROOT / "docs" / "blocks.md", "python")[0])
+    edges = graphmr.edges(nx.barabasi_albert_graph(90, 1, seed=3).edges)
+    command = ("blocks", tmp_path / "largest_id.py", edges, "--workers", 3, "--tolerance", 0)
+    run, figures = graphmr.table(*command, *quick), ("supersteps", "messages", "edge_cut", "moved_vertices")
+    assert run.rows == [(v, 89) for v in range(90)]
+    assert run.figures(*figures) == graphmr.ok(*command).figures(*figures)
+    assert run.summary["moved_vertices"]
+
+
+def test_partition(graphmr, quick):
+    run = graphmr.ok("partition", graphmr.edges(nx.barbell_graph(10, 0).edges), "--workers", 2, *quick)
+    assert run.figures("edge_cut", "imbalance") == (1, 1)
