@@ -2,8 +2,9 @@
 
 sources       source, intersection_count, delta_count. The counts' running sums are the row pointers.
 intersection  target, attributes…
-delta         target, attributes…, place, first, last. The row is in snapshots `first` to `last` of the
-              group, and `place` points at the intersection's row that it stands before.
+delta         target, attributes…, place, span. `place` points at the intersection's row that this one
+              stands before. `span` is first × 2³² + last, the group's snapshots that hold the row: one
+              column, because a read's time follows the number of values.
 """
 
 import os
@@ -40,8 +41,8 @@ def write_part(prefix: str, rows: Batch, snapshots: int, new_source: Array) -> P
         "intersection": dict(zip(names, columns.take(tuple(values), shared), strict=True)),
         "delta": dict(
             zip(
-                [*names, "place", "first", "last"],
-                columns.take((*values, place, first.astype(np.int32), last.astype(np.int32)), ~shared),
+                [*names, "place", "span"],
+                columns.take((*values, place, first << 32 | last), ~shared),
                 strict=True,
             )
         ),
@@ -105,14 +106,14 @@ def _read(uri: str, size: int, checksum: int) -> list[Any]:
 
 
 def _column(column: pa.ChunkedArray) -> Any:
-    if column.type != pa.int32():
-        return columns.from_arrow(column.chunk(0) if column.num_chunks == 1 else column)
-    return np.concatenate(
-        [
-            np.empty(0, np.int32),
-            *(np.frombuffer(each.buffers()[1], np.int32, len(each)) for each in column.chunks if len(each)),
-        ]
+    array = (
+        column.chunk(0)
+        if column.num_chunks == 1
+        else pa.concat_arrays([pa.nulls(0, column.type), *column.chunks])
     )
+    if array.type != pa.int32():
+        return columns.from_arrow(array)
+    return np.frombuffer(array.buffers()[1] or b"", np.int32, len(array))
 
 
 class Rows:
@@ -121,7 +122,7 @@ class Rows:
     def __init__(self, files: Mapping[str, Any], text_ids: bool = False) -> None:
         self._sources, *self._counts = _read(*files["sources"])
         self._shared = tuple(_read(*files["intersection"]))
-        *delta, self._place, self._first, self._last = _read(*files["delta"])
+        *delta, self._place, self._span = _read(*files["delta"])
         self._delta, self._text_ids = tuple(delta), text_ids
         rows = [len(self._shared[0]), len(delta[0])]
         if [count.sum() for count in self._counts] != rows or any(count.min() < 0 for count in self._counts):
@@ -130,7 +131,7 @@ class Rows:
     def snapshot(self, number: int) -> Batch:
         """The sorted (source, target, attributes…) of the group's snapshot with this number."""
         shared_count, delta_count = self._counts
-        walk = (shared_count, delta_count, self._place, self._first, self._last, number)
+        walk = (shared_count, delta_count, self._place, self._span, number)
         if len(self._shared) == 1 and not columns.is_text(self._sources):
             return self._ids(merge(*walk, self._sources, self._shared[0], self._delta[0]))
         values = columns.concat([self._shared, self._delta])
@@ -144,7 +145,7 @@ class Rows:
         always = np.zeros(len(self._shared[0]), np.int64)
         shared, delta = (
             (*self._shared, always, always + snapshots - 1),
-            (*self._delta, self._first, self._last),
+            (*self._delta, *np.divmod(self._span, 1 << 32)),
         )
         return self._ids((columns.pick(self._sources, source), *columns.concat([shared, delta])))
 

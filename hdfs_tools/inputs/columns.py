@@ -22,7 +22,8 @@ _PAIRS = (
 _FILLER = re.compile(r"[\W_]+|node|vertex|id\b|name\b")  # FromNodeId, source_id and src mean the same
 _NOT_AN_END = re.compile(r"(edge|row|link)[ _]?(id|no)?|index|unnamed: 0|weight|time(stamp)?|date|", re.I)
 _WEIGHT = re.compile(  # perhaps with a unit, as in length_km or "Cost (EUR)"
-    r"(edge[ _]?)?(weights?|w|wt|length|len|cost|distance|dist|km|miles)([ _](k?m|mi|miles|met(er|re)s)|\s*[(\[].*)?",
+    r"(edge[ _]?)?(weights?|w|wt|length|len|cost|distance|dist|km|miles)"
+    r"([ _](k?m|mi|miles|met(er|re)s)|\s*[(\[].*)?",
     re.I,
 )
 

@@ -142,7 +142,7 @@ def _ahead(rows_of: Callable[[Reader], Batch], readers: Sequence[Reader], thread
         running: deque[Future[Batch]] = deque()
         for read in readers:
             running.append(pool.submit(rows_of, read))
-            if len(running) > threads:
+            if len(running) > 2 * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
