@@ -2,7 +2,7 @@
 
 import statistics
 
-from benchmarks.harness import Skipped, against, graphmr, public, table
+from benchmarks.harness import Skipped, against, graphmr, public, rmat, table
 from hdfs_tools import hadoop_config
 
 # command, the figure that must equal inline's, and the most jobs that it should take
@@ -15,12 +15,16 @@ CASES = [
 ]
 
 
-def measure() -> str:
+def warm_cluster() -> None:
+    """Only a cluster's first run packs and unpacks the environment, so that is left out."""
     if hadoop_config.settings().get("mapreduce.framework.name") != "yarn":
         raise Skipped("it needs a YARN cluster: run `make hadoop-up`, and the exports that it prints")
+    graphmr("components", rmat(14), "-r", "hadoop")
+
+
+def measure() -> str:
     path = public("static/com-dblp.tsv.gz")
-    # Only a cluster's first run packs and unpacks the environment, so it is left out.
-    graphmr("components", path, "-r", "hadoop")
+    warm_cluster()
     rows = []
     for command, figure, most_jobs in CASES:
         run, inline = graphmr(*command.split(), path, "-r", "hadoop"), graphmr(*command.split(), path)

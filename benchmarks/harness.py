@@ -5,7 +5,6 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,14 @@ DATA = ROOT / "build" / "bench"
 # Public graphs that may not be redistributed; docs/benchmarks.md says where each is from.
 GRAPHS = Path(os.environ.get("GRAPHMR_GRAPHS", ROOT.parent / "shared" / "graphs"))
 REPEATS = 3
+# A small process of its own, because a child's peak memory starts at its parent's.
+_STOPWATCH = """
+import os, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - began, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
 
 
 class Skipped(Exception):
@@ -32,17 +39,10 @@ class Run:
 
 def timed(command: Sequence[Any], env: Mapping[str, str] | None = None) -> Run:
     """Run a command that prints one JSON object last."""
-    with tempfile.TemporaryFile() as output:
-        began = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=output, cwd=ROOT, env=env)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, process.args)
-        output.seek(0)
-        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        return Run(seconds, peak, json.loads(output.read().splitlines()[-1]))
+    words = [sys.executable, "-S", "-c", _STOPWATCH, *map(str, command)]
+    lines = subprocess.run(words, stdout=subprocess.PIPE, cwd=ROOT, env=env, check=True).stdout.splitlines()
+    seconds, peak = map(float, lines[-1].split())
+    return Run(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), json.loads(lines[-2]))
 
 
 def graphmr(*arguments: Any, env: Mapping[str, str] | None = None) -> Run:

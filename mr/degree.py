@@ -9,7 +9,7 @@ import numpy as np
 
 from hdfs_tools.columns import Array
 from mr.core.groups import Groups
-from mr.core.job import Records, Sums
+from mr.core.job import GraphJob, Records, Sums
 from mr.kernels.wire import hash_to
 
 VOLUME_BINS = 1024  # of the hash, fine enough to predict the size of any of a few hundred partitions
@@ -29,9 +29,19 @@ class Degree(Sums):
     def reduce(self, groups: Groups) -> Records:
         u, degree = groups.totals()
         self.keep_max("max_degree", degree.max())
+        self.count("leaves", np.count_nonzero(degree == 1))
         self.add_up("volume", np.bincount(hash_to(u, VOLUME_BINS), degree, VOLUME_BINS))
         yield u, degree
 
 
+class Branching(GraphJob):
+    """Map-only: (u, degree) → (u, u) for the vertices that can be in a triangle."""
+
+    name = "branching"
+
+    def map(self, u: Array, degree: Array) -> Records:
+        yield u[degree > 1], u[degree > 1]
+
+
 if __name__ == "__main__":
-    Degree.run()
+    Degree.main(Branching)

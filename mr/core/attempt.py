@@ -25,6 +25,7 @@ from mr.core.groups import Groups
 from mr.core.parts import Closer, Part, PartWriter, read_part
 from mr.core.report import Report
 from mr.core.shuffle import Shuffle
+from mr.core.task import keep_freed_memory
 
 if TYPE_CHECKING:
     from mr.core.job import GraphJob, Records
@@ -41,6 +42,8 @@ class Attempt:
     def __init__(self, job: "GraphJob") -> None:
         self.job, self.task = job, job.task
         self.report = Report()
+        if self.task.folder is not None:
+            keep_freed_memory()
         self._closer = Closer()
         self._writers: dict[tuple[str, int], PartWriter] = {}
 

@@ -1,5 +1,7 @@
 """What a task is told about its job, and how it shares out its memory."""
 
+import ctypes
+import sys
 import uuid
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +16,8 @@ SORT_COPIES = 8
 PART_ROWS = 1 << 20
 # A table of 1 GB. The system may refuse to reserve a far larger one, even for a tiny graph.
 DIRECT_IDS = 1 << 28
+# Blocks up to this size come from the heap, where they can be used again. It is glibc's own limit.
+REUSED_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -49,3 +53,13 @@ class Task:
     def new_file(self, folder: str | None = None) -> str:
         """A name of this attempt's own, so that retried and speculative attempts never collide."""
         return storage.join(folder or self.folder or ".", f"data-{uuid.uuid4().hex[:16]}")
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse a batch's memory. By default it returns each to the system, and faulting the
+    pages in again takes a fifth of a job. Only for a process that is a task and nothing else."""
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
+    if mallopt:
+        trim_threshold, mmap_threshold = -1, -3  # from malloc.h
+        mallopt(mmap_threshold, REUSED_BYTES)
+        mallopt(trim_threshold, 2 * REUSED_BYTES)

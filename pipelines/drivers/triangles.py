@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from mr.core.attempt import MAIN
+from mr.degree import Branching
 from mr.triangles.clustering import UNIT, Clustering
 from mr.triangles.cohen import Close, Wedges
 from mr.triangles.cttp import CTTP
@@ -23,6 +24,8 @@ from pipelines.options import OptionArgs, Path
 from pipelines.remote import portable
 from pipelines.result import Result
 
+# Past this share of the edges, dropping those of leaves saves more shuffle than its three jobs cost.
+LEAF_SHARE = 0.25
 CLUSTERING_COLUMNS = {"vertex": "id", "degree": "int", "triangles": "int", "clustering": "float"}
 
 
@@ -58,19 +61,22 @@ def cttp(session: Session, edges: Data, p: int, rounds: int, emit: str) -> list[
     return done
 
 
-def _partitions(session: Session, graph: Graph, method: Method, degrees: Finished | None) -> int:
-    """Degrees are counted only if the graph is not sure to fit one task."""
-    if method.partitions:
-        return method.partitions
+def _sized(session: Session, graph: Graph, method: Method, degrees: Finished | None) -> tuple[Data, int]:
+    """The edges to search, and p. Degrees are counted only if the graph is not sure to fit one task."""
+    edges, memory = graph.edges, session.options.memory
     whole = method.algorithm == "auto" and (method.rounds or 1) == 1
     fewest = 1 if whole else max(2, FEWEST_PARTITIONS[method.algorithm], method.rounds or 0)
-    memory = session.options.memory
-    if not triangle_plan.fits(graph.edges.rows, graph.most_vertices, memory):
-        degrees = degrees or count_degrees(session, graph)
-        if not triangle_plan.fits(graph.edges.rows, degrees.out.rows, memory):
-            volume, vertices = degrees.arrays["volume"], degrees.out.rows
-            return max(fewest, triangle_plan.choose_partitions(volume, vertices, method.algorithm, memory))
-    return min(fewest, triangle_plan.MOST_PARTITIONS)
+    fewest = min(fewest, triangle_plan.MOST_PARTITIONS)
+    if method.partitions or triangle_plan.fits(edges.rows, graph.most_vertices, memory):
+        return edges, method.partitions or fewest
+    degrees = degrees or count_degrees(session, graph)
+    if method.algorithm == "auto" and degrees.counts["leaves"] > LEAF_SHARE * edges.rows:
+        edges = lookup(session, edges, session.run(Branching, degrees.out).out, [0, 1])
+        degrees = count_degrees(session, Graph(edges, Data(), 0))
+    if triangle_plan.fits(edges.rows, degrees.out.rows, memory):
+        return edges, fewest
+    volume, vertices = degrees.arrays["volume"], degrees.out.rows
+    return edges, max(fewest, triangle_plan.choose_partitions(volume, vertices, method.algorithm, memory))
 
 
 def find_triangles(
@@ -80,15 +86,16 @@ def find_triangles(
     if algorithm == "cohen":
         done = cohen(session, graph, (degrees or count_degrees(session, graph)).out, emit)
     else:
-        p = chosen["partitions"] = _partitions(session, graph, method, degrees)
+        edges, p = _sized(session, graph, method, degrees)
+        chosen["partitions"] = p
         budget = method.budget(session.options.memory)
-        rounds = method.rounds or triangle_plan.choose_rounds(graph.edges.rows, p, budget)
+        rounds = method.rounds or triangle_plan.choose_rounds(edges.rows, p, budget)
         if algorithm == "gp":
-            done = gp(session, graph.edges, p, emit)
+            done = gp(session, edges, p, emit)
         elif algorithm == "ttp" or p == 1 or (algorithm == "auto" and rounds == 1):
-            algorithm, done = "ttp", ttp(session, graph.edges, p, emit)
+            algorithm, done = "ttp", ttp(session, edges, p, emit)
         else:
-            algorithm, done, chosen["rounds"] = "cttp", cttp(session, graph.edges, p, rounds, emit), rounds
+            algorithm, done, chosen["rounds"] = "cttp", cttp(session, edges, p, rounds, emit), rounds
     count = sum(job.counts["triangles"] for job in done)
     return Triangles(count, Data(*(job.out for job in done)), {"algorithm": algorithm, **chosen})
 
