@@ -14,6 +14,7 @@ import zlib
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import mr
@@ -22,6 +23,7 @@ from hdfs_tools.compressed import coder
 from hdfs_tools.compressed.file import IDS, ISOLATED
 from mr.core import lines
 from mr.core.job import GraphJob
+from mr.kernels.wire import hash_to
 from mr.slashburn.round import CORE, HUB, SPOKE
 from mr.triangles.applications import ITEM, USER
 from tests.support import component_rows, simple_graph, triangle_rows, write_rows
@@ -40,6 +42,7 @@ def chunk(row, column, positions, data):
 STAGES = {
     "clean:Clean": ([], [(2, 1), (1, 2), (3, 3), (4, 1)], [(1, 2), (1, 4), ("lone", 3)]),
     "degree:Degree": ([], [*EDGES, ("lone", 99), ("lone", 0)], [*GRAPH.degree, (99, 0)]),
+    "degree:Branching": ([], [(1, 0), (2, 1), (3, 2)], [(3, 3)]),
     "components.large_star:LargeStar": (
         [],
         [(1, 5), (5, 9), (3, 5), (5, 7)],
@@ -262,6 +265,53 @@ STAGES = {
         [(1, 3, 2, 7), ("arcs", 1, 3, 9), ("arcs", 3, 4, 1)],
         [(1, 1, 3, 2, 7), (3, 0, 4, 3, 1)],
     ),
+    "blocks.placement:Lots": (
+        ["--set", "seed=3"],
+        [(5, 1), (6, 2)],
+        [(hash_to(np.array([v]), 2**31, np.array([3]))[0], v) for v in (5, 6)],
+    ),
+    "blocks.placement:Deal": ([], [(10, 7, 0), (20, 5, 1), (30, 6, 2)], [(7, 0), (5, 1), (6, 0)]),
+    "blocks.placement:GivenStart": (
+        [],
+        [(5, 1), (6, 0), (7, 1), ("graph", 5, 5), ("graph", 6, 6)],
+        [(5, 1), (6, 0)],
+    ),
+    "blocks.placement:Cut": ([], [(0, 1, 1)], []),  # it only counts
+    "blocks.multilevel:Clusters": ([], [(7, 3)], [(7, 1, 3)]),
+    "blocks.multilevel:Attract": (
+        [],
+        [(1, 2, 1, 1, 2), (1, 3, 2, 4, 16), (2, 1, 1, 1, 3)],
+        [(1, 2), (2, 1)],
+    ),
+    "blocks.multilevel:Pack": (
+        [],
+        [(1, 1, 1, 1, 9), (2, 1, 2, 1, 9), (3, 1, 4, 1, 9)],
+        [(1, 1), (2, 1), (3, 3), ("clusters", 1, 2, 3), ("clusters", 3, 1, 4)],
+    ),
+    "blocks.multilevel:SumArcs": ([], [(1, 2, 3), (1, 2, 4), (2, 1, 7), (2, 2, 5)], [(1, 2, 7), (2, 1, 7)]),
+    "blocks.multilevel:Metis": (
+        [],
+        [(4, 6, 1), (6, 4, 1), ("clusters", 4, 1, 1), ("clusters", 6, 1, 1)],
+        [(4, 0), (6, 1)],
+    ),
+    "blocks.reassignment:Accept": (
+        ["--set", "room=[3,1]"],
+        [(0, -9, 1, 2, 1), (0, -9, 1, 2, 2), (0, -5, 3, 2, 3), (0, -5, 3, 2, 4), (0, -1, 5, 1, 5)],
+        [(1, 0), (2, 0), (5, 0)],
+    ),
+    "blocks.superstep:Load": (
+        [],
+        [(1, 2, 1, 0, 0), (2, 1, 1, 0, 0), (2, 3, 1, 0, 1), ("vertices", 1, 0), ("vertices", 2, 0)],
+        [
+            *(("vertices", v, 0, 0, 1) for v in (1, 2)),
+            *(("arcs", *arc) for arc in [(1, 2, 1, 0), (2, 1, 1, 0), (2, 3, 1, 1)]),
+            ("messages", 3, 1, 1),
+        ],
+    ),
+    "blocks.superstep:Values": ([], [(7, 0, 5, 0.25, 9)], [(7, 0.25)]),
+    # These two read the workers' files, which a test further down gives them.
+    "blocks.superstep:Superstep": ([], [(0,)], []),
+    "blocks.superstep:Workers": ([], [(0,)], []),
 }
 
 
@@ -304,7 +354,7 @@ def alone(tmp_path, scratch, monkeypatch):
 @pytest.mark.parametrize("stage", STAGES)
 def test_on_the_inline_runner(alone, stage):
     arguments, rows, expected = STAGES[stage]
-    one_mapper = stage.endswith(("WholeGraph", "RemainingRounds", "HubLabels", "Reach"))
+    one_mapper = stage.endswith(("WholeGraph", "RemainingRounds", "HubLabels", "Reach", "Metis"))
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected)
 
 
@@ -399,3 +449,31 @@ def test_a_written_group_is_read_back_as_its_snapshots(alone, tmp_path):
     request = json.dumps([files, [[0, 0, 10], [1, 1, 20]], []], separators=(",", ":"))
     rows = alone("history.snapshots:ReadSnapshots", [("main", request)])
     assert rows == as_fields([(0, 1, 2, 10), (0, 4, 5, 10), (1, 1, 2, 20), (1, 1, 3, 20)])
+
+
+def test_a_message_follows_a_block_that_moves(alone, tmp_path):
+    def part(name, worker, rows):
+        path = tmp_path / f"{name}{worker}"
+        path.write_bytes(b"".join([*lines.encode(columns.from_rows(rows)), b"\n"]))
+        return [str(path), len(rows), worker]
+
+    # On the path 1 - 2 - 3, vertex 1 has written to 2, which joins 3 at worker 1.
+    files = {
+        "vertices": [part("vertices", w, [(v, 0, 0, v)]) for w, v in enumerate((1, 3, 2))],
+        "arcs": [
+            part("arcs", w, rows)
+            for w, rows in enumerate([[(1, 2, 1.0, 2)], [(3, 2, 1.0, 2)], [(2, 1, 1.0, 0), (2, 3, 1.0, 1)]])
+        ],
+        "messages": [part("messages", 0, [(2, 2, 1)])],
+        "moves": [part("moves", 1, [(2, 1)])],
+    }
+    settings = [word for name, parts in files.items() for word in ("--set", f"{name}={json.dumps(parts)}")]
+    rows = alone("blocks.superstep:Superstep", [(0,), (1,), (2,)], "--set", "superstep=1", *settings)
+    assert rows == as_fields(
+        [
+            *(("vertices", v, 0, 0, 1) for v in (1, 2, 3)),
+            *(("arcs", *arc) for arc in [(1, 2, 1, 1), (2, 1, 1, 0), (2, 3, 1, 1), (3, 2, 1, 1)]),
+            ("messages", 1, 0, 1),
+        ]
+    )
+    assert alone("blocks.superstep:Workers", [(1,), (2,)], *settings[:2]) == as_fields([(3, 1), (2, 2)])
