@@ -94,6 +94,7 @@ class Job:
     key: str = ""
     report: Report = field(default_factory=Report)
     lost: set[str] = field(default_factory=set)  # outputs whose files are gone
+    released: set[str] = field(default_factory=set)  # outputs that the driver has let go of
 
 
 class Data:

@@ -23,7 +23,7 @@ from pipelines.engine.data import Data, Files, Finished, Job, Output, Seeds, dig
 from pipelines.engine.one_machine import OneMachine
 from pipelines.engine.plan import Budget, Plan
 from pipelines.engine.progress import Progress
-from pipelines.engine.submission import Runner, Submission, reference
+from pipelines.engine.submission import Runner, Submission, reference, revision
 from pipelines.engine.workspace import Workspace
 from pipelines.options import Options
 from pipelines.version import VERSION
@@ -133,8 +133,13 @@ class Session:
             if output.name in output.job.lost and output.job.key not in needed:
                 needed[output.job.key] = output.job
                 pending += _reads(output.job)
-        for key in sorted(needed, key=lambda key: int(key.partition("-")[0])):
-            self._execute(needed[key])
+        jobs = sorted(needed.values(), key=lambda job: int(job.key.partition("-")[0]))
+        last_reader = {output: job for job in jobs for output in _reads(job)}
+        for job in jobs:
+            self._execute(job)
+            for output in (*_reads(job), *(Output(job, name) for name in job.released)):
+                if output.name in output.job.released and last_reader.get(output, job) is job:
+                    self._delete(output)
 
     def _execute(self, job: Job) -> None:
         self._restore(_reads(job))
@@ -196,6 +201,8 @@ class Session:
         if report.refusals:
             _, kind, message = min(report.refusals)
             raise REFUSALS[kind](message)
+        if storage.listing(submission.path("refused")):  # tasks that saw the mark have skipped their work
+            raise JobError(f"job {submission.name}: an attempt refused input that another attempt could read")
         if reports < len(submission.manifest):
             raise JobError(f"job {submission.name} ended without a report from every task")
         for notes in report.notes.values():
@@ -205,11 +212,15 @@ class Session:
     def _delete_released(self) -> None:
         while self._released:
             output = self._released.pop()
-            output.job.lost.add(output.name)
-            for part in output.parts:
-                storage.delete(part.uri)
-            if not self.workspace.kept and output.job.lost >= output.job.report.outputs.keys():
-                self.workspace.forget(output.job)
+            output.job.released.add(output.name)
+            self._delete(output)
+
+    def _delete(self, output: Output) -> None:
+        output.job.lost.add(output.name)
+        for part in output.parts:
+            storage.delete(part.uri)
+        if not self.workspace.kept and output.job.lost >= output.job.report.outputs.keys():
+            self.workspace.forget(output.job)
 
 
 def _runner(options: Options) -> Runner:
@@ -236,6 +247,8 @@ def _reads(job: Job) -> list[Output]:
 
 
 def _identity(value: Any) -> Any:
+    if isinstance(value, type):
+        return reference(value) + revision(value)
     return (
         [output.identity for output in value.outputs] if isinstance(value, _SideData) else _for_tasks(value)
     )

@@ -1,5 +1,6 @@
 """What the session hands to a runner."""
 
+import hashlib
 import inspect
 import os
 import sys
@@ -10,6 +11,8 @@ from typing import Protocol
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
 from mr.core.job import GraphJob
+
+_OWN_PACKAGES = ("mr", "pipelines")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Submission:
         paths = set()
         for cls in self.classes:
             top = sys.modules[cls.__module__.partition(".")[0]]
-            if top.__name__ in ("mr", "pipelines"):
+            if top.__name__ in _OWN_PACKAGES:
                 continue
             if "<locals>" in cls.__qualname__ or not getattr(top, "__file__", None):
                 raise UsageError(f"{cls.__name__} must be defined at the top of a .py file for this runner")
@@ -57,6 +60,16 @@ def reference(cls: type) -> str:
     if module == "__main__" and (path := getattr(sys.modules[module], "__file__", None)):
         module = inspect.getmodulename(path) or module
     return f"{module}:{cls.__qualname__}"
+
+
+def revision(cls: type) -> str:
+    """A hash of the files that define a user's class and its bases. graphmr's own go by its version."""
+    hashes = []
+    for base in cls.__mro__:
+        path = getattr(sys.modules.get(base.__module__), "__file__", None) or ""
+        if base.__module__.partition(".")[0] not in (*_OWN_PACKAGES, "mrjob") and os.path.isfile(path):
+            hashes.append(hashlib.sha256(storage.read_bytes(path)).hexdigest())
+    return "".join(hashes)
 
 
 class Runner(Protocol):

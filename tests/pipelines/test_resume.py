@@ -1,14 +1,18 @@
 """`--work-dir`: what is skipped, what runs again, and what is left behind."""
 
 import os
+import runpy
 import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+import pipelines
 from hdfs_tools import storage
 from hdfs_tools.storage.lock import lock
+from mr.degree import Degree
 from pipelines.engine.session import Session
 from tests.support import component_rows, path_edges, simple_graph
 
@@ -82,6 +86,48 @@ def test_changed_options_run_again(graphmr, interrupted):
     assert not any(resumed(graphmr.ok(*interrupted, "--columns", "2,1")))
 
 
+STAGE = """
+import numpy as np
+import pipelines
+from mr import GraphJob
+
+class Scale(GraphJob):
+    def map(self, u, v):
+        yield u, v * {factor}
+
+with pipelines.Pipeline(work_dir=work) as pipeline:
+    graph = pipeline.read(np.array([[1, 2]]))
+    scaled = pipeline.run(Scale, graph.edges).out
+    result = pipeline.finish(scaled, dict(u="id", v="int"))
+    assert succeed
+"""
+
+
+def test_a_changed_stage_runs_again(tmp_path, work):
+    (script := tmp_path / "scale.py").write_text(STAGE.format(factor=10))
+    with pytest.raises(AssertionError):
+        runpy.run_path(str(script), {"work": work, "succeed": False}, "scale")
+    script.write_text(STAGE.format(factor=100))
+    result = runpy.run_path(str(script), {"work": work, "succeed": True}, "scale")["result"]
+    assert result.table["v"].to_pylist() == [200]
+    assert [job["resumed"] for job in result.summary["jobs"]] == [True, False, False]
+
+
+def test_a_refusal_by_a_lost_attempt_never_gives_a_short_answer(monkeypatch):
+    submit = Session._submission
+
+    def after_a_lost_attempt(session, job):
+        submission = submit(session, job)
+        storage.write_bytes(submission.path("refused/0"), b"")
+        return submission
+
+    with pipelines.Pipeline() as pipeline:
+        edges = pipeline.read(np.array([[1, 2]])).edges
+        monkeypatch.setattr(Session, "_submission", after_a_lost_attempt)
+        with pytest.raises(pipelines.JobError, match="another attempt"):
+            pipeline.run(Degree, edges)
+
+
 def test_a_killed_driver_resumes(graphmr, command):
     words = [sys.executable, "-m", "pipelines", *map(str, command), "--cores", "2"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL) as driver:
@@ -102,7 +148,12 @@ def test_two_runs_cannot_share_a_folder(graphmr, command, work):
     assert f"in use by process {os.getpid()}" in run.stderr
 
 
-def test_scratch_stays_bounded_over_many_rounds(graphmr, command, work, monkeypatch):
+@pytest.mark.parametrize("lost", [False, True], ids=["at once", "after losing every part"])
+def test_scratch_stays_bounded_over_many_rounds(graphmr, command, work, monkeypatch, request, lost):
+    if lost:
+        request.getfixturevalue("interrupted")
+        for part in work.rglob("data-*"):
+            part.unlink()
     execute, parts = Session._execute, []
 
     def counting(session, job):
@@ -110,7 +161,7 @@ def test_scratch_stays_bounded_over_many_rounds(graphmr, command, work, monkeypa
         parts.append(len(list(work.rglob("data-*"))))
 
     monkeypatch.setattr(Session, "_execute", counting)
-    graphmr.ok(*command)
+    assert graphmr.table(*command).rows == EXPECTED
     assert len(parts) > 12
     assert max(parts) <= 5
 
