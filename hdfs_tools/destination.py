@@ -46,6 +46,8 @@ class Destination:
         entry = storage.stat(self.uri)
         if entry is None:
             return self._check_folder()
+        if storage.is_local(self.uri) and not (entry.is_dir or os.path.isfile(self.uri)):
+            raise UsageError(f"{self.uri} is a device or pipe; name a file or a folder")
         if not self.overwrite:
             raise UsageError(f"{self.uri} exists; --overwrite replaces it")
         if any(f"{storage.real(path)}/".startswith(f"{storage.real(self.uri)}/") for path in inputs):

@@ -53,3 +53,10 @@ def test_a_folder_that_holds_an_input_is_kept(tmp_path):
     target.check([f"{tmp_path}/outside.tsv"])
     with pytest.raises(UsageError, match="holds an input"):
         target.check([f"{tmp_path}/link/part-00000.parquet"])
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_a_pipe_or_device_is_kept(tmp_path, overwrite):
+    os.mkfifo(path := tmp_path / "out.tsv")
+    with pytest.raises(UsageError, match="device or pipe"):
+        Destination(str(path), overwrite, "run").check()
