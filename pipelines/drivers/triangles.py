@@ -1,10 +1,14 @@
 """`graphmr triangles` and `graphmr clustering`."""
 
+import functools
 import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+import pyarrow as pa
+
+from hdfs_tools.errors import InputError
 from mr.core.attempt import MAIN
 from mr.degree import Branching
 from mr.triangles.clustering import UNIT, Clustering
@@ -146,7 +150,14 @@ def triangles(
             found = find_triangles(command, simple, method, "list" if command.wants_table else "count")
             summary = {"edges": simple.edges.rows, "triangles": found.count, **found.method}
             load = command.export(found.records, {"a": "id", "b": "id", "c": "id"}, by=3)
-            return command.result(summary, load or ((lambda: run(True).table) if table is None else None))
+            later = functools.partial(list_later, summary) if table is None else None
+            return command.result(summary, load or later)
+
+    def list_later(counted: dict[str, Any]) -> pa.Table:
+        listed = run(True)
+        if any(listed.summary[key] != counted[key] for key in ("edges", "triangles")):
+            raise InputError("the input has changed since it was counted, or was a stream; give table=True")
+        return listed.table
 
     return run(bool(table))
 

@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import io
 import logging
 import os
 import subprocess
@@ -67,6 +68,14 @@ def test_the_documented_exceptions(tmp_path, graphmr):
         pipelines.degrees(tmp_path / "missing.tsv")
     with pytest.raises(pipelines.UsageError, match="--memory"):
         pipelines.degrees(graphmr.edges([]), memory="lots")
+
+
+def test_triangles_are_not_listed_from_another_graph_than_was_counted(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("1 2\n2 3\n1 3\n"))
+    result = pipelines.triangles("-")
+    assert result.summary["triangles"] == 1
+    with pytest.raises(pipelines.InputError, match="table=True"):
+        _ = result.table
 
 
 def test_a_stage_of_the_users_own_reaches_new_processes(tmp_path):
