@@ -28,6 +28,10 @@ VERTEX_BYTES = 200
 UNEVEN = 40  # the thousandths by which METIS may overfill a part: just within a worker's capacity
 
 
+def metis_bytes(arcs: int, vertices: int) -> int:
+    return arcs * ARC_BYTES + vertices * VERTEX_BYTES
+
+
 class Clusters(GraphJob):
     """Map-only: (v, degree) → (v, 1, degree)."""
 

@@ -36,11 +36,13 @@ class Blocks:
     def send(self, arcs: Array, values: Array) -> None:
         """Send values along some `outer` arcs, given as a mask or as positions."""
         chosen = np.arange(len(self.outer.tail))[arcs]
-        self._outbox.append((chosen, np.broadcast_to(values, chosen.shape)))
+        self._outbox.append((chosen, np.broadcast_to(values, chosen.shape).copy()))
 
     def vote_to_halt(self, vertices: Array | bool = True) -> None:
-        """A block whose vertices all vote sleeps until a message comes."""
-        self._halting = self._halting | vertices
+        """A block whose vertices all vote sleeps until a message comes. Give a mask or positions."""
+        voting = np.zeros(len(self.ids), bool)
+        voting[vertices] = True
+        self._halting = self._halting | voting
 
     def add_to_total(self, amount: int) -> None:
         self._added += int(amount)

@@ -34,9 +34,8 @@ def _favourites(group: Array, owner: Array, size: int) -> tuple[Array, Array]:
         group, owner, count = Groups(
             sorting.sort((group.astype(np.int64), owner, np.ones_like(owner))), 2
         ).totals()
-        group, count, owner = columns.take(
-            best := sorting.sort((group, -count, owner)), sorting.changes(best[:1])
-        )
+        best = sorting.sort((group, -count, owner))
+        group, count, owner = columns.take(best, sorting.changes(best[:1]))
         target[group], edges[group] = owner, -count
     return target, edges
 
@@ -90,9 +89,8 @@ class Accept(GraphJob):
         for blocks in grouped(self.in_order(batches), 3, np.inf):
             worker, _, _, _, vertex = blocks.columns
             accepted, waiting = np.zeros(len(blocks.sizes), bool), np.arange(len(blocks.sizes))
-            while len(
-                waiting := waiting[blocks.sizes[waiting] <= room]
-            ):  # one that is too large is passed over
+            # One that is too large is passed over.
+            while len(waiting := waiting[blocks.sizes[waiting] <= room]):
                 taken = waiting[np.cumsum(blocks.sizes[waiting]) <= room]
                 accepted[taken], room, waiting = True, room - blocks.sizes[taken].sum(), waiting[len(taken) :]
             yield columns.take((vertex, worker), np.repeat(accepted, blocks.sizes))

@@ -22,6 +22,7 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import InputError
 from mr.blocks import reassignment
 from mr.blocks.program import BlockProgram
 from mr.blocks.worker import Effort, Worker
@@ -34,8 +35,19 @@ _NO_IDS = np.empty(0, np.int64)
 _NO_ARCS = (_NO_IDS, _NO_IDS, np.empty(0), _NO_IDS)
 
 
+def _initial(program: BlockProgram, ids: Array) -> list[Array]:
+    name, given = type(program).__name__, program.initial(ids)
+    state = [np.array(column) for column in given] if isinstance(given, list | tuple) else []
+    if not state or any(column.shape != ids.shape or column.dtype.kind not in "biuf" for column in state):
+        raise InputError(f"{name}.initial must return a list of arrays, each with a number for every id")
+    if program.kind != "float" and state[0].dtype.kind == "f":
+        raise InputError(f"{name}.kind is {program.kind!r}, but its first state holds floats")
+    return [columns.as_column(column) for column in state]
+
+
 class Step(GraphJob):
     program: str | None = "mr.blocks.programs:MinValue"  # None only reassigns
+    revision = ""  # of the program's code; it only tells one job from another
     source: int | None = None
     iterations: int | None = None
     superstep = 0
@@ -111,11 +123,7 @@ class Load(Step):
         arcs = columns.concat([_NO_ARCS, *arrived.pop("arcs", ())])
         arcs = sorting.sort(arcs, by=3 if self.directed else 2)
         arcs = columns.take(arcs, sorting.changes(arcs[:2]))
-        state = (
-            [columns.as_column(np.array(column)) for column in self._program.initial(ids)]
-            if self._program
-            else []
-        )
+        state = _initial(self._program, ids) if self._program else []
         return self.work((ids, np.ones_like(ids), np.full_like(ids, self.refusals), *state), arcs, (), True)
 
 
@@ -137,12 +145,11 @@ class Superstep(Step):
             moved[found[found >= 0]] = worker[found >= 0]
         return np.where(moved[position] >= 0, moved[position], workers)
 
-    def _own(self, worker: int) -> list[tuple[Batch, Array]]:
+    def _own(self, worker: int) -> Iterator[tuple[str, Batch, Array]]:
         """A worker's vertices and its arcs, each with the worker that it is to be at."""
-        own = [self.load(self.vertices, worker), self.load(self.arcs, worker) or _NO_ARCS]
-        return [
-            (batch, self._after_moves(batch[0], np.full_like(batch[0], worker))) for batch in own if batch
-        ]
+        for kind, data in ("vertices", self.vertices), ("arcs", self.arcs):
+            if batch := self.load(data, worker):
+                yield kind, batch, self._after_moves(batch[0], np.full_like(batch[0], worker))
 
     def map(self, workers: Array) -> Records:
         for worker in workers.tolist():
@@ -151,22 +158,19 @@ class Superstep(Step):
                 yield from self.to_workers(
                     "messages", (sent[0], sent[2]), self._after_moves(sent[0], sent[1])
                 )
-            for kind, (batch, target) in zip(
-                ("vertices", "arcs"), self._own(worker) if self.moves else (), strict=False
-            ):
-                yield from self.to_workers(
-                    kind, columns.take(batch, target != worker), target[target != worker]
-                )
+            for kind, batch, target in self._own(worker) if self.moves else ():
+                leaving = target != worker
+                yield from self.to_workers(kind, columns.take(batch, leaving), target[leaving])
 
     def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
         arrived = self.arrivals(batches)
         for batch in arrived["vertices"]:
             batch[2][:] = 0  # its refusals
-        own = self._own(self.label)
-        for kind, (batch, target) in zip(("vertices", "arcs")[2 - len(own) :], own, strict=True):
+        for kind, batch, target in self._own(self.label):
             arrived[kind].append(columns.take(batch, target == self.label) if self.moves else batch)
-        del own
-        vertices, arcs = (columns.concat(arrived.pop(kind, [])) for kind in ("vertices", "arcs"))
+            del batch, target
+        vertices = columns.concat(arrived.pop("vertices"))
+        arcs = columns.concat(arrived.pop("arcs", [_NO_ARCS]))
         if not vertices:
             return ()
         if self.moves:

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import pipelines
 from mr.blocks import reassignment
+from mr.blocks.program import BlockProgram
 from mr.blocks.worker import Worker
 from pipelines.drivers.blocks.manager import DELTA, Balancing, Manager, imbalanced
 from pipelines.engine.session import Session
@@ -234,3 +235,57 @@ def test_a_users_file_runs_in_new_processes(graphmr, tmp_path):
     ]
     subprocess.run([sys.executable, "-m", "pipelines", *words], cwd=tmp_path, check=True)
     assert (tmp_path / "out.csv").read_text().split() == ["vertex,value", "1,2", "2,2", "7,8", "8,8"]
+
+
+def test_workers_with_no_place_to_spare_are_filled_evenly_in_little_memory():
+    graph = nx.gnm_random_graph(200, 3000, seed=1)
+    recount(pipelines.partition(graph, workers=40, memory="256K"), graph, 40)
+
+
+def run_own(graphmr, tmp_path, *options, kind="float", initial="[ids]", compute="blocks.vote_to_halt()"):
+    (path := tmp_path / "own_program.py").write_text(
+        "from mr import BlockProgram\n"
+        "class Own(BlockProgram):\n"
+        f"    kind = {kind!r}\n"
+        f"    def initial(self, ids): return {initial}\n"
+        f"    def compute(self, blocks): {compute}\n"
+    )
+    if not (edges := tmp_path / "pair.tsv").exists():
+        edges.write_text("1 2\n")
+    return graphmr("blocks", path, edges, "--workers", 1, *options)
+
+
+def test_a_mended_program_does_not_resume_from_its_faulty_supersteps(graphmr, tmp_path):
+    options = ("--work-dir", tmp_path / "work", "-o", tmp_path / "out.csv")
+    assert run_own(graphmr, tmp_path, *options, compute="1 / (1 - blocks.superstep)").status == 1
+    assert run_own(graphmr, tmp_path, *options, initial="[3 * ids]").status == 0
+    assert (tmp_path / "out.csv").read_text().split() == ["vertex,value", "1,3", "2,6"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "complaint"),
+    [
+        ({"kind": "text"}, "Own.kind"),
+        ({"initial": "ids"}, "a list of arrays"),
+        ({"kind": "int", "initial": "[ids / 2]"}, "holds floats"),
+    ],
+)
+def test_a_faulty_program_is_told_why(graphmr, tmp_path, fault, complaint):
+    run = run_own(graphmr, tmp_path, **fault)
+    assert (run.status, complaint in run.stderr) == (2, True)
+
+
+def test_a_seed_must_fit_64_bits(graphmr, tmp_path):
+    assert run_own(graphmr, tmp_path, "--seed", 2**63).status == 2
+
+
+def test_votes_take_positions_and_a_message_is_fixed_once_sent():
+    class Reuses(BlockProgram):
+        def compute(self, blocks):
+            blocks.send(np.array([0]), sent := np.array([5]))
+            sent += 1
+            blocks.vote_to_halt(np.array([0, 1]))
+
+    worker = worker_of([(1, 2)], {9: [1]}, refusals=0)
+    (_, _, sent), _ = worker.compute(Reuses(), (), 0, 4, 0)
+    assert (sent.tolist(), worker.awake.tolist()) == ([5], [False, False, True])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hdfs_tools.columns import Array
+from hdfs_tools.errors import UsageError
 from pipelines.options import at_least, one_of
 
 IMBALANCE = 1.05  # a worker's capacity, over the mean number of vertices
@@ -29,6 +30,8 @@ class Balancing:
         at_least("--alpha", self.alpha, 0.0)
         at_least("--tolerance", self.tolerance, 0.0)
         at_least("--seed", self.seed, 0)
+        if self.seed >= 2**63:
+            raise UsageError(f"--seed must be below 2**63, not {self.seed}")
         one_of("--compute-time", self.compute_time, ("counted", "measured"))
 
     def capacity(self, vertices: int) -> int:

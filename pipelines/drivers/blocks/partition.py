@@ -1,5 +1,6 @@
 """`graphmr partition`."""
 
+import math
 from typing import Any, Unpack
 
 from mr.blocks import multilevel
@@ -33,11 +34,11 @@ SHRINKING = 0.9  # a level that keeps more of its clusters than this is the last
 def _by_metis(command: Command, graph: Weighted, balancing: Balancing) -> tuple[Data, int]:
     """(vertex, worker), and the levels by which the graph had to shrink first."""
     n, arcs, levels = graph.degrees.rows, graph.arcs, list[Data]()
-    clusters, limit = (
-        command.run(Clusters, graph.degrees).out,
-        max(2, n // (CLUSTERS_A_WORKER * balancing.workers)),
-    )
-    while arcs.rows * multilevel.ARC_BYTES + clusters.rows * multilevel.VERTEX_BYTES > command.options.memory:
+    clusters = command.run(Clusters, graph.degrees).out
+    limit = max(2, n // (CLUSTERS_A_WORKER * balancing.workers))
+    # Workers without one place to spare can only be filled evenly by single vertices.
+    spare = balancing.capacity(n) > math.ceil(n / balancing.workers)
+    while spare and multilevel.metis_bytes(arcs.rows, clusters.rows) > command.options.memory:
         links = command.run(
             Attract, lookup(command, arcs, clusters, [1], append=True), seed=balancing.seed
         ).out
