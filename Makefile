@@ -39,7 +39,7 @@ lint: $(VENV)/with-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# ONLY names sections to measure again, as in: make bench ONLY="triangles components"
+# ONLY names sections to measure again, as in: make bench ONLY="speed history"
 bench: $(VENV)/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 

@@ -1,6 +1,7 @@
 """What a graph far larger than this machine would need, from rates measured on it."""
 
 import math
+import textwrap
 
 import numpy as np
 
@@ -44,8 +45,9 @@ def measure() -> str:
         ["`triangles` in all", sum(row[1] for row in rows), sum(row[2] for row in rows), "", *totals.tolist()]
     )
     header = ["step", "jobs", "shuffle, at most GB", "measured ns a record", "hours", "hours at worst"]
-    return (
-        f"{table(header, rows)}\n\nAssumed: `--memory {MEMORY >> 30}G`, even partitions, {JOB_SECONDS} s to start a job, "
-        f"1 Gbit/s a machine, and tasks {SLOWER} times\nslower under Hadoop than inline. The worst case lets the "
-        f"work on a record grow as √|E|, by {dense:.0f} times."
+    assumed = (
+        f"Assumed: `--memory {MEMORY >> 30}G`, even partitions, {JOB_SECONDS} s to start a job, 1 Gbit/s a "
+        f"machine, and tasks {SLOWER} times slower under Hadoop than inline. The worst case lets the work on "
+        f"a record grow as √|E|, by {dense:.0f} times."
     )
+    return f"{table(header, rows)}\n\n{textwrap.fill(assumed, 105)}"

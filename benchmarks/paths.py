@@ -40,7 +40,7 @@ def measure() -> str:
     for (a, b), w in edges.items():
         network.addEdge(a, b, w)
     pairs = np.random.default_rng(1).integers(n, size=(QUERIES, 2))
-    search = nk.distance.BidirectionalDijkstra(network, 0, 1, storePred=False)
+    search = nk.distance.BidirectionalDijkstra(network, 0, 1)  # NetworKit 11 crashes without its predecessors
 
     def networkit() -> list[float]:
         found = []

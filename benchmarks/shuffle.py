@@ -51,4 +51,5 @@ def measure() -> str:
     drawing.legend(frameon=False, loc="outside lower center", ncols=2)
     drawing.savefig(ROOT / "docs" / "shuffle.png", dpi=100)
     rows = [[name, *values] for name, values in counted.items()] + [["Cohen", *[cohen] * len(PARTITIONS)]]
-    return f"![Shuffle against p](shuffle.png)\n\n{table(['records / edges, at p =', *map(str, PARTITIONS)], rows)}"
+    header = ["records / edges, at p =", *map(str, PARTITIONS)]
+    return f"![Shuffle against p](shuffle.png)\n\n{table(header, rows)}"

@@ -13,9 +13,13 @@ from benchmarks.hadoop import warm_cluster
 from benchmarks.harness import DATA, ROOT, Run, Skipped, against, agree, graphmr, rmat, table
 
 ARTIFACTS = ("graphframes-spark3_2.12", "graphframes-graphx-spark3_2.12")
-# work, scale, GraphFrames' algorithm, and the most that the ratio should be
-CASES = [("components", 20, "randomized_contraction", 1.0), ("triangles", 18, "exact", 0.2)]
-CLEAR = 1.5  # the peer is stopped once it has taken this many times what the target allows
+# work, scale, GraphFrames' algorithms, and the most that the ratio should be
+CASES = [
+    ("components", 20, ("two_phase", "randomized_contraction", "graphx"), 1.0),
+    ("triangles", 18, ("exact",), 0.2),
+]
+LEAST_PATIENCE = 150.0
+CLEAR = 1.2  # the peer is stopped once it has taken this many times what the target allows
 
 
 def jars() -> str:
@@ -52,12 +56,15 @@ def measure() -> str:
         raise Skipped("it needs the spark extra")
     warm_cluster()
     rows = []
-    for work, scale, algorithm, target in CASES:
+    for work, scale, algorithms, target in CASES:
         ours = graphmr(work, rmat(scale), "-r", "hadoop", "--cores", 2)
-        patience = max(300.0 * (target == 1), CLEAR * ours.seconds / target)
-        if theirs := _peer([jars(), work, algorithm, str(rmat(scale))], patience):
+        patience, theirs, best = max(LEAST_PATIENCE, CLEAR * ours.seconds / target), None, ""
+        for algorithm in algorithms:  # each is stopped once it cannot be the fastest
+            if run := _peer([jars(), work, algorithm, str(rmat(scale))], patience):
+                patience, theirs, best = run.seconds, run, algorithm
+        if theirs:
             agree(ours, theirs)
-            shown = [theirs.seconds, *against(ours.seconds / theirs.seconds, target)]
+            shown = [f"{theirs.seconds:.2f} ({best})", *against(ours.seconds / theirs.seconds, target)]
         else:
             ratio, verdict = against(ours.seconds / patience, target)
             shown = [f"stopped unfinished at {patience:.0f}", f"below {ratio}", verdict]

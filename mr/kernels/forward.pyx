@@ -13,12 +13,13 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from mr.kernels.marked cimport fastest_marked, marked_function, marked_plain
+
 cdef extern from *:
     void __builtin_prefetch(const void*) noexcept nogil
 
 cdef enum:
     AHEAD = 8  # lists between a prefetch and its use: about one memory latency
-    LINE = 16  # vertices in a cache line
 
 
 def add_degrees(int32_t[::1] degree, const int32_t[::1] ends):
@@ -73,19 +74,13 @@ cdef class Forward:
         for i in range(self.start[v], self.start[v + 1]):
             marks[self.above[i]] = self.colour[self.above[i]] & keep
 
-    cdef inline void prefetch(self, Py_ssize_t i) noexcept nogil:
-        """The lists lie all over memory, and waiting for them costs more than testing them."""
-        cdef Py_ssize_t j
-        cdef const int32_t* row
-        if i + 2 * AHEAD < self.listed.shape[0]:
-            __builtin_prefetch(&self.start[self.listed[i + 2 * AHEAD] >> 32])
-            row = &self.above[self.start[self.listed[i + AHEAD] >> 32]]
-            for j in range(0, <uint32_t>self.listed[i + AHEAD], LINE):
-                __builtin_prefetch(row + j)
+    def count(self, Py_ssize_t first, Py_ssize_t step, int64_t[::1] at=None, bint vector=True):
+        """Triangles whose middle vertex is first, first + step, …; adds each corner's share to `at`.
 
-    def count(self, Py_ssize_t first, Py_ssize_t step, int64_t[::1] at=None):
-        """Triangles whose middle vertex is first, first + step, …; adds each corner's share to `at`."""
-        cdef uint8_t[::1] marks = np.zeros(self.colour.shape[0] + 1, np.uint8)
+        Without `vector` it takes the loop that older processors get.
+        """
+        cdef uint8_t[::1] marks = np.zeros(self.colour.shape[0] + 4, np.uint8)
+        cdef marked_function marked = fastest_marked() if vector else marked_plain
         cdef Py_ssize_t v = first, i, j, u, length
         cdef int64_t total = 0, found, hit
         cdef const int32_t* row
@@ -95,7 +90,12 @@ cdef class Forward:
             while v < self.colour.shape[0]:
                 self.mark(&marks[0], v, 0xFF)
                 for i in range(self.listed_start[v], self.listed_start[v + 1]):
-                    self.prefetch(i)
+                    # The lists lie all over memory, and waiting for them costs more than testing them.
+                    if i + 2 * AHEAD < self.listed.shape[0]:
+                        __builtin_prefetch(&self.start[self.listed[i + 2 * AHEAD] >> 32])
+                        row = &self.above[self.start[self.listed[i + AHEAD] >> 32]]
+                        for j in range(0, min(<uint32_t>self.listed[i + AHEAD], 512), 16):
+                            __builtin_prefetch(row + j)
                     u, length = self.listed[i] >> 32, <uint32_t>self.listed[i]
                     row, want, found = &self.above[self.start[u]], self.wanted[self.colour[u] | self.colour[v]], 0
                     if corners:
@@ -106,8 +106,7 @@ cdef class Forward:
                         at[u] += found
                         at[v] += found
                     else:
-                        for j in range(length):
-                            found += (marks[row[j]] & want) != 0
+                        found = marked(row, length, &marks[0], want)
                     total += found
                 self.mark(&marks[0], v, 0)
                 v += step

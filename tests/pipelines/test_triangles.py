@@ -109,3 +109,10 @@ def test_cohen_shuffles_a_wedge_for_each_pair_of_higher_neighbours(graphmr):
 def test_a_list_far_larger_than_the_memory(graphmr):
     run = graphmr.table("triangles", graphmr.edges(nx.complete_graph(45).edges), "--memory", "64K")
     assert run.rows == list(itertools.combinations(range(45), 3))
+
+
+def test_auto_drops_leaves_before_it_partitions(graphmr):
+    edges = [*((0, leaf) for leaf in range(1, 3000)), (1, 2), (2, 3)]
+    run = graphmr.table("triangles", graphmr.edges(edges), "--memory", "32K")
+    assert run.rows == [(0, 1, 2), (0, 2, 3)]
+    assert run.figures("edges", "partitions") == (3001, 1)
