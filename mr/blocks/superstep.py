@@ -47,7 +47,6 @@ def _initial(program: BlockProgram, ids: Array) -> list[Array]:
 
 class Step(GraphJob):
     program: str | None = "mr.blocks.programs:MinValue"  # None only reassigns
-    revision = ""  # of the program's code; it only tells one job from another
     source: int | None = None
     iterations: int | None = None
     superstep = 0

@@ -220,6 +220,7 @@ def test_a_partition_is_a_start(graphmr, tmp_path, name):
     assert (run.status, "exactly one worker" in run.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_users_file_runs_in_new_processes(graphmr, tmp_path):
     (tmp_path / "max_value.py").write_text(blocks(ROOT / "docs" / "blocks.md", "python")[0])
     words = [

@@ -1,7 +1,6 @@
 """`graphmr blocks`."""
 
 import importlib.util
-import inspect
 import os
 import sys
 from typing import Unpack
@@ -16,7 +15,6 @@ from pipelines.drivers.blocks.supersteps import given_start, random_start, run_s
 from pipelines.drivers.command import Command
 from pipelines.drivers.sources import GraphInput
 from pipelines.drivers.weighted import read_weighted
-from pipelines.engine.data import digest
 from pipelines.options import OptionArgs, Path, at_least, one_of
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
@@ -58,15 +56,6 @@ def _program(given: str | type[BlockProgram]) -> type[BlockProgram]:
         )
     one_of(f"{programs[0].__name__}.kind", programs[0].kind, ("id", "int", "float"))
     return programs[0]
-
-
-def _revision(program: type[BlockProgram]) -> str:
-    """Changes with the program's file, so that a run never resumes from what older code computed."""
-    try:
-        with open(inspect.getfile(program), "rb") as file:
-            return digest(file.read().hex())
-    except (OSError, TypeError):  # a class in a notebook has no file
-        return digest(id(program))
 
 
 @portable(inputs=["graph", "start"], outputs=["output", "plot"], programs=["program"])
@@ -116,12 +105,7 @@ def blocks(
             else given_start(command, arcs, start, workers)
         )
         manager = Manager(balancing, arcs.degrees.rows)
-        settings = {
-            "program": chosen,
-            "revision": _revision(chosen),
-            "source": origin,
-            "iterations": iterations,
-        }
+        settings = {"program": chosen, "source": origin, "iterations": iterations}
         vertices = run_supersteps(command, arcs, placed, manager, settings)
         summary = {"vertices": manager.vertices, "edges": arcs.edges, **manager.summary()}
         summary["messages"] = sum(step["messages"] for step in manager.trace)

@@ -11,7 +11,8 @@ from hdfs_tools import hadoop_config
 
 LOG_LINES = 2000  # kept for a diagnosis; a long job prints progress without end
 YARN_SECONDS = 60
-_JOB = re.compile(r"\b(?:job|application)_(\d+_\d+)\b")
+# Only in Hadoop's own words: a path in the log could name someone else's job.
+_JOB = re.compile(r"(?:tokens for job: job|Submitted application application|Running job: job)_(\d+_\d+)\b")
 _PROGRESS = re.compile(r" map (\d+)% reduce (\d+)%")
 
 
