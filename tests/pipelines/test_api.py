@@ -78,6 +78,7 @@ def test_triangles_are_not_listed_from_another_graph_than_was_counted(monkeypatc
         _ = result.table
 
 
+@pytest.mark.slow
 def test_a_stage_of_the_users_own_reaches_new_processes(tmp_path):
     (example,) = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
     assert 'memory="64M"' in example

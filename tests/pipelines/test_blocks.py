@@ -97,6 +97,7 @@ def test_graphalytics(graphmr, shared, tmp_path, expected, arguments, rebalance)
     )
 
 
+@pytest.mark.slow
 def test_after_every_move_and_split_blocks_are_a_connected_partition(monkeypatch):
     graph, run, cuts = nx.powerlaw_cluster_graph(200, 3, 0.5, seed=1), Session.run, []
 
@@ -181,6 +182,7 @@ def recount(result, graph, workers):
 
 
 @pytest.mark.parametrize("memory", ["1G", "256K"])
+@pytest.mark.slow
 def test_the_default_finds_planted_communities(memory):
     graph = nx.ring_of_cliques(64, 8)
     graph.add_nodes_from(range(1000, 1008))

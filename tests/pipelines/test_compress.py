@@ -60,6 +60,7 @@ def test_the_graph_comes_back_exactly(tmp_path, many_chunks, order, name):
         assert pipelines.decompress(file, vertex=vertex).table["target"].to_pylist() == sorted(graph[vertex])
 
 
+@pytest.mark.slow
 def test_the_file_does_not_depend_on_memory_or_line_order(graphmr, tmp_path, many_chunks):
     edges = messy_edges()
     graphmr.ok("compress", graphmr.edges(edges), "-o", tmp_path / "a", "--order", "degree")

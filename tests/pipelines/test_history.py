@@ -81,6 +81,7 @@ ROW = st.tuples(st.integers(-2, 2), st.integers(-2, 2), st.sampled_from(["", "x"
     st.sampled_from([int, "é{}".format]),
     st.integers(0, 2),
 )
+@pytest.mark.slow
 def test_random_histories_built_and_added_to(tmp_path_factory, first, flips, threshold, name, added):
     history = list(itertools.accumulate(flips, set.symmetric_difference, initial=first))
     store, cut = tmp_path_factory.mktemp("random"), max(1, len(history) - added)
@@ -117,6 +118,7 @@ def test_caida_comes_back_exactly_and_small(shared, store, threshold):
 
 
 @pytest.mark.parametrize(("threshold", "window"), [(0, None), (0.6, None), (1, None), (0.6, 20)])
+@pytest.mark.slow
 def test_a_timestamped_list_is_cut_by_time(shared, store, threshold, window):
     path, day = shared / "history" / "CollegeMsg.txt.gz", 86_400
     pipelines.history_build(
@@ -187,6 +189,7 @@ def test_diff_and_edge(built):
         assert len(periods) == sum((n - 1, label) not in found for n, label in found)
 
 
+@pytest.mark.slow
 def test_a_snapshot_is_an_input_and_a_trend(built, tmp_path):
     (store, history), expected = built, []
     for n, snapshot in enumerate(history):

@@ -111,6 +111,7 @@ def test_real_graphs(shared, db, index, name):
 
 @every_index
 @pytest.mark.parametrize(("kind", "source"), [("directed", 1), ("undirected", 2)])
+@pytest.mark.slow
 def test_graphalytics(shared, db, index, kind, source):
     stem = shared / "graphalytics" / f"example-{kind}"
     pipelines.paths_index(f"{stem}.e", vertices=f"{stem}.v", db=db, index=index, directed=kind == "directed")
@@ -162,6 +163,7 @@ def segments(db):
         return sorted(opened.run("SELECT fid, tid, pid, cost FROM graphmr_segments"))
 
 
+@pytest.mark.slow
 def test_algorithm_1_by_jobs_gives_the_rows_of_the_definition(graphmr, tmp_path):
     graph = nx.gnm_random_graph(60, 170, seed=2)
     rows, db = [(u, v, (u + v) % 3) for u, v in graph.edges], tmp_path / "p.db"
@@ -183,6 +185,7 @@ def test_algorithm_1_by_jobs_gives_the_rows_of_the_definition(graphmr, tmp_path)
 
 
 @pytest.mark.parametrize("index", ["degree", "distance"])
+@pytest.mark.slow
 def test_the_threshold_follows_max_rows(graphmr, tmp_path, index):
     rows = [(u, v, 1 + (u * v) % 7) for u, v in nx.barabasi_albert_graph(200, 2, seed=1).edges]
     command = (
@@ -202,6 +205,7 @@ def test_the_threshold_follows_max_rows(graphmr, tmp_path, index):
     assert (run.status, "--max-rows is 3,000" in run.stderr, "trees" in run.stderr) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_the_quadratic_index_of_enron_is_refused(shared, tmp_path):
     with pytest.raises(pipelines.UsageError, match=r"about 16[78],\d{3},\d{3} rows"):
         pipelines.paths_index(shared / "static" / "email-Enron.txt.gz", db=tmp_path / "p.db", threshold=5)
@@ -210,6 +214,7 @@ def test_the_quadratic_index_of_enron_is_refused(shared, tmp_path):
 @pytest.mark.parametrize(
     "limit", [{"max_rows": 600}, {"memory": "128K", "max_rows": 9000}], ids=["--max-rows", "--memory"]
 )
+@pytest.mark.slow
 def test_labels_that_do_not_fit_fall_back(graphmr, tmp_path, limit, request):
     summary = pipelines.paths_index(graphmr.edges(grid()), db=tmp_path / "p.db", **limit).summary
     assert (summary["index"], request.node.callspec.id in summary["fallback"]) == ("degree", True)

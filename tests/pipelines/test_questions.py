@@ -100,6 +100,7 @@ def test_a_planted_promotion_is_found(facebook):
 
 
 @pytest.mark.parametrize("name", [int, "n{}".format], ids=["integers", "text"])
+@pytest.mark.slow
 def test_content_quality_keeps_users_and_items_apart(graphmr, name):
     friends, chance = nx.gnm_random_graph(40, 200, seed=3), random.Random(3)
     likes = {item: chance.sample(range(45), 1 + item % 9) for item in range(30)}
@@ -116,6 +117,7 @@ def test_content_quality_keeps_users_and_items_apart(graphmr, name):
 
 
 @pytest.mark.parametrize("name", [int, "site-{:03}".format], ids=["integers", "text"])
+@pytest.mark.slow
 def test_themes_equal_networkx(graphmr, name):
     graph = nx.relabel_nodes(nx.powerlaw_cluster_graph(200, 6, 0.7, seed=4), name)
     site = name(7)

@@ -56,6 +56,7 @@ def test_shapes(shape, algorithm):
 @given(
     st.lists(st.tuples(st.integers(-9, 30), st.integers(-9, 30)), min_size=1, max_size=70), st.integers(1, 6)
 )
+@pytest.mark.slow
 def test_random_graphs(edges, k):
     assert rows(pipelines.slashburn(np.array(edges), k=k)) == slashburn_rows(simple_graph(edges), k)
 
@@ -137,6 +138,7 @@ def test_merge_keys_are_those_of_packing_one_component_at_a_time(sizes):
 
 
 @pytest.mark.parametrize("name", [int, "v{:03}".format], ids=["integers", "text"])
+@pytest.mark.slow
 def test_range_files_hold_the_ranks_of_the_table(graphmr, tmp_path, name):
     graph = nx.disjoint_union_all(map(nx.path_graph, (40, 25, 10, 4, 4, 3, 2, 1, 1)))
     graph.add_edges_from((200, v) for v in list(graph))
