@@ -40,11 +40,13 @@ def measure() -> str:
     for (a, b), w in edges.items():
         network.addEdge(a, b, w)
     pairs = np.random.default_rng(1).integers(n, size=(QUERIES, 2))
-    search = nk.distance.BidirectionalDijkstra(network, 0, 1)  # NetworKit 11 crashes without its predecessors
 
     def networkit() -> list[float]:
         found = []
-        for source, target in pairs.tolist():
+        for number, (source, target) in enumerate(pairs.tolist()):
+            # NetworKit 11 calls every 128th target of one object unreachable, and crashes with storePred off.
+            if number % 100 == 0:
+                search = nk.distance.BidirectionalDijkstra(network, source, target)
             search.setSource(source)
             search.setTarget(target)
             found.append(search.run().getDistance())
