@@ -4,13 +4,28 @@ import argparse
 import difflib
 import re
 import textwrap
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from emr.options import ENGINES, EmrOptions
 from hdfs_tools.inputs.options import ID_KINDS
 from pipelines.options import RUNNERS
 from pipelines.summary import printable
+
+
+class _Remembering(argparse.Namespace):
+    """Keeps every value that an option was set to, whatever its action."""
+
+    __slots__ = ("history",)  # so that it is not among the arguments
+
+    def __init__(self) -> None:
+        self.history: dict[str, list[Any]]
+        object.__setattr__(self, "history", {})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self.history.setdefault(name, []).append(value)
+        super().__setattr__(name, value)
 
 
 class Parser(argparse.ArgumentParser):
@@ -32,13 +47,37 @@ class Parser(argparse.ArgumentParser):
         self.usage = self.format_usage()
         return super().format_help()
 
-    def parse_known_args(self, *given: Any, **named: Any) -> Any:
-        """The command itself refuses what it does not know, so that the advice leads to its own help."""
-        arguments, unknown = super().parse_known_args(*given, **named)
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """The command itself refuses what it does not know, so that the advice leads to its own help.
+
+        If a value was dropped for a later one, the arguments have `warnings`.
+        """
+        arguments, unknown = super().parse_known_args(args, namespace or _Remembering())
         if unknown:
             flags = [flag for action in self._actions for flag in action.option_strings]
             self.error(f"unrecognized arguments: {' '.join(unknown)}{_likely(unknown[0], flags)}")
+        if repeated := dict.fromkeys(self._repeated(getattr(arguments, "history", {}))):
+            arguments.warnings = [
+                f"{name} was given more than once, with different values; the last is used"
+                for name in repeated
+            ]
         return arguments, unknown
+
+    def _repeated(self, history: dict[str, list[Any]]) -> Iterator[str]:
+        """Names the options but not their values, as a database's URL may hold a password."""
+        for action in self._actions:
+            values = history.get(action.dest, [])[action.default is not argparse.SUPPRESS :]
+            if not (action.option_strings and values):
+                continue
+            flags = [
+                flag for each in self._actions if each.dest == action.dest for flag in each.option_strings
+            ]
+            flag = min(flags, key=lambda flag: (not flag.startswith("--"), flag.startswith("--no-")))
+            if not isinstance(action, argparse._AppendAction):
+                yield from [flag] * any(value != values[-1] for value in values[:-1])
+            elif action.metavar == "KEY=VALUE":
+                keys = Counter(pair.partition("=")[0] for pair in dict.fromkeys(values[-1]))
+                yield from (f"{flag} {key}" for key in keys if keys[key] > 1)
 
     def error(self, message: str) -> NoReturn:
         if wrong := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):

@@ -43,7 +43,9 @@ def build_parser() -> Parser:
 def _call(arguments: dict[str, Any]) -> dict[str, Any]:
     function = getattr(pipelines, arguments.pop("function"))
     parameters = inspect.signature(function).parameters
-    quiet = arguments.pop("quiet", False)
+    quiet, of_parsing = arguments.pop("quiet", False), arguments.pop("warnings", [])
+    for sentence in of_parsing:
+        _show_warning(sentence)
     if "options" in parameters:
         arguments["progress"] = not quiet
     if "table" in parameters and parameters["table"].annotation in (bool, bool | None):
@@ -52,7 +54,8 @@ def _call(arguments: dict[str, Any]) -> dict[str, Any]:
         warnings.simplefilter("always", pipelines.GraphmrWarning)
         warnings.filterwarnings("ignore", "PySpark .* pandas")  # the jobs use none
         warnings.showwarning = _show_warning
-        return function(**arguments).summary
+        summary = function(**arguments).summary
+    return summary | {"warnings": [*of_parsing, *summary["warnings"]]}
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
