@@ -6,13 +6,14 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypedDict
+from typing import Annotated, Any, TypeAlias, TypedDict
 
 from emr.options import EmrOptions
 from hdfs_tools.errors import UsageError
 from hdfs_tools.inputs.options import ReadOptions
 
 Path: TypeAlias = str | os.PathLike[str]
+VertexList: TypeAlias = Annotated[Any, "ids, or files of them"]
 
 RUNNERS = ("inline", "local", "hadoop", "spark", "emr")
 _FOR_RUNNERS: dict[str, tuple[str, ...]] = {
@@ -42,7 +43,7 @@ class OptionArgs(TypedDict, total=False):
     bipartite: bool | None
     comments: str | None
     min_weight: float | None
-    vertices: Any
+    vertices: VertexList
     jobconf: Mapping[str, str] | Sequence[str]
     queue: str | None
     python: str | None

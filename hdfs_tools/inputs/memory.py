@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from hdfs_tools.columns import text_column, to_arrow
 from hdfs_tools.errors import InputError, UsageError
-from hdfs_tools.ids import EXACT_FLOATS
+from hdfs_tools.ids import EXACT_FLOATS, SIGNED
 from hdfs_tools.inputs.arrow.conversion import can_be_id
 from hdfs_tools.inputs.arrow.format import FACTS
 from hdfs_tools.inputs.choosing.names import pairs, usual_pair
@@ -73,7 +73,7 @@ def _frame(value: Any, name: str, ends: int) -> pa.Table | None:
     if _is(value, "polars", "LazyFrame"):
         value = value.collect()
     if _is(value, "polars", "DataFrame"):
-        return value.to_arrow()
+        return value.cast({column.name: _arrow_has(column) for column in value}).to_arrow()
     if _is(value, "pandas", "Series") and ends == 2 and value.index.nlevels > 1:  # as from groupby().size()
         value = value.to_frame("value" if value.name is None else value.name)
     if _is(value, "pandas", "DataFrame"):
@@ -94,6 +94,24 @@ def _frame(value: Any, name: str, ends: int) -> pa.Table | None:
     if hasattr(value, "__arrow_c_stream__") and not hasattr(value, "dtype"):  # a Series has one too
         return pa.table(value)
     return None
+
+
+def _arrow_has(column: Any) -> Any:
+    """A Polars column's type, without the 128-bit integers that Arrow lacks. Beyond int64 they are text."""
+    polars, kind = sys.modules["polars"], column.dtype
+    if "Int128" not in str(kind):
+        return kind
+    if kind == polars.Struct:
+        return polars.Struct({field.name: _arrow_has(field) for field in column.struct.unnest()})
+    if kind.is_nested():
+        return polars.List(_arrow_has(column.explode()))
+    if not kind.is_integer():
+        return kind
+    return (
+        polars.Int64
+        if all(each in SIGNED for each in (column.min() or 0, column.max() or 0))
+        else polars.String
+    )
 
 
 def _has_ends(columns: dict[Any, Any]) -> bool:

@@ -1,16 +1,20 @@
 """What every command is built on, and so are users' own pipelines; docs/extending.md has an example."""
 
 import time
+from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
+from mr.core.job import GraphJob
 from pipelines.core.graph import Graph
 from pipelines.core.ids import Ids
 from pipelines.core.inputs import GraphInput, Inputs
 from pipelines.core.outputs import Loader, Outputs
-from pipelines.engine.data import Data
-from pipelines.engine.session import Session
+from pipelines.engine.data import Data, Finished
+from pipelines.engine.plan import Plan
+from pipelines.engine.session import Input, Session
 from pipelines.options import OptionArgs, Options, Path, one_of
+from pipelines.plain import plain, plain_arguments
 from pipelines.result import Result
 
 
@@ -29,6 +33,7 @@ class Pipeline(Session):
     [{'source': 'b', 'target': 'a'}]
     """
 
+    @plain_arguments
     def __init__(
         self, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
     ) -> None:
@@ -49,6 +54,7 @@ class Pipeline(Session):
             raise
         return self
 
+    @plain_arguments
     def read(self, graph: GraphInput) -> Graph:
         """Clean a graph. `.edges` holds (u, v) with u < v, and `.lone` vertices that may have no edge."""
         if self._has_graph:
@@ -57,6 +63,17 @@ class Pipeline(Session):
         self.ids.expect_strangers()
         return self.inputs.graph(graph)
 
+    def run(
+        self,
+        stage: type[GraphJob],
+        inputs: Input | Mapping[str, Input],
+        plan: Plan | None = None,
+        **parameters: Any,
+    ) -> Finished:
+        """Run one job. `parameters` set the stage's attributes: JSON values, classes, or `Data`."""
+        return super().run(stage, inputs, plan, **plain(parameters))
+
+    @plain_arguments
     def finish(self, data: Data, columns: dict[str, str], **summary: Any) -> Result:
         """Write the result, sorted. `columns` gives each one's name and kind: id, int, float or text."""
         for kind in columns.values():

@@ -22,7 +22,9 @@ TOP_VERTICES = 15
 
 
 @portable(inputs=["graph"], outputs=["report"])
-def stats(graph: GraphInput, *, report: Path | None = None, **options: Unpack[OptionArgs]) -> Result:
+def stats(
+    graph: GraphInput, *, report: Path | None = None, table: bool = False, **options: Unpack[OptionArgs]
+) -> Result:
     """Degrees, components and clustering, cleaning the input once. There is no table.
 
     `report` names an HTML page to write, which needs the `plot` extra.
@@ -33,6 +35,8 @@ def stats(graph: GraphInput, *, report: Path | None = None, **options: Unpack[Op
     (34, 17, 1, 45)
     """
     with Pipeline(table=False, **options) as pipeline:
+        if table:
+            pipeline.warn("table=True has no effect, as stats makes no table")
         if to := pipeline.outputs.claim(report):
             canvas.require("--report")
         simple = pipeline.inputs.graph(graph)

@@ -12,6 +12,7 @@ from typing import Any, cast
 from hdfs_tools import hadoop_config, storage
 from hdfs_tools.errors import GraphmrError, UsageError
 from pipelines.options import RUNNERS, OptionArgs, Options, one_of
+from pipelines.plain import plain_arguments
 from pipelines.result import Result, warn
 
 Problem = tuple[str, str]  # what is wrong, and the remedy
@@ -94,6 +95,7 @@ def _problems(runner: str, given: Options, doubt: Callable[[str], None]) -> Iter
         yield problem, remedy
 
 
+@plain_arguments
 def doctor(*, runner: str | None = None, **options: Any) -> Result:
     """Check every runner. The summary has `ready`, and `problems` with a remedy for each.
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, cast
 
 from pipelines.options import OptionArgs, Options
+from pipelines.plain import plain_arguments
 from pipelines.remote.roles import Roles
 from pipelines.result import Result
 
@@ -50,7 +51,7 @@ def portable(
                 function, args, kwargs, roles, Options.of(cast(OptionArgs, bound.arguments["options"]))
             )
 
-        return call
+        return plain_arguments(call)
 
     return decorate
 

@@ -10,10 +10,12 @@ from hdfs_tools import storage
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import JobError, UsageError
 from pipelines.options import Path
+from pipelines.plain import plain_arguments
 from pipelines.remote import answer, delivery
 from pipelines.result import InMemory, Result, warn
 
 
+@plain_arguments
 @explained()
 def emr_status(
     cluster_id: str | None = None, *, step_id: str | None = None, region: str | None = None
@@ -39,6 +41,7 @@ def emr_status(
     return Result({**status, **reply.get("summary", {})})
 
 
+@plain_arguments
 @explained()
 def emr_logs(cluster_id: str, *, step_id: str | None = None, region: str | None = None) -> Result:
     """What a cluster's newest run has printed so far."""
@@ -47,6 +50,7 @@ def emr_logs(cluster_id: str, *, step_id: str | None = None, region: str | None 
     return Result({"step_id": step.id, "log": logs.read(cluster, step)})
 
 
+@plain_arguments
 @explained()
 def emr_fetch(
     cluster_id: str,
@@ -98,6 +102,7 @@ def _downloads(step: Step, into: Path | None, overwrite: bool) -> dict[str, Dest
     return downloads
 
 
+@plain_arguments
 @explained()
 def emr_terminate(cluster_id: str, *, step_id: str | None = None, region: str | None = None) -> Result:
     """End a cluster that graphmr started. On any other, or with `step_id`, only cancel graphmr's steps."""

@@ -12,6 +12,7 @@ from hdfs_tools.history import csr
 from hdfs_tools.history.manifest import Group, Manifest, Store, StoredPart
 from hdfs_tools.ids import Vertex, integer_id, text_id
 from pipelines.options import Path
+from pipelines.plain import plain_arguments
 from pipelines.result import Result
 
 
@@ -32,6 +33,7 @@ def overview(manifest: Manifest) -> dict[str, Any]:
     }
 
 
+@plain_arguments
 def history_list(store: Path) -> Result:
     """The store's figures, and in `times` each snapshot's group and sizes. There is no table."""
     manifest = Store(os.fspath(store)).read()
@@ -67,6 +69,7 @@ def equal(column: columns.Column, value: int | str) -> columns.Array:
     return column == value
 
 
+@plain_arguments
 def history_edge(store: Path, source: Vertex, target: Vertex) -> Result:
     """When the row from `source` to `target` existed: `periods` has the first and last time of each
     spell, with its attributes. An undirected edge is found from either end. There is no table."""
@@ -99,6 +102,7 @@ def history_edge(store: Path, source: Vertex, target: Vertex) -> Result:
     )
 
 
+@plain_arguments
 def history_verify(store: Path) -> Result:
     """Read every file, and check its checksum and each snapshot's rows. Raises InputError naming all
     that are damaged. There is no table."""

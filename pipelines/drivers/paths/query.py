@@ -23,7 +23,8 @@ from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.paths.matrix import distance_rows
 from pipelines.drivers.paths.stored import PathIndex
-from pipelines.options import OptionArgs, Path, at_least
+from pipelines.options import OptionArgs, Path, VertexList, at_least
+from pipelines.plain import plain_arguments
 from pipelines.result import Result
 
 ROWS_AT_ONCE = 4096
@@ -163,14 +164,15 @@ def _route(pipeline: Pipeline, index: PathIndex, source: Vertex, target: Vertex)
     return Result(answer | {"warnings": pipeline.warnings})
 
 
+@plain_arguments
 def paths_query(
     source: Vertex | None = None,
     target: Vertex | None = None,
     *,
     db: Path,
     pairs: GraphInput = None,
-    sources: Any = None,
-    targets: Any = None,
+    sources: VertexList = None,
+    targets: VertexList = None,
     within: float | None = None,
     output: Path | None = None,
     table: bool = True,
@@ -192,6 +194,11 @@ def paths_query(
     """
     given = {"source": source, "target": target, "pairs": pairs, "sources": sources, "targets": targets}
     _check({name: value is not None for name, value in given.items()}, within, options)
+    # An empty list asks nothing. The readers would take it for a list of files, and refuse it.
+    pairs, sources, targets = (
+        np.empty(0) if isinstance(each, list | tuple) and not each else each
+        for each in (pairs, sources, targets)
+    )
     if source is not None and target is not None and output is not None:
         raise UsageError("-o writes the distances of --pairs, --targets or --within")
     with Pipeline(output=output, table=table, **options) as pipeline, database.connect(db) as opened:
