@@ -79,4 +79,4 @@ fi
 if [[ -d /usr/lib/spark ]]; then
   export SPARK_HOME=${SPARK_HOME:-/usr/lib/spark}
 fi
-exec "$environment/bin/python" "$@"
+exec "$environment/bin/python" -P "$@" # nothing in the current folder may hide our packages

@@ -6,7 +6,11 @@ This package only gathers the public names of `pipelines` and `mr`. Each is impo
 import importlib
 from typing import TYPE_CHECKING, Any
 
-import pipelines
+from graphmr import _hiding
+
+_hiding.check()
+
+import pipelines  # noqa: E402 - only now is it sure to be ours
 
 if TYPE_CHECKING:
     from mr import *  # noqa: F403

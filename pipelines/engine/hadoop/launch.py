@@ -5,6 +5,8 @@ standard library. If the task cannot run here, it says why as the task's report,
 driver on any cluster and without four failed attempts.
 """
 
+import importlib.machinery
+import importlib.util
 import json
 import os
 import platform
@@ -15,6 +17,26 @@ import sys
 
 ENVIRONMENT = "graphmr-env"  # the link under which the archive of packages is unpacked
 NOT_INSTALLED = "graphmr is not installed"
+
+
+class _OursFirst:
+    """Finds graphmr's top-level packages beside `graphmr` itself, whatever else has their names."""
+
+    def __init__(self, root: str) -> None:
+        self._root = root
+
+    def find_spec(
+        self, name: str, path: object, target: object = None
+    ) -> "importlib.machinery.ModuleSpec | None":
+        ours = name in ("emr", "hdfs_tools", "mr", "pipelines")
+        return importlib.machinery.PathFinder.find_spec(name, [self._root]) if ours else None
+
+
+def keep_our_names() -> None:
+    """The folder of a user's stage comes first on a task's path, and may hold a `pipelines` of its own."""
+    spec = importlib.util.find_spec("graphmr")
+    if spec and spec.origin:
+        sys.meta_path.insert(0, _OursFirst(os.path.dirname(os.path.dirname(spec.origin))))
 
 
 def this_python() -> str:
@@ -33,6 +55,7 @@ def problem(expected: str, folders: "list[str]") -> str:
     sys.path[0:1] = [os.path.abspath(folder) for folder in folders]
     if ENVIRONMENT in folders:
         site.addsitedir(ENVIRONMENT)  # setuptools provides distutils through a .pth file
+    keep_our_names()
     try:
         from pipelines.version import VERSION
     except (ImportError, SyntaxError):

@@ -15,6 +15,7 @@ import traceback
 from typing import Any
 
 from pipelines import processor
+from pipelines.engine.hadoop import launch
 
 REQUEST_BYTES = 1 << 16
 
@@ -22,6 +23,7 @@ REQUEST_BYTES = 1 << 16
 def serve(descriptor: int) -> None:
     """A request comes with the task's three standard streams, and is answered with its exit status."""
     processor.prepare()
+    launch.keep_our_names()
     for module in ("mr.core.job", "pyarrow.parquet"):
         importlib.import_module(module)
     with socket.socket(fileno=descriptor) as worker:
