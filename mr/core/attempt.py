@@ -9,6 +9,8 @@ import contextlib
 import itertools
 import json
 import traceback
+import zlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeAlias
 
@@ -35,6 +37,7 @@ REFUSALS = {
     for error in (MissingId, InputError, UsageError, QuotedLineBreaks, BinaryIds, TextIds, KeyWasCut)
 }
 _REPORT = b"!"
+_STAMP = b"#"  # from each mapper to each reducer: a checksum of all that this attempt sent
 _PRINTED = b"="  # a row that a mapper wrote while running alone, which the reducer only has to print
 
 Records: TypeAlias = Iterable[tuple[Any, ...]]
@@ -70,6 +73,8 @@ class Attempt:
         if not settings.alone:
             keep_freed_memory()
         self._closer = Closer()
+        self._sent = 0  # a checksum
+        self._stamps: Counter[int] = Counter()  # by reducer, the sum of those that arrived
         self._writers: dict[tuple[str, int], PartWriter] = {}
 
     @property
@@ -92,6 +97,9 @@ class Attempt:
             if not any(refused < split["number"] for refused in self._refused()):
                 read = feeding.side_by_side if stage.any_order and settings.threads > 1 else feeding.in_turn
                 self._map(read(split["pieces"], settings, self.report.counts))
+        for reducer in range(settings.reducers if stage.reduces() else 0):
+            stage.stdout.write(b"%s\t%s%d\n" % (lines.key_of(reducer, settings.reducers), _STAMP, self._sent))
+        self.report.tasks.append(("map", self.split_number, self._sent))
         key = lines.key_of(self.label % settings.buckets, settings.reducers)
         stage.stdout.write(b"%s\t%s%s\n" % (key, _REPORT, self.report.to_json()))
 
@@ -111,6 +119,7 @@ class Attempt:
             for _ in arriving:
                 pass
             self.report.raise_to("largest_reducer_records", self.report.counts["shuffled_records"])
+            self.report.tasks += [("reduce", *each) for each in self._stamps.items()]
             stage.stdout.write(b"report\t%s%s\n" % (_REPORT, self.report.to_json()))
 
     def write(self, output: str, batch: Batch, label: int | None = None) -> None:
@@ -129,7 +138,7 @@ class Attempt:
         """Report a file that the stage wrote in a format of its own."""
         entry = storage.stat(part.uri)
         part.size = entry.size if entry else 0
-        if self._settings.checksums:
+        if self._settings.checksums and storage.is_local(part.uri):
             part.checksum = storage.checksum(part.uri)
         self.report.outputs.setdefault(output, []).append(part)
 
@@ -165,7 +174,9 @@ class Attempt:
 
         def send(bucket: int, batch: Batch) -> None:
             key = lines.key_of(bucket, self._settings.reducers)
-            stage.stdout.write(b"".join([key, b"\t", origin.encode(), b" ", *lines.encode(batch), b"\n"]))
+            line = b"".join([key, b"\t", origin.encode(), b" ", *lines.encode(batch), b"\n"])
+            self._sent = zlib.crc32(line, self._sent)
+            stage.stdout.write(line)
 
         combine = stage.combiner_of_batches()
         checked = None if combine is None else lambda batch: _checked(combine(batch))
@@ -180,11 +191,13 @@ class Attempt:
         shuffle.flush()
 
     def _without_reports(self, text: Iterable[bytes]) -> Iterator[bytes]:
-        """Mappers' reports and printed rows ride the shuffle, and leave it here."""
+        """Mappers' reports, stamps and printed rows ride the shuffle, and leave it here."""
         for line in text:
             value = line.index(b"\t") + 1
             if line.startswith(_REPORT, value):
                 self._stage.stdout.write(line)
+            elif line.startswith(_STAMP, value):
+                self._stamps[lines.bucket_of(line)] += int(line[value + len(_STAMP) :])
             elif line.startswith(_PRINTED, value):
                 self._stage.stdout.write(line[value + len(_PRINTED) :])
             else:

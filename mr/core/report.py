@@ -23,6 +23,9 @@ class Report:
     notes: dict[str, list[Any]] = field(default_factory=dict)
     outputs: dict[str, list[Part]] = field(default_factory=dict)
     refusals: list[Any] = field(default_factory=list)  # (split, exception's name, message)
+    # Whose report this is, with a stamp: a mapper's is a checksum of what it sent, and a reducer's the sum
+    # of those of the mappers' attempts that it heard from.
+    tasks: list[Any] = field(default_factory=list)  # (phase, number, stamp)
 
     def add_up(self, name: str, amounts: Array) -> None:
         self.arrays[name] = self.arrays.get(name, 0) + np.asarray(amounts, np.int64)
@@ -41,6 +44,23 @@ class Report:
         for name, parts in other.outputs.items():
             self.outputs.setdefault(name, []).extend(parts)
         self.refusals += other.refusals
+        self.tasks += other.tasks
+
+    def repeats(self, first: "Report") -> bool:
+        """Whether this run of a job wrote and told just what the first did."""
+
+        def essence(report: Report) -> str:
+            outputs = {
+                name: [
+                    (part.label, part.rows, part.checksum) for part in sorted(parts, key=lambda p: p.label)
+                ]
+                for name, parts in report.outputs.items()
+            }
+            arrays = {name: amounts.tolist() for name, amounts in report.arrays.items()}
+            return json.dumps([outputs, report.counts, arrays, report.maxima, report.notes], sort_keys=True)
+
+        checked = all(part.checksum is not None for parts in self.outputs.values() for part in parts)
+        return checked and essence(self) == essence(first)
 
     def to_json(self) -> bytes:
         arrays = {name: amounts.tolist() for name, amounts in self.arrays.items()}

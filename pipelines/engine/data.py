@@ -83,7 +83,7 @@ class Output:
 
 @dataclass(eq=False)
 class Job:
-    """All that is needed to run a job, or to run it again if its files are lost."""
+    """All that is needed to run a job, or to run it again if its files were deleted."""
 
     stage: type[GraphJob]
     inputs: list[tuple[str, Output | Files | Seeds]]
@@ -93,9 +93,11 @@ class Job:
     split_rows: int | None  # None: one mapper reads everything
     summary: dict[str, Any]
     shuffled_bytes: float = 0  # an estimate, as in memory
+    number: int = 0  # of the jobs that finished before it
     key: str = ""
     report: Report = field(default_factory=Report)
-    lost: set[str] = field(default_factory=set)  # outputs whose files are gone
+    deleted: set[str] = field(default_factory=set)  # outputs whose files are gone
+    read_by_driver: set[str] = field(default_factory=set)
     released: set[str] = field(default_factory=set)  # outputs that the driver has let go of
 
 

@@ -1,6 +1,8 @@
 """Chains jobs: plans each, runs or resumes it, and deletes data that the driver has let go of."""
 
+import contextlib
 import dataclasses
+import itertools
 import json
 import time
 import weakref
@@ -13,17 +15,17 @@ import numpy as np
 from hdfs_tools import storage
 from hdfs_tools.columns import Batch, row
 from hdfs_tools.errors import InputError, JobError, UsageError
-from mr.core.attempt import REFUSALS, read_report
 from mr.core.feeding import MAIN
 from mr.core.groups import KeyWasCut
 from mr.core.job import GraphJob
 from mr.core.meter import Watch
 from mr.core.parts import Part, read_part
-from mr.core.report import Report
 from mr.core.settings import JobSettings
+from pipelines import interrupts
 from pipelines.engine import plan as planning
 from pipelines.engine import room
 from pipelines.engine.data import Data, Files, Finished, Job, Output, Seeds, digest
+from pipelines.engine.gathering import MixedAttempts, gather
 from pipelines.engine.one_machine import OneMachine
 from pipelines.engine.plan import Plan
 from pipelines.engine.progress import Progress
@@ -34,6 +36,8 @@ from pipelines.result import warn
 from pipelines.version import VERSION
 
 Input: TypeAlias = Data | Files | Seeds
+
+MOST_RUNS = 4  # of a job whose attempts keep getting mixed; Hadoop gives a task as many
 
 
 class Session:
@@ -50,19 +54,23 @@ class Session:
         self._attempted = 0
 
     def __enter__(self) -> Self:
-        self.workspace = Workspace(self.options.work_dir, self.runner)
-        try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(interrupts.guarded())
+            with interrupts.held():
+                self.workspace = Workspace(self.options.work_dir, self.runner)
+                stack.push(self._close)
             self.budget = self.runner.budget(self.workspace.root, self.workspace.remembered)
-        except BaseException:
-            self.workspace.close(succeeded=not self.workspace.resuming)
-            raise
+            self._open = stack.pop_all()
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
-        self.progress.clear()
-        refused = isinstance(error, InputError | UsageError)
-        self.workspace.close(succeeded=error is None or not (self._attempted or self.workspace.resuming))
-        if error is not None and self._attempted and not refused:
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._open.__exit__(None if error is None else type(error), error, traceback)
+
+    def _close(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with interrupts.held():
+            self.progress.clear()
+            self.workspace.close(succeeded=error is None or not (self._attempted or self.workspace.resuming))
+        if error is not None and self._attempted and not isinstance(error, InputError | UsageError):
             error.add_note(
                 f"To resume, run the same command again: finished jobs are kept in {self.options.work_dir}"
                 if self.workspace.kept
@@ -77,24 +85,16 @@ class Session:
         **parameters: Any,
     ) -> Finished:
         """Run one job. `parameters` set the stage's attributes: JSON values, classes, or `Data`."""
-        self._delete_released()
-        job = self._planned(
-            stage, inputs if isinstance(inputs, Mapping) else {MAIN: inputs}, plan or Plan(), parameters
-        )
-        if self.workspace.recall(job):
-            self.progress.finished(job.summary)
-        else:
-            try:
+        given = inputs if isinstance(inputs, Mapping) else {MAIN: inputs}
+        with interrupts.guarded():
+            self._delete_released()
+            job, journal = self._planned(stage, given, plan or Plan(), parameters), self.workspace.journal
+            if not (journal and journal.recall(job)):
+                self._restore(_reads(job))
                 self._execute(job)
-            except KeyWasCut:
-                if parameters.get("whole_groups"):
-                    raise
-                self.workspace.forget(job)
-                self.warn(
-                    f"{job.summary['name']}: a key exceeded --memory, so its task may too. Running again "
-                    "with whole_groups=True; a `combine` method avoids that."
-                )
-                return self.run(stage, inputs, plan, **parameters | {"whole_groups": True})
+                if journal:
+                    journal.record(job)
+            self.progress.finished(job.summary)
         self.jobs.append(job.summary)
         outputs = {name: Data(output=Output(job, name)) for name in job.report.outputs}
         for data in outputs.values():
@@ -105,6 +105,8 @@ class Session:
     def parts(self, data: Data) -> list[Part]:
         """The files of a data set, in the order of their labels."""
         self._restore(data.outputs)
+        for output in data.outputs:
+            output.job.read_by_driver.add(output.name)
         return [part for output in data.outputs for part in output.parts]
 
     def batches(self, data: Data) -> Iterator[Batch]:
@@ -154,41 +156,72 @@ class Session:
             None if plan.one_mapper else self.budget.split_rows(rows, plan.long_splits),
             {"name": name},
             shuffled,
+            number=len(self.jobs),
         )
         settings = json.dumps(job.parameters, default=_identity, sort_keys=True)
         sources = [(key, data.identity) for key, data in inputs]
         shape = (job.buckets, job.reducers, job.split_rows, self.options.memory)
-        job.key = f"{len(self.jobs):04}-{digest(VERSION, _identity(stage), sources, settings, shape)}"
+        job.key = f"{job.number:04}-{digest(VERSION, _identity(stage), sources, settings, shape)}"
         return job
 
     def _restore(self, outputs: list[Output]) -> None:
-        """Run again, oldest first, the jobs whose files are needed and gone."""
-        needed: dict[str, Job] = {}
+        """Make deleted data again, oldest first. A resumed run needs that only where it departs from the
+        first, as when an option has changed. The driver has acted on each job's first run, so the second
+        must equal it."""
+        needed: dict[int, Job] = {}
         pending = list(outputs)
         while pending:
             output = pending.pop()
-            if output.name in output.job.lost and output.job.key not in needed:
-                needed[output.job.key] = output.job
+            if output.name in output.job.deleted and output.job.number not in needed:
+                needed[output.job.number] = output.job
                 pending += _reads(output.job)
-        jobs = sorted(needed.values(), key=lambda job: int(job.key.partition("-")[0]))
+        jobs = [needed[number] for number in sorted(needed)]
         last_reader = {output: job for job in jobs for output in _reads(job)}
         for job in jobs:
+            first, journal = job.report, self.workspace.journal
+            if journal is None:
+                raise UsageError(f"the output of {job.summary['name']} is used after its release")
             self._execute(job)
+            if not job.report.repeats(first):
+                journal.forget_from(0)
+                raise JobError(
+                    "this run differs from the one that it resumes, and needs data that "
+                    f"{job.summary['name']} cannot make the same again. The finished jobs are now forgotten."
+                )
+            for part in (part for parts in first.outputs.values() for part in parts):
+                storage.delete(part.uri)
+            job.deleted.clear()
+            journal.record(job)
+            self.progress.finished(job.summary)
             for output in (*_reads(job), *(Output(job, name) for name in job.released)):
                 if output.name in output.job.released and last_reader.get(output, job) is job:
                     self._delete(output)
 
     def _execute(self, job: Job) -> None:
-        self._restore(_reads(job))
         self._attempted += 1
         began, name = time.monotonic(), job.summary["name"]
-        self.workspace.forget(job)
-        submission = self._submission(job)
-        if sentence := room.shortage(job, self.runner.shuffle_folder(submission.folder)):
-            self.warn(sentence)
-        self.progress.begin(name)
-        self.runner.run(submission)
-        job.report, job.lost = self._gather(submission), set()
+        for runs in itertools.count(1):
+            submission = self._submission(job)
+            if sentence := room.shortage(job, self.runner.shuffle_folder(submission.folder)):
+                self.warn(sentence)
+            self.progress.begin(name)
+            self.runner.run(submission)
+            try:
+                job.report = gather(submission)
+                break
+            except KeyWasCut:
+                if job.parameters.get("whole_groups"):
+                    raise
+                job.parameters["whole_groups"] = True
+                self.warn(
+                    f"{name}: a key exceeded --memory, so its task may too. Running again with "
+                    "whole_groups=True; a `combine` method avoids that."
+                )
+            except MixedAttempts as error:
+                if runs >= MOST_RUNS:
+                    raise
+                self.progress.say(f"{error}, so it runs again")
+            storage.delete(submission.folder)
         job.summary.update(
             seconds=round(time.monotonic() - began, 3),
             mappers=len(submission.manifest),
@@ -198,8 +231,10 @@ class Session:
             largest_reducer_records=job.report.maxima.get("largest_reducer_records", 0),
             resumed=False,
         )
-        self.workspace.record(job)
-        self.progress.finished(job.summary)
+
+    def _tick(self, watch: Watch) -> None:
+        interrupts.check()
+        self.progress.tick(watch.share)
 
     def _submission(self, job: Job) -> Submission:
         folder, splits = self.workspace.new_folder(job), planning.splits(job)
@@ -217,7 +252,7 @@ class Session:
             len(splits),
             job.buckets,
             job.reducers or 1,
-            checksums=self.workspace.kept and storage.is_local(folder),
+            checksums=self.workspace.kept,
             text_ids=any(isinstance(data, Files) and data.text_ids for _, data in job.inputs),
             mark_seconds=watch.mark_seconds,
             bucket_rows=job.shuffled_bytes / 16 / job.buckets,
@@ -233,39 +268,28 @@ class Session:
             job.reducers,
             remote=storage.remote_roots(b"".join([settings, *manifest])),
             classes=(job.stage, *(value for value in job.parameters.values() if isinstance(value, type))),
-            tick=lambda: self.progress.tick(watch.share),
+            tick=lambda: self._tick(watch),
         )
-
-    def _gather(self, submission: Submission) -> Report:
-        report, reports = Report(), 0
-        for line in submission.output():
-            report.absorb(read_report(line))
-            reports += 1
-        if report.refusals:
-            # The earliest, except that a missing id is one only if nothing else makes us read again.
-            _, kind, message = min(report.refusals, key=lambda refusal: (refusal[1] == "MissingId", refusal))
-            raise REFUSALS[kind](message)
-        if storage.listing(submission.path("refused")):  # tasks that saw the mark have skipped their work
-            raise JobError(f"job {submission.name}: an attempt refused input that another attempt could read")
-        if reports < len(submission.manifest):
-            raise JobError(f"job {submission.name} ended without a report from every task")
-        for notes in report.notes.values():
-            notes.sort(key=json.dumps)  # the order in which tasks finish must not reach a result
-        return report
 
     def _delete_released(self) -> None:
         while self._released:
             output = self._released.pop()
-            if output.name not in output.job.released & output.job.lost:
+            # A resumed driver will read again what this one has read, which is little.
+            if not (self.workspace.kept and output.name in output.job.read_by_driver):
                 output.job.released.add(output.name)
                 self._delete(output)
 
     def _delete(self, output: Output) -> None:
-        output.job.lost.add(output.name)
+        job = output.job
+        if output.name in job.deleted:
+            return
+        if self.workspace.journal:
+            self.workspace.journal.release(output, len(self.jobs))
+        job.deleted.add(output.name)
         for part in output.parts:
             storage.delete(part.uri)
-        if not self.workspace.kept and output.job.lost >= output.job.report.outputs.keys():
-            self.workspace.forget(output.job)
+        if not self.workspace.kept and job.deleted >= job.report.outputs.keys():
+            self.workspace.forget(job)
 
 
 def _runner(options: Options) -> Runner:

@@ -1,16 +1,15 @@
-"""The folder of a run: one subfolder for each job, and a record of each that finished."""
+"""The folder of a run: one subfolder for each job, and with `--work-dir`, their journal."""
 
 import contextlib
-import json
+import functools
 import uuid
 from collections.abc import Callable
 
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
 from hdfs_tools.storage.lock import Held, lock
-from mr.core.parts import Part
-from mr.core.report import Report
 from pipelines.engine.data import Job, digest
+from pipelines.engine.journal import Journal
 from pipelines.engine.submission import Runner
 from pipelines.options import Path
 
@@ -21,6 +20,7 @@ class Workspace:
     def __init__(self, work_dir: Path | None, runner: Runner) -> None:
         self.kept = work_dir is not None
         self.resuming = False
+        self._runner = runner
         self._lock = contextlib.ExitStack()
         self._uploads: dict[str, str] = {}
         if work_dir is None:
@@ -37,12 +37,11 @@ class Workspace:
             self._lock.enter_context(lock(storage.join(parent, "graphmr-work.lock")))
         except Held as holder:
             raise UsageError(f"--work-dir {work_dir} is in use by {holder}; wait, or give another") from None
-        for job in storage.listing(self.path("jobs")):
-            self.resuming = True
-            if not storage.stat(storage.join(job.uri, "done.json")):
-                for folder in storage.listing(job.uri):
-                    runner.abandon(folder.uri)
-                storage.delete(job.uri)
+        self.resuming = bool(storage.listing(self.path("jobs")))
+
+    @functools.cached_property
+    def journal(self) -> Journal | None:
+        return Journal(self.path("jobs"), self._runner.abandon) if self.kept else None
 
     def path(self, *names: str) -> str:
         return storage.join(self.root, *names)
@@ -72,27 +71,6 @@ class Workspace:
                 storage.rename(f"{copy}.draft", copy)
         return self._uploads[path]
 
-    def record(self, job: Job) -> None:
-        if self.kept:
-            record = {"summary": job.summary, "report": job.report.to_json().decode()}
-            storage.create(self.path("jobs", job.key, "done.json"), json.dumps(record).encode())
-
-    def recall(self, job: Job) -> bool:
-        """Fill in a job from its record, unless there is none or a part is damaged."""
-        if not self.kept:
-            return False
-        try:
-            record = json.loads(storage.read_bytes(self.path("jobs", job.key, "done.json")))
-            report = Report.from_json(record["report"])
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return False
-        states = {name: {_state(part) for part in parts} for name, parts in report.outputs.items()}
-        if any("damaged" in state for state in states.values()):
-            return False
-        job.report, job.lost = report, {name for name, state in states.items() if "gone" in state}
-        job.summary.update(record["summary"], resumed=True)
-        return True
-
     def forget(self, job: Job) -> None:
         storage.delete(self.path("jobs", job.key))
 
@@ -100,13 +78,3 @@ class Workspace:
         with self._lock:
             if succeeded or not self.kept:
                 storage.delete(self.root)
-
-
-def _state(part: Part) -> str:
-    entry = storage.stat(part.uri)
-    if entry is None:
-        return "gone"
-    # HDFS and S3 keep checksums of their own, and their data must not pass through the driver.
-    if entry.size != part.size or (part.checksum is not None and storage.checksum(part.uri) != part.checksum):
-        return "damaged"
-    return "whole"

@@ -5,6 +5,7 @@ import runpy
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -12,8 +13,13 @@ import pytest
 import pipelines
 from hdfs_tools import storage
 from hdfs_tools.storage.lock import lock
+from mr import GraphJob
 from mr.degree import Degree
+from pipelines.engine import forks
+from pipelines.engine.data import Seeds
+from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
+from pipelines.engine.submission import Submission
 from tests.support import component_rows, path_edges, simple_graph
 
 EDGES = path_edges(300)
@@ -114,6 +120,101 @@ def test_a_changed_stage_runs_again(tmp_path, work):
     result = runpy.run_path(str(script), {"work": work, "succeed": True}, "scale")["result"]
     assert result.table["v"].to_pylist() == [200]
     assert [job["resumed"] for job in result.summary["jobs"]] == [True, False, False]
+
+
+class Stamps(GraphJob):
+    """Never gives the same records twice."""
+
+    def map(self, u, v):
+        yield u, np.full(len(u), time.time_ns())
+
+
+class Copies(GraphJob):
+    factor = 1
+
+    def map(self, u, v):
+        yield u, v * self.factor
+
+
+def stamped_twice(work, stop=False, first=Stamps, factor=1):
+    """Two copies of one job's records, made before and after that job's data is let go of."""
+    with pipelines.Pipeline(work_dir=work) as pipeline:
+        stamps = pipeline.run(first, pipeline.read(np.array([[1, 2]])).edges).out
+        early = pipeline.run(Copies, stamps).out
+        late = pipeline.run(Copies, stamps, factor=factor).out
+        del stamps
+        both = pipeline.run(Copies, early + late).out
+        if stop:
+            raise KeyboardInterrupt
+        return pipeline.rows(both)
+
+
+@pytest.mark.parametrize("lost", ["0002", "0003", "0004", "000[34]", "000[24]"])
+def test_no_result_meets_another_run_of_its_input(work, lost):
+    with pytest.raises(KeyboardInterrupt):
+        stamped_twice(work, stop=True)
+    parts = list(work.glob(f"graphmr-work/jobs/{lost}-*/*/data-*"))
+    assert parts
+    for part in parts:
+        part.unlink()
+    early, late = stamped_twice(work)
+    assert early == late
+
+
+def test_a_changed_run_makes_deleted_data_again_only_if_it_comes_out_the_same(work):
+    with pytest.raises(KeyboardInterrupt):
+        stamped_twice(work, stop=True, first=Copies)
+    assert stamped_twice(work, first=Copies, factor=-1) == [(1, -2), (1, 2)]
+
+    with pytest.raises(KeyboardInterrupt):
+        stamped_twice(work, stop=True)
+    with pytest.raises(pipelines.JobError, match="Stamps cannot make the same again"):
+        stamped_twice(work, factor=-1)
+    (_, late), (_, early) = stamped_twice(work, factor=-1)
+    assert early == -late
+
+
+class Spreads(GraphJob):
+    repeatable = False
+
+    def map(self, seed):
+        yield np.arange(100), np.full(100, 0 if self.repeatable else time.time_ns())
+
+    def reduce(self, groups):
+        yield groups.columns
+
+
+@pytest.mark.parametrize("repeatable", [False, True])
+def test_reducers_never_take_records_from_different_attempts(monkeypatch, repeatable):
+    """As on a cluster that loses a node, the mapper runs again after the first reducer has its records."""
+    run_all, phases = forks.run_all, []
+
+    def losing_a_node(functions, *how):
+        phases.append(functions := list(functions))
+        run_all([functions[0], *phases[0], *functions[1:]] if len(phases) == 2 else functions, 1, how[1])
+
+    monkeypatch.setattr(forks, "run_all", losing_a_node)
+    with pipelines.Pipeline(cores=2, memory="64K") as pipeline:
+        done = pipeline.run(Spreads, Seeds([[0]]), Plan(buckets=2, shuffled_bytes=1e6), repeatable=repeatable)
+        rows = pipeline.rows(done.out)
+    assert len(rows) == 100 and len({stamp for _, stamp in rows}) == 1
+    assert len(phases) == (2 if repeatable else 4)
+
+
+@pytest.mark.parametrize("fault", ["lost", "doubled"])
+def test_every_reducer_is_accounted_for(monkeypatch, fault):
+    output = Submission.output
+
+    def faulty(submission):
+        *others, last = output(submission)
+        return others if fault == "lost" else [*others, last, last]
+
+    monkeypatch.setattr(Submission, "output", faulty)
+    with (
+        pipelines.Pipeline(cores=2, memory="64K") as pipeline,
+        pytest.raises(pipelines.JobError, match="every"),
+    ):
+        pipeline.run(Spreads, Seeds([[0]]), Plan(buckets=2, shuffled_bytes=1e6))
 
 
 def test_a_refusal_by_a_lost_attempt_never_gives_a_short_answer(monkeypatch):

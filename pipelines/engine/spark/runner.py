@@ -1,7 +1,7 @@
 """Runs each job as a DataFrame: mappers, Spark's shuffle by reducer, and reducers.
 
 Reports ride the shuffle, and only the last stage's rows are collected. So a mapper that Spark runs again
-is counted once, with the parts of one attempt. It has one thread, and so sends the same records again.
+is counted once, with the parts of one attempt. `gathering` checks that all reducers heard the same.
 """
 
 import contextlib
