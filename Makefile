@@ -63,6 +63,7 @@ $(VENV)/pyvenv.cfg:
 
 $(VENV)/with-nothing: $(VENV)/pyvenv.cfg setup.cfg setup.py $(KERNELS)
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q graphmr pipelines mr emr hdfs_tools
 	touch $@
 
 # graphmr itself is installed by now, so pip adds an extra's packages and does not compile the kernels again.

@@ -16,6 +16,7 @@ from typing import Any, ParamSpec, TypeVar, get_args, get_origin
 import numpy as np
 
 from hdfs_tools.ids import EXACT_FLOATS
+from pipelines import interrupts
 from pipelines.options import OptionArgs, VertexList
 
 P = ParamSpec("P")
@@ -42,7 +43,8 @@ def plain_arguments(function: Callable[P, R]) -> Callable[P, R]:
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         given: Any = [*map(taken, places, args), *args[len(places) :]]
         named: Any = {name: taken(name, value) for name, value in kwargs.items()}
-        return function(*given, **named)
+        with interrupts.guarded():
+            return function(*given, **named)
 
     return call
 

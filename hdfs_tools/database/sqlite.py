@@ -5,6 +5,7 @@ import csv
 import io
 import os
 import sqlite3
+import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from hdfs_tools.database.common import TABLES, SqlTable, is_unicode
 from hdfs_tools.errors import InputError, JobError
 
 WAIT_SECONDS = 600  # for a rebuild, which locks the file while it loads
+# Python sees Ctrl-C only when SQLite hands back control: after so long a wait, or so many steps.
+DEAF_SECONDS = 0.5
+DEAF_STEPS = 1_000_000
 CACHE_KIB = 64 << 10
 COPIED_ROWS = 10_000
 _BAD_FILE = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_CANTOPEN", "SQLITE_READONLY")
@@ -26,7 +30,13 @@ class Sqlite:
         self._connection, self.name = connection, name
 
     def run(self, statement: str, **parameters: Any) -> list[tuple[Any, ...]]:
-        return self._connection.execute(statement, parameters).fetchall()
+        deadline = time.monotonic() + WAIT_SECONDS
+        while True:
+            try:
+                return self._connection.execute(statement, parameters).fetchall()
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                    raise
 
     def has(self, table: str) -> bool:
         return bool(self.run("SELECT 1 FROM sqlite_master WHERE name = :table", table=table))
@@ -93,12 +103,14 @@ def open_sqlite(name: str, writing: bool) -> Iterator[Sqlite]:
     uri = f"{path.as_uri()}?mode={'rwc' if writing else 'rw'}"
     try:
         with contextlib.closing(
-            sqlite3.connect(uri, WAIT_SECONDS, isolation_level=None, uri=True)
+            sqlite3.connect(uri, DEAF_SECONDS, isolation_level=None, uri=True)
         ) as connection:
-            connection.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
+            connection.set_progress_handler(lambda: None, DEAF_STEPS)
+            database = Sqlite(connection, name)
+            database.run(f"PRAGMA cache_size = -{CACHE_KIB}")
             if not writing:  # a search's temporary tables are small, unlike the sort for a new index
                 connection.executescript("PRAGMA temp_store = MEMORY; BEGIN")
-            yield Sqlite(connection, name)
+            yield database
     except sqlite3.Error as error:
         bad_file = getattr(error, "sqlite_errorname", "").startswith(_BAD_FILE)
         raise (InputError if bad_file else JobError)(f"{name}: {error}") from error

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 import pipelines
 from hdfs_tools.standard_output import silence
-from pipelines import processor
+from pipelines import interrupts, processor
 from pipelines.cli import blocks, emr, history, mining, ordering, paths, questions, setup
 from pipelines.cli.arguments import Parser
 from pipelines.summary import printable, readable
@@ -81,18 +81,13 @@ def _describe(error: BaseException) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = vars(build_parser().parse_args(argv))
-    if "shell" in arguments:
-        print(setup.completion(build_parser(), arguments["shell"]))
-        return 0
-    as_json, debug = arguments.pop("json", False), arguments.pop("debug", False)
-    stream = sys.stderr if "-" in map(arguments.get, _OUTPUTS) else sys.stdout
-    processor.prepare()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    may_write = "output" not in arguments and not (as_json or arguments.get("quiet")) and stream.isatty()
-    function = arguments["function"]
+    before, debug = signal.signal(signal.SIGTERM, signal.default_int_handler), False
     try:
-        summary = _call(arguments)
+        with interrupts.guarded():
+            arguments = vars(build_parser().parse_args(argv))
+            debug = arguments.pop("debug", False)
+            _run(arguments)
+        return 0
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             traceback.print_exc()
@@ -101,6 +96,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, pipelines.InputError | pipelines.UsageError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def _run(arguments: dict[str, Any]) -> None:
+    if "shell" in arguments:
+        print(setup.completion(build_parser(), arguments["shell"]))
+        return
+    as_json, function = arguments.pop("json", False), arguments["function"]
+    stream = sys.stderr if "-" in map(arguments.get, _OUTPUTS) else sys.stdout
+    processor.prepare()
+    may_write = "output" not in arguments and not (as_json or arguments.get("quiet")) and stream.isatty()
+    summary = _call(arguments)
     if not summary.get("pipe_closed"):
         _say(json.dumps(summary) if as_json else readable(summary), stream)
     if (
@@ -109,4 +115,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         and "output" in inspect.signature(getattr(pipelines, function)).parameters
     ):
         _say("\nTo get the whole table, add -o FILE, or -o - to print it.", sys.stderr)
-    return 0

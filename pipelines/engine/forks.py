@@ -15,6 +15,7 @@ from typing import Any
 
 from hdfs_tools import storage
 from hdfs_tools.errors import JobError
+from pipelines import interrupts
 
 TICK_SECONDS = 0.25
 _FORK = multiprocessing.get_context("fork")
@@ -55,7 +56,9 @@ def _child(function: Callable[[], None], failure: Connection) -> None:
     # A group of its own keeps Ctrl-C away, and lets the driver end the task with what it started.
     os.setpgid(0, 0)
     gc.freeze()  # a collection would touch, and so copy, every page of the driver's objects
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    interrupts.release()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         function()
@@ -69,7 +72,7 @@ def _child(function: Callable[[], None], failure: Connection) -> None:
 
 def _start(process: Any) -> None:
     """A pool's worker is a daemon, which may have no children lest they be orphaned. Ours end with it."""
-    with _starting, warnings.catch_warnings():
+    with interrupts.held(), _starting, warnings.catch_warnings():
         # Python warns of forking beside threads; a task uses none of the driver's.
         warnings.simplefilter("ignore", DeprecationWarning)
         driver = multiprocessing.current_process()
@@ -118,8 +121,8 @@ def run_all(
                     finished(numbers.pop(ready))
             tick()
     finally:
-        for process in running.values():
-            if process.pid:
+        with interrupts.held():
+            for process in filter(lambda process: process.pid, running.values()):
                 with contextlib.suppress(ProcessLookupError, PermissionError):
                     os.killpg(process.pid, signal.SIGKILL)
                 process.kill()
