@@ -43,3 +43,19 @@ def test_the_distinct_ids_of_overlapping_tasks_are_estimated(count):
     shares = [np.arange(count * 2 // 3), np.arange(count // 3, count)]
     estimate = distinct.estimate(map(distinct.smallest_hashes, shares))
     assert estimate == (count if count < distinct.KEPT else pytest.approx(count, rel=0.1))
+
+
+@pytest.mark.parametrize("text", [False, True])
+def test_no_two_ids_share_a_hash(text, monkeypatch):
+    """With 31 bits, about 60 pairs of these would."""
+    monkeypatch.setattr(distinct, "KEPT", 10**6)
+    ids = columns.text_column([f"r{n}" for n in range(500_000)]) if text else np.arange(500_000)
+    assert distinct.estimate([distinct.smallest_hashes(ids)]) == 500_000
+
+
+@pytest.mark.parametrize("count", [3_200_000_000, 10**12, 10**15])
+def test_the_estimate_does_not_saturate(count):
+    """The smallest hashes of so many ids are those of a few, scaled down."""
+    few = 200_000
+    hashes = [each * few // count for each in distinct.smallest_hashes(np.arange(few))]
+    assert distinct.estimate([hashes]) == pytest.approx(count, rel=0.1)
