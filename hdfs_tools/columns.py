@@ -41,6 +41,8 @@ def to_arrow(column: Column) -> pa.Array:
 def from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
     """An Arrow array without nulls as a column; booleans stay booleans."""
     if isinstance(array, pa.ChunkedArray):
+        if pa.types.is_string(array.type):  # together, the chunks may overflow 32-bit offsets
+            array = as_column(array)
         array = array.combine_chunks() if array.num_chunks else pa.nulls(0, array.type)
     if pa.types.is_boolean(array.type):
         return from_arrow(array.cast(pa.int8())).astype(bool)

@@ -6,14 +6,14 @@ of ids follow all other columns.
 """
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from hdfs_tools import attributes, formulas, id_forms
+from hdfs_tools import attributes, formulas, id_forms, indexing
 from hdfs_tools.columns import Batch, Column, is_text, slices, text_buffers, text_column, to_arrow
 from hdfs_tools.id_forms import IdForm
 
@@ -85,13 +85,24 @@ def _typed(column: Column, kind: Any) -> list[pa.Array]:
     return [id_forms.unsigned_ids(column) if kind == "unsigned" else to_arrow(column).cast(_arrow_type(kind))]
 
 
-def _record_batch(batch: Batch, columns: Kinds, fields: pa.Schema) -> pa.RecordBatch:
-    return pa.record_batch(_parts_last(map(_typed, batch, columns.values())), schema=fields)
+def _for_narrow_offsets(batch: Batch) -> Iterator[Batch]:
+    """The rows in pieces whose text fits Arrow's `string`. A slice keeps its offsets, so each is copied."""
+    if all(indexing.fits(column.get_total_buffer_size()) for column in filter(is_text, batch)):
+        yield batch
+        return
+    for half in slices(batch, len(batch[0]) // 2 or 1):
+        piece = tuple(pa.concat_arrays([column]) if is_text(column) else column for column in half)
+        yield from _for_narrow_offsets(piece) if len(piece[0]) > 1 else [piece]
+
+
+def _record_batches(batches: Iterable[Batch], columns: Kinds, fields: pa.Schema) -> Iterator[pa.RecordBatch]:
+    for batch in itertools.chain.from_iterable(map(_for_narrow_offsets, batches)):
+        yield pa.record_batch(_parts_last(map(_typed, batch, columns.values())), schema=fields)
 
 
 def arrow_table(columns: Kinds, batches: Iterable[Batch]) -> pa.Table:
     fields = schema(columns)
-    return pa.Table.from_batches([_record_batch(batch, columns, fields) for batch in batches], fields)
+    return pa.Table.from_batches(_record_batches(batches, columns, fields), fields)
 
 
 def write_rows(
@@ -108,9 +119,9 @@ def write_rows(
         with pq.ParquetWriter(
             file, fields, compression="zstd", use_dictionary=words, write_page_index=False
         ) as writer:
-            for batch in batches:
-                writer.write_batch(_record_batch(batch, columns, fields))
-                rows += len(batch[0])
+            for records in _record_batches(batches, columns, fields):
+                writer.write_batch(records)
+                rows += len(records)
         return rows
     numbers = numeric(columns)
     worded = [name not in numbers for name in schema(columns, flat=True).names]

@@ -13,7 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from mr.core.feeding import LONE, MAIN
 from mr.core.groups import Groups
@@ -42,7 +42,7 @@ class Degree(Sums):
                         degree = np.concatenate([degree, np.zeros(len(vertices), np.int32)])
                     if self.input_name != LONE:
                         forward.add_degrees(degree, ends)
-                if len(vertices) * VERTEX_BYTES > settings.memory:
+                if len(vertices) * VERTEX_BYTES > settings.memory or not indexing.fits(len(vertices)):
                     break
             vertices.finish()
             yield from columns.slices((vertices.ids, degree[: len(vertices)]), settings.batch_rows)

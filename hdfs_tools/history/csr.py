@@ -116,6 +116,8 @@ def _read(uri: str, size: int, checksum: int) -> list[Any]:
 
 
 def _column(column: pa.ChunkedArray) -> Any:
+    if pa.types.is_string(column.type):  # together, the chunks may overflow 32-bit offsets
+        column = columns.as_column(column)
     array = (
         column.chunk(0)
         if column.num_chunks == 1

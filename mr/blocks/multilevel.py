@@ -16,8 +16,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import UsageError
 from mr.core import sorting
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
@@ -31,6 +32,14 @@ UNEVEN = 40  # the thousandths by which METIS may overfill a part: just within a
 
 def metis_bytes(arcs: int, vertices: int) -> int:
     return arcs * ARC_BYTES + vertices * VERTEX_BYTES
+
+
+def _require_narrow(count: int) -> None:
+    if not indexing.fits(count):
+        raise UsageError(
+            "the graph is too large for this 32-bit build of METIS; "
+            "install pymetis from PyPI, or give --algorithm reassign"
+        )
 
 
 class Clusters(GraphJob):
@@ -112,6 +121,8 @@ class Metis(GraphJob):
         del arcs
         worker = np.arange(len(ids)) % self.workers
         if 1 < self.workers < len(ids) and len(u):
+            if pymetis.zero_copy_dtype().itemsize < 8:  # some builds index, and add up weights, in 32 bits
+                _require_narrow(max(edges.sum(), vertices.sum()))
             graph = pymetis.CSRAdjacency(
                 np.append(np.searchsorted(u, ids), len(u)), np.asarray(np.searchsorted(ids, v))
             )

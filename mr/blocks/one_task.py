@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from mr.blocks import reassignment
 from mr.blocks.layout import ARC_BYTES, VERTEX_BYTES, Lists, shared_out
@@ -140,7 +140,7 @@ class AllSupersteps(Door, RunsProgram):
                 rows.append(row)
                 count += len(row[0])
             too_large = needs.of(count, len(numbering)) > settings.memory or len(numbering) > MOST_VERTICES
-            if self.may_give_up and too_large:
+            if self.may_give_up and (too_large or not indexing.fits(len(numbering))):
                 numbering, rows = None, []
         return numbering, rows, placed
 

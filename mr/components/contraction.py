@@ -35,7 +35,7 @@ def shrunk(edges: Iterator[Batch], partitions: int, job: GraphJob) -> Iterator[S
         forest = Forest(settings)
         for batch in itertools.chain([first], edges):
             job.count("self_loops", forest.add(*batch))
-            if forest.size(vertex_bytes) > settings.memory:
+            if forest.is_full(vertex_bytes):
                 break
         yield Stars(forest, settings.batch_rows)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch, Column
 from mr.core import sorting
 from mr.core.groups import Groups
@@ -27,6 +27,9 @@ class Forest:
 
     def size(self, vertex_bytes: int = VERTEX_BYTES) -> int:
         return len(self.vertices) * vertex_bytes + self.vertices.text_bytes
+
+    def is_full(self, vertex_bytes: int = VERTEX_BYTES) -> bool:
+        return self.size(vertex_bytes) > self._settings.memory or not indexing.fits(len(self.vertices))
 
     def _positions(self, ids: Column) -> Array:
         if not (before := len(self.vertices)):

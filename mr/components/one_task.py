@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch, Column
 from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import IdForm
@@ -83,13 +83,13 @@ class LabelsAll(Door, NotesSizes, WritesTable):
 
 class Label(LabelsAll):
     name = "label"
-    may_give_up = False  # once the vertices exceed the memory: it then counts `gave_up`, and nothing else
+    may_give_up = False  # once the vertices do not fit: it then counts `gave_up`, and nothing else
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         forest = Forest(self.job_settings)
         for batch in self.whole_input(self.decoded(batches)):
             self.count("self_loops", forest.add(*batch))
-            if self.may_give_up and forest.size() > self.job_settings.memory:
+            if self.may_give_up and forest.is_full():
                 self.count("gave_up", 1)
                 return ()
         forest.vertices.finish()
@@ -105,6 +105,7 @@ class LabelCodes(LabelsAll):
     def map_split(self, batches: Iterator[Batch]) -> Records:
         if self.split_number and not any(self.whole_input(batches)):
             return ()
+        indexing.require(self.vertices, "vertices")
         parent = np.arange(self.vertices, dtype=np.int32)
         for batch in self.whole_input(self.decoded(batches)):
             if not all(0 <= ends.min() <= ends.max() < self.vertices for ends in batch):

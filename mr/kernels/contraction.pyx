@@ -9,7 +9,7 @@ all lead upwards: to vertices that stay longer.
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 
 cdef enum:
@@ -127,7 +127,7 @@ cdef class Contraction:
 
     cdef Link* appended(self, Vertex* vertex, int32_t other, int32_t twin) except NULL nogil:
         if vertex.count == vertex.room:
-            self.reserve(vertex, vertex.room + vertex.room // 2 + 1)
+            self.reserve(vertex, min(<int64_t>vertex.room + vertex.room // 2 + 1, <int64_t>INT32_MAX))
         cdef Link* link = &vertex.links[vertex.count]
         vertex.count += 1
         link.other, link.twin, link.cost[OUT], link.cost[IN] = other, twin, INFINITY, INFINITY

@@ -13,6 +13,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from hdfs_tools import indexing
 from mr.kernels.marked cimport fastest_marked, marked_function, marked_plain
 
 cdef extern from *:
@@ -49,8 +50,7 @@ cdef class Forward:
 
     def __init__(self, uint64_t[::1] edges, const uint8_t[::1] colour, const uint8_t[::1] wanted):
         cdef Py_ssize_t i, u, v, n = colour.shape[0]
-        if edges.shape[0] >= 2**32:
-            raise MemoryError("one task cannot hold more than 2^32 edges")
+        indexing.require(edges.shape[0], "edges")
         self.colour, self.wanted, self.listed = colour, wanted, edges
         self.above = np.empty(edges.shape[0], np.int32)
         self.start = np.zeros(n + 1, np.uint32)

@@ -7,7 +7,7 @@ distance. Any two vertices then share a hub on a shortest path between them.
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport calloc, free, realloc
 
 from mr.kernels.dijkstra cimport Search
@@ -47,11 +47,13 @@ cdef class Labels:
     cdef int add(self, int32_t v, Label label) except -1 nogil:
         cdef LabelList* own = &self.lists[v]
         cdef void* grown
+        cdef int64_t room
         if own.count == own.room:
-            grown = realloc(own.items, (own.room + own.room // 2 + 4) * sizeof(Label))
+            room = min(<int64_t>own.room + own.room // 2 + 4, <int64_t>INT32_MAX)
+            grown = realloc(own.items, room * sizeof(Label))
             if not grown:
                 raise MemoryError
-            own.items, own.room = <Label*>grown, own.room + own.room // 2 + 4
+            own.items, own.room = <Label*>grown, room
         own.items[own.count] = label
         own.count += 1
         self.rows += 1

@@ -16,7 +16,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from mr.kernels.mixing cimport __builtin_prefetch, mix, mix_bytes
 
 cdef extern from *:
@@ -89,8 +89,6 @@ cdef class _Slots:
         cdef Py_ssize_t i, size = self.slots.shape[0]
         cdef uint64_t[::1] old = self.slots
         cdef uint64_t* slot
-        if self.count + STEP >= 2**31:
-            raise MemoryError("one task cannot number more than 2^31 vertices")
         if 4 * (self.hashed + STEP) > 3 * size:
             self.start_with(max(self.lines + self.lines // 2, min(3 * self.lines, self.roomy_lines)))
             with nogil:
@@ -210,6 +208,7 @@ cdef class Numbering(_Slots):
                 while at < stop:
                     self.look_up(&ids[at], min(<Py_ssize_t>GROUP, stop - at), &out[at], adding)
                     at += GROUP
+            indexing.require(self.count, "vertices")
         return positions
 
     def add(self, ids):
@@ -304,6 +303,7 @@ cdef class TextNumbering(_Slots):
                 while at < stop:
                     self.look_up(&offsets[at], &given[0], min(<Py_ssize_t>GROUP, stop - at), &text[0], &out[at])
                     at += GROUP
+            indexing.require(self.count, "vertices")
         return positions
 
 

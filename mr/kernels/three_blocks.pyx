@@ -17,6 +17,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
+from hdfs_tools import indexing
 from mr.kernels.mixing cimport __builtin_prefetch
 from mr.kernels.rows cimport (
     HAS_BITMAP, fastest_shared, last_of, list_shared, shared_function, shared_plain, take_bitmap
@@ -57,8 +58,7 @@ cdef class Block:
     cdef readonly Py_ssize_t rows, columns, edges, hubs
 
     def __init__(self, Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t edges):
-        if edges >= 2**32:
-            raise MemoryError("one block cannot hold 2^32 edges")
+        indexing.require(edges, "edges")
         self.rows, self.columns, self.edges = rows, columns, edges
         self.start, self.words = np.zeros(rows + 2, np.uint32), np.empty(edges + 1, np.uint32)
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
 from mr.core import sorting
@@ -28,6 +28,7 @@ class Network:
     def __init__(self, arcs: Batch) -> None:
         u, v, self.weight = arcs or (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         (self.ids,) = sorting.sort((np.concatenate([u, v]),), distinct=True)
+        indexing.require(len(self.ids), "vertices")
         self.tail: Array = np.asarray(np.searchsorted(self.ids, u), np.int32)
         self.head: Array = np.asarray(np.searchsorted(self.ids, v), np.int32)
 

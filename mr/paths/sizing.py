@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hdfs_tools import columns
+from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from mr.components.forest import VERTEX_BYTES, Forest
 from mr.core.groups import grouped
@@ -43,14 +43,18 @@ class CoreSizes(GraphJob):
             return level, int((sizes * (sizes - 1)).sum()) + self.arcs - inside
 
         for groups in grouped(self.in_order(batches), 1, self.job_settings.sort_bytes):
-            for degree, u, v in groups.pieces():
-                full = len(forest.vertices) * VERTEX_BYTES > self.job_settings.memory
+            rows = self.job_settings.batch_rows
+            for degree, u, v in (some for piece in groups.pieces() for some in columns.slices(piece, rows)):
+                full = forest.is_full(VERTEX_BYTES)
                 if level not in (None, -degree[0]):
                     yield columns.from_rows([sized := size_now()])
                     if sized[1] > self.most_rows and (self.k is None or full):
                         return
                 forest.add(u, v)
                 inside, level = inside + len(u), int(-degree[0])
+                if self.k is None and not indexing.fits(len(forest.vertices)):  # so choose a higher level
+                    yield columns.from_rows([(level, self.most_rows + 1)])
+                    return
         if level is not None:
             yield columns.from_rows([size_now()])
 

@@ -5,6 +5,8 @@ Map      ⟨vertex; (degree, 0)⟩ and ⟨vertex; (0, triangles)⟩
 Combine  and reduce: (vertex, degree, triangles, clustering), which is 0 below degree 2
 """
 
+import math
+
 import numpy as np
 
 from hdfs_tools.columns import Array
@@ -29,11 +31,12 @@ class Clustering(Sums):
 
     def reduce(self, groups: Groups) -> Records:
         vertex, degree, triangles = groups.totals()
-        pairs = degree * (degree - 1) // 2
+        pairs = degree * (degree - 1.0) / 2  # as integers, a hub's could overflow
         clustering = triangles / np.maximum(pairs, 1)
         high, low = np.divmod(np.rint(clustering * UNIT).astype(np.int64), 1 << _HALF)
         self.count("clustering", (int(high.sum()) << _HALF) + int(low.sum()))
-        self.count("wedges", pairs.sum())
+        degrees, vertices = (each.tolist() for each in np.unique(degree, return_counts=True))
+        self.count("wedges", sum(n * math.comb(d, 2) for d, n in zip(degrees, vertices, strict=True)))
         note_top(self, triangles, (vertex, degree, triangles, clustering))
         yield vertex, degree, triangles, clustering
 

@@ -24,7 +24,7 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from hdfs_tools.errors import JobError
+from hdfs_tools.errors import JobError, UsageError
 from mr.core.feeding import MAIN
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, SideData
@@ -200,6 +200,8 @@ class Search(_Coloured, FindsTriangles):
         edges = (batch[1:] for batch in self.read(parts))
         try:
             block = Block.of(edges, self.size_of(a), self.size_of(b), _rows(parts))
+        except UsageError:
+            raise
         except ValueError as error:
             raise JobError(f"{parts[0][0]} or a part after it is damaged: {error}") from error
         return block

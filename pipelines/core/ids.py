@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hdfs_tools import columns, id_forms
+from hdfs_tools import columns, id_forms, indexing
 from hdfs_tools.columns import Batch
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, no_vertex, text_id
@@ -136,8 +136,9 @@ class Ids:
 
     def fit_a_task(self, files: Iterable[Files], bytes_each: int) -> bool:
         """Whether one task is likely to hold all ids. Few graphs have more vertices than rows."""
+        files = list(files)
         needed = sum(each.rows * (bytes_each + each.text_ids * each.source.id_bytes) for each in files)
-        return needed <= self._session.options.memory
+        return needed <= self._session.options.memory and indexing.fits(2 * sum(each.rows for each in files))
 
     def numbered(self, inputs: Mapping[str, Input]) -> tuple[dict[str, Data], Data]:
         """Make the dictionary, of integers too. Returns the inputs and the `codes` for a `Door` stage."""
@@ -152,6 +153,7 @@ class Ids:
             return rows, named["codes"]
         chunks = Plan(buckets=named.maxima["last_chunk"] + 1)
         ranked = in_order(session, RankNames, named.out, 1)
+        indexing.require(max(keys for _, keys in ranked.notes["keys"]), "ids")  # a place is NUMBER_BITS wide
         session.release(named.out)
         self._dictionary = ranked["names"]
         return rows, session.run(Codes, ranked.out, chunks, offsets=first_places(ranked)).out

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+from hdfs_tools import indexing
 from mr.tables.lookup import MapLookup, ShuffleLookup
 from mr.tables.ranges import Ranged, Rank, Shift
 from pipelines.engine.data import Data, Finished
@@ -13,6 +14,11 @@ from pipelines.engine.session import Session
 # A table is held once as batches and once joined, beside a numbering of its keys.
 LOOKUP_COPIES = 2
 LOOKUP_ROW_BYTES = 40
+
+
+def _fewest_buckets(data: Data) -> int:
+    """With which a bucket's rows can be numbered, even if it has twice the mean."""
+    return indexing.tasks_for(2 * data.rows)
 
 
 def lookup(
@@ -30,10 +36,12 @@ def lookup(
     if not records.rows or (absent and not table.rows):
         return records
     needed = LOOKUP_COPIES * table.memory + LOOKUP_ROW_BYTES * table.rows
-    if needed <= session.options.memory:
+    if needed <= session.options.memory and indexing.fits(table.rows):
         return session.run(MapLookup, records, table=table, places=places, append=append, absent=absent).out
     for place in places:
         plan = Plan(shuffled_bytes=records.memory + needed)
+        if session.budget.buckets(records.memory + needed) < (fewest := _fewest_buckets(table)):
+            plan = Plan(buckets=fewest, shuffled_bytes=plan.shuffled_bytes)
         inputs = {"table": table, "records": records}
         records = session.run(ShuffleLookup, inputs, plan, places=[place], append=append, absent=absent).out
     return records
@@ -59,7 +67,7 @@ def in_order(
     session: Session, stage: type[Ranged], data: Data, sort_columns: int | None, **parameters: Any
 ) -> Finished:
     """Run a stage whose buckets are consecutive ranges of the first `sort_columns` columns."""
-    cuts = splitters(data, session.budget.buckets(data.memory), sort_columns)
+    cuts = splitters(data, max(session.budget.buckets(data.memory), _fewest_buckets(data)), sort_columns)
     plan = Plan(buckets=len(cuts) + 1)
     return session.run(stage, data, plan, splitters=cuts, sort_columns=sort_columns, **parameters)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from hdfs_tools import indexing
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
 from mr.components.forest import STAR_BYTES, VERTEX_BYTES
 from mr.components.labels import SHOWN, Duplicates, Sizes, StarLabels
@@ -27,7 +28,6 @@ from pipelines.remote import portable
 from pipelines.result import Result
 
 ALGORITHMS = ("auto", "alternating")
-MOST_POSITIONS = 2_000_000_000  # they are int32, and the number of vertices is an estimate
 ROWS_PER_SHUFFLED = 32  # union-find is so quick that only many times as many rows repay a second job
 SKETCH = Plan(long_splits=True)
 
@@ -72,7 +72,12 @@ def alternating(session: Session, graph: Graph) -> Components:
 
 def partitions_for(session: Session, vertices: int) -> int:
     """Enough that a partition's vertices fit a task beside their parents, which may be as many again."""
-    return math.ceil(2 * vertices * STAR_BYTES / session.options.memory) or 1
+    by_memory = math.ceil(2 * vertices * STAR_BYTES / session.options.memory)
+    return max(by_memory, indexing.tasks_for(2 * vertices))
+
+
+def _fit(session: Session, vertices: int, bytes_each: float) -> bool:
+    return vertices * bytes_each <= session.options.memory and indexing.fits(vertices)
 
 
 def _vertices(sketch: Finished) -> int:
@@ -83,7 +88,7 @@ def contract(session: Session, sketch: Finished) -> Components:
     """Shrink sketched edges until one task can finish, or every component is a two-level star."""
     edges, lone, vertices, rounds, unsettled = sketch.out, sketch["lone"], _vertices(sketch), 0, 1
     partitions = partitions_for(session, vertices)
-    while not (fits := vertices * STAR_BYTES <= session.options.memory) and unsettled:
+    while not (fits := _fit(session, vertices, STAR_BYTES)) and unsettled:
         contracted = session.run(Contract, edges, Plan(buckets=partitions)).out
         session.release(edges)
         shortcut = session.run(Shortcut, contracted, partitions=partitions)
@@ -115,26 +120,28 @@ class _Labelling:
     def from_rows(self, files: dict[str, Files]) -> Result:
         """The default takes the fewest jobs that the number of vertices allows. Union-find does not mind
         repeats, so the first job works on the rows as they are parsed."""
-        pipeline, ids, memory = self.pipeline, self.pipeline.ids, self.pipeline.options.memory
+        pipeline, ids = self.pipeline, self.pipeline.ids
         rows = files[MAIN].rows
         alone = not pipeline.budget.lone_task_wastes(rows / ROWS_PER_SHUFFLED)
         likely = alone and ids.fit_a_task(files.values(), VERTEX_BYTES)
         if likely and (result := ids.reading(lambda: self._in_one_task(files, True))):
             return result
 
-        partitions = 1 if rows * CODE_BYTES <= memory else partitions_for(pipeline, rows // 2)
+        partitions = 1 if _fit(pipeline, rows, CODE_BYTES) else partitions_for(pipeline, rows // 2)
         sketch = ids.run_on_ids(Sketch, files, SKETCH, partitions=partitions)
         pipeline.facts["self_loops"] = sketch.counts["self_loops"]
         stars, vertices = {MAIN: sketch.out, "lone": sketch["lone"]}, _vertices(sketch)
         text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
-        if vertices * (VERTEX_BYTES + text_bytes) <= memory and (result := self._in_one_task(stars, False)):
+        if _fit(pipeline, vertices, VERTEX_BYTES + text_bytes) and (
+            result := self._in_one_task(stars, False)
+        ):
             return result
 
-        codes_fit = vertices * CODE_BYTES <= memory and vertices <= MOST_POSITIONS
+        codes_fit = _fit(pipeline, vertices, CODE_BYTES)
         if codes_fit or ids.text:
             coded, codes = ids.numbered(stars)
             pipeline.release(*stars.values())
-            if codes_fit:
+            if codes_fit and indexing.fits(ids.count):  # which is no estimate
                 return self._on_codes(coded, codes)
             sketch = pipeline.run(
                 Sketch, coded, SKETCH, codes=codes, partitions=partitions_for(pipeline, vertices)

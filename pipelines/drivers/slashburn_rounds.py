@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from hdfs_tools import indexing
 from hdfs_tools.errors import UsageError
 from mr.core.feeding import MAIN
 from mr.slashburn.remaining import EDGE_BYTES, VERTEX_BYTES, RemainingRounds
@@ -65,6 +66,7 @@ def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: Sl
         if (
             method.algorithm == "auto"
             and edges.rows * EDGE_BYTES + degrees.out.rows * VERTEX_BYTES <= session.options.memory
+            and indexing.fits(degrees.out.rows)
         ):
             rest = session.run(
                 RemainingRounds, edges, Plan(one_mapper=True), k=k, round=round, degrees=degrees.out

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfs_tools import indexing
 from hdfs_tools.columns import Array
 from hdfs_tools.errors import UsageError
 from mr.triangles import pte
@@ -59,7 +60,8 @@ class TriangleMethod:
 
 
 def fits(edges: float, vertices: float, memory: int) -> bool:
-    return edges * EDGE_BYTES + min(vertices, 2 * edges) * VERTEX_BYTES <= memory
+    vertices = min(vertices, 2 * edges)
+    return edges * EDGE_BYTES + vertices * VERTEX_BYTES <= memory and indexing.fits(max(edges, vertices))
 
 
 def _largest_volumes(volume: Array, p: int) -> list[float]:
@@ -103,7 +105,8 @@ def choose_colours(volume: Array, vertices: int, memory: int) -> int | None:
     for p in range(1, MOST_PARTITIONS + 1):
         first, second, _ = (max(0.0, each - edges / p) / p for each in _largest_volumes(volume, p))
         lists = max((first + second) * pte.EDGE_BYTES, 3 * first * pte.LIST_BYTES)
-        if lists + min(2, p) * vertices / p * pte.VERTEX_BYTES <= memory:
+        held = min(2, p) * vertices / p
+        if lists + held * pte.VERTEX_BYTES <= memory and indexing.fits(max(first, held)):
             return p
     return None
 

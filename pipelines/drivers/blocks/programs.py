@@ -5,6 +5,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Unpack
 
+from hdfs_tools import indexing
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import Vertex, no_vertex
 from mr.blocks.layout import ARC_BYTES, VERTEX_BYTES
@@ -80,7 +81,7 @@ class _Run:
             placed, workers = given_start(pipeline, graph, start, self.workers)
             balancing = replace(balancing, workers=workers)
         needed = self._needs(balancing, directed, weights).of(graph.edges, graph.degrees.rows)
-        if needed <= memory and graph.degrees.rows <= MOST_VERTICES:
+        if needed <= memory and graph.degrees.rows <= MOST_VERTICES and indexing.fits(graph.degrees.rows):
             inputs = {MAIN: graph.arcs, VERTICES: graph.degrees, START: placed or Data()}
             settings = {**self._coded(), **self._alone(balancing), **shape, "doubled": not directed}
             return self._of_one_task(pipeline.run(AllSupersteps, inputs, ONE_MAPPER, **settings))
@@ -154,7 +155,10 @@ class _Run:
         return math.ceil(whole / max(memory - graph.max_degree * arc_bytes, memory / 4))
 
     def _enough_workers(self, graph: Weighted, arc_bytes: int) -> int:
-        return self.pipeline.budget.tasks(self._fewest_workers(graph, arc_bytes), 2 * graph.edges)
+        fewest, vertices = self._fewest_workers(graph, arc_bytes), graph.degrees.rows
+        if not indexing.fits(vertices):  # a worker numbers its own vertices and their neighbours
+            fewest = max(fewest, indexing.tasks_for(UNEVEN * 2 * graph.edges + IMBALANCE * vertices))
+        return self.pipeline.budget.tasks(fewest, 2 * graph.edges)
 
 
 @portable(

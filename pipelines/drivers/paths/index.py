@@ -57,7 +57,8 @@ def _build(
     if index == "hierarchy":
         if isinstance(built := indexes.hierarchy(pipeline, graph, most_rows, cautious=False), Built):
             return built
-        raise UsageError(f"the hierarchy {built}; raise that, or leave out --index")
+        remedy = "" if built == indexes.TOO_MANY_VERTICES else "raise that, or "
+        raise UsageError(f"the hierarchy {built}; {remedy}leave out --index")
     may_be_labels = index in (None, "labels") and threshold is None
     if may_be_labels and (quickest := _quickest(pipeline, graph, index == "labels", most_rows, seed)):
         return quickest

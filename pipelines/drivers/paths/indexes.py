@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from hdfs_tools import indexing
 from hdfs_tools.errors import UsageError
 from mr.core.feeding import MAIN
 from mr.paths import hierarchy as contraction
@@ -19,6 +20,7 @@ from pipelines.engine.plan import Plan
 
 SAMPLING_MARGIN = 0.9  # a chosen distance aims this far below --max-rows, since its rows are estimated
 TREE_ROWS = 1 << 19  # for one mapper
+TOO_MANY_VERTICES = "would have more vertices than one task can index"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class TooLarge(UsageError):
 
 
 def _fits(pipeline: Pipeline, arcs: Data, graph: Weighted) -> bool:
-    return footprint(arcs.rows, graph.degrees.rows) <= pipeline.options.memory
+    vertices = min(graph.degrees.rows, 2 * arcs.rows)
+    return footprint(arcs.rows, vertices) <= pipeline.options.memory and indexing.fits(vertices)
 
 
 def _shortest_within(
@@ -94,6 +97,8 @@ def distance_index(
     elif limit is None:
         raise UsageError(
             "the graph does not fit --memory, so no distance can be chosen by sampling; give --threshold"
+            if indexing.fits(graph.degrees.rows)
+            else "the graph has too many vertices for one task to sample a distance; give --threshold"
         )
     aim = most_rows * (SAMPLING_MARGIN if limit is None else 1)
     while True:
@@ -113,6 +118,8 @@ def distance_index(
 def hierarchy(pipeline: Pipeline, graph: Weighted, most_rows: int, cautious: bool) -> Built | str:
     """The index, or why there is none. If `cautious`, a graph that would fill with shortcuts has none."""
     memory, vertices = pipeline.options.memory, graph.degrees.rows
+    if not indexing.fits(vertices):
+        return TOO_MANY_VERTICES
     if contraction.footprint(graph.arcs.rows, vertices, graph.directed) > memory:
         return "does not fit --memory"
     room = (memory - vertices * contraction.VERTEX_BYTES) // contraction.ROW_BYTES
@@ -130,6 +137,8 @@ def hub_labels(
 ) -> Built | str:
     """The index, or why there is none. If `cautious`, a sample decides whether to begin."""
     vertices = graph.degrees.rows
+    if not indexing.fits(vertices):
+        return TOO_MANY_VERTICES
     held = (1 + graph.directed) * (footprint(graph.arcs.rows, vertices) + vertices * LIST_BYTES)
     room = (pipeline.options.memory - held) // LABEL_BYTES
     if room >= vertices:
