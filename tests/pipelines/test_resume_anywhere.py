@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from pipelines.engine import plan
+from mr.core import feeding
 from pipelines.engine.session import Session
 from tests.support import write_rows
 
@@ -27,22 +27,21 @@ def parts(tmp_path, monkeypatch):
     for part in range(8):
         ends = (f"r{rng.randrange(500):0399}" for _ in range(100))
         write_rows(folder / f"part-{part}.tsv", zip(ends, ends, strict=True))
-    planned, splits = Session._planned, plan.splits
+    planned, side_by_side = Session._planned, feeding.side_by_side
 
     def in_one_mapper(*arguments):
         job = planned(*arguments)
         job.split_rows = None if job.stage.name == "names" else job.split_rows
+        rng.random()  # so that each job's tasks inherit another order
         return job
 
-    def in_any_order(job):
+    def in_any_order(*arguments):
         """What threads do by chance."""
-        result = splits(job)
-        for pieces in result if job.stage.name == "names" else ():
-            rng.shuffle(pieces)
-        return result
+        batches = list(side_by_side(*arguments))
+        return iter(rng.sample(batches, len(batches)))
 
     monkeypatch.setattr(Session, "_planned", in_one_mapper)
-    monkeypatch.setattr(plan, "splits", in_any_order)
+    monkeypatch.setattr(feeding, "side_by_side", in_any_order)
     return folder
 
 
@@ -64,9 +63,8 @@ def harm(part, rng):
         part.write_bytes(damaged)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "degrees")) for name in COMMANDS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", COMMANDS)
 def test_a_resumed_run_gives_the_same_bytes(graphmr, parts, tmp_path, monkeypatch, name):
     rng, work = random.Random(name), tmp_path / "work"
     command = [*COMMANDS[name], parts, "--no-header", "--memory", "128K", "--work-dir", work]
