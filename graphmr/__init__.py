@@ -3,29 +3,28 @@
 This package only gathers the public names of `pipelines` and `mr`. Each is imported on first use.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 from graphmr import _hiding
 
 _hiding.check()
 
-import pipelines  # noqa: E402 - only now is it sure to be ours
+import mr  # noqa: E402 - only now are they sure to be ours
+import pipelines  # noqa: E402
 
 if TYPE_CHECKING:
     from mr import *  # noqa: F403
     from pipelines import *  # noqa: F403
 
 __version__ = pipelines.__version__
-_FOR_STAGES = ("BlockProgram", "Blocks", "GraphJob", "Groups")
 
 if not TYPE_CHECKING:  # type checkers follow the imports above
-    __all__ = [*pipelines.__all__, *_FOR_STAGES]
+    __all__ = [*pipelines.__all__, *mr.__all__]
 
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module("mr") if name in _FOR_STAGES else pipelines, name)
+        return getattr(mr if name in mr.__all__ else pipelines, name)
 
     def __dir__() -> list[str]:
         return sorted(__all__)

@@ -120,20 +120,14 @@ class Destination:
             raise UsageError(f"cannot write {self.uri}: {folder} is not a folder that you may write in")
 
     @contextlib.contextmanager
-    def trying(self) -> Iterator[str]:
-        """Yields a hidden path to fill, which is removed unless `commit` is called."""
+    def drafting(self) -> Iterator[str]:
+        """Yields a hidden path to fill, which takes the destination's place if all goes well."""
         storage.delete(self.draft)
         try:
             yield self.draft
+            self.commit()
         finally:
             storage.delete(self.draft)
-
-    @contextlib.contextmanager
-    def drafting(self) -> Iterator[str]:
-        """The same, and it takes the destination's place if all goes well."""
-        with self.trying() as draft:
-            yield draft
-            self.commit()
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[BinaryIO]:

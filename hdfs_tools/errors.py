@@ -13,6 +13,10 @@ class UsageError(GraphmrError, ValueError):
     """An option is wrong or cannot be met. The command line exits with status 2."""
 
 
+class DoesNotFit(UsageError):
+    """A stage or a route needs more than one task has. `Pipeline.first_that_fits` then tries the next."""
+
+
 class InputError(GraphmrError, ValueError):
     """An input is missing, damaged or ambiguous. The command line exits with status 2."""
 

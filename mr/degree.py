@@ -13,9 +13,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns, indexing
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.core.feeding import LONE, MAIN
+from mr.core.footprint import Footprint
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 from mr.kernels import forward
@@ -23,12 +24,12 @@ from mr.kernels.numbering import Numbering
 from mr.kernels.wire import hash_to
 from mr.tables.top_rows import note_top
 
-VERTEX_BYTES = 64  # in a mapper: its numbering and its count, while their arrays grow
 VOLUME_BINS = 1024  # of the hash, fine enough to predict the size of any of a few hundred partitions
 
 
 class Degree(Sums):
     name = "degree"
+    footprint = Footprint(vertex=64)  # in a mapper: its numbering and its count, while their arrays grow
     needs_clean_edges = True
     plain_line_kinds: ClassVar = {MAIN: "int int", LONE: "int"}
 
@@ -42,7 +43,7 @@ class Degree(Sums):
                         degree = np.concatenate([degree, np.zeros(len(vertices), np.int32)])
                     if self.input_name != LONE:
                         forward.add_degrees(degree, ends)
-                if len(vertices) * VERTEX_BYTES > settings.memory or not indexing.fits(len(vertices)):
+                if not self.footprint.fits(settings.memory, len(vertices)):
                     break
             vertices.finish()
             yield from columns.slices((vertices.ids, degree[: len(vertices)]), settings.batch_rows)

@@ -6,11 +6,13 @@ Names are imported on first use, so that `graphmr --help` starts without NumPy a
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from hdfs_tools.errors import DoesNotFit as DoesNotFit
 from hdfs_tools.errors import GraphmrError as GraphmrError
 from hdfs_tools.errors import GraphmrWarning as GraphmrWarning
 from hdfs_tools.errors import InputError as InputError
 from hdfs_tools.errors import JobError as JobError
 from hdfs_tools.errors import UsageError as UsageError
+from pipelines.commands import COMMANDS
 from pipelines.result import Result as Result
 from pipelines.version import VERSION
 
@@ -41,46 +43,19 @@ if TYPE_CHECKING:
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
     from pipelines.engine.doctor import doctor as doctor
+    from pipelines.engine.plan import Plan as Plan
     from pipelines.remote.commands import emr_fetch as emr_fetch
     from pipelines.remote.commands import emr_logs as emr_logs
     from pipelines.remote.commands import emr_status as emr_status
     from pipelines.remote.commands import emr_terminate as emr_terminate
 
 __version__ = VERSION
-_MODULES = {
-    "Pipeline": "core.pipeline",
-    "blocks": "drivers.blocks.programs",
-    "clustering": "drivers.triangles",
-    "components": "drivers.components",
-    "compress": "drivers.compress",
-    "content_quality": "drivers.applications",
-    "decompress": "drivers.decompress",
-    "degrees": "drivers.degrees",
-    "doctor": "engine.doctor",
-    "emr_fetch": "remote.commands",
-    "emr_logs": "remote.commands",
-    "emr_status": "remote.commands",
-    "emr_terminate": "remote.commands",
-    "generate_rmat": "drivers.generate",
-    "history_add": "drivers.history.build",
-    "history_build": "drivers.history.build",
-    "history_diff": "drivers.history.comparing",
-    "history_edge": "drivers.history.listing",
-    "history_get": "drivers.history.reading",
-    "history_list": "drivers.history.listing",
-    "history_trend": "drivers.history.comparing",
-    "history_verify": "drivers.history.listing",
-    "partition": "drivers.blocks.partition",
-    "paths_index": "drivers.paths.index",
-    "paths_query": "drivers.paths.query",
-    "slashburn": "drivers.slashburn",
-    "stats": "drivers.stats",
-    "suspects": "drivers.applications",
-    "themes": "drivers.applications",
-    "triangles": "drivers.triangles",
+_MODULES = {"Pipeline": "core.pipeline", "Plan": "engine.plan"} | {
+    each.function: each.module for each in COMMANDS if each.module
 }
 if not TYPE_CHECKING:  # type checkers take what is imported "as" itself
     __all__ = [
+        "DoesNotFit",
         "GraphmrError",
         "GraphmrWarning",
         "InputError",

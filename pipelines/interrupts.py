@@ -114,7 +114,7 @@ def check() -> None:
 @contextlib.contextmanager
 def held() -> Iterator[None]:
     """For a step that must not be left half done. A second interrupt does not wait."""
-    if (guard := _active()) is None:
+    if (guard := _active()) is None or guard.holding:
         yield
         return
     guard.holding = True

@@ -26,7 +26,7 @@ _CALENDAR_UNITS = {"M": "mo", "Y": "y"}  # NumPy's names for the spans that have
 
 
 def plain_arguments(function: Callable[P, R]) -> Callable[P, R]:
-    """For every public function. `portable` includes it."""
+    """For every public function. `implements` includes it."""
     parameters = inspect.signature(function).parameters
     hints = dict(OptionArgs.__annotations__) if "options" in parameters else {}
     hints |= {name: each.annotation for name, each in parameters.items()}

@@ -81,6 +81,10 @@ def sections(summary: dict[str, Any]) -> list[Section]:
     for key, value in summary.items():
         if key == "detected":
             bookkeeping += _how_it_was_read(value)
+        elif key == "routes":
+            for each in value:
+                bookkeeping.append(["route", f"{each['step']}: {each['route']}"])
+                bookkeeping += (["", f"not {name}: {why}"] for name, why in each["passed_over"].items())
         elif key == "jobs":
             bookkeeping.append([key, _text(len(value))])
         elif _is_table(value):

@@ -13,6 +13,8 @@ import networkx as nx
 import pytest
 
 from pipelines.cli.main import main
+from pipelines.commands.calling import implements
+from pipelines.commands.declaration import Argument, Command
 
 
 @dataclass
@@ -80,6 +82,13 @@ class Graphmr:
 
     def _new_file(self, stem):
         return self._folder / f"{stem}-{next(self._numbers)}.tsv"
+
+
+def declared(words, **roles):
+    """Makes a function a command, so that it can be sent to EMR."""
+    return implements(
+        Command(words, "", "", "", [Argument("", "", name=name, role=roles[name]) for name in roles])
+    )
 
 
 def write_rows(path, rows):

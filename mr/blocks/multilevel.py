@@ -20,18 +20,13 @@ from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import UsageError
 from mr.core import sorting
+from mr.core.footprint import Footprint
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 from mr.kernels.wire import hash_to
 
 # METIS keeps every level of its own coarsening, in 64-bit integers.
-ARC_BYTES = 150
-VERTEX_BYTES = 200
 UNEVEN = 40  # the thousandths by which METIS may overfill a part: just within a worker's capacity
-
-
-def metis_bytes(arcs: int, vertices: int) -> int:
-    return arcs * ARC_BYTES + vertices * VERTEX_BYTES
 
 
 def _require_narrow(count: int) -> None:
@@ -100,6 +95,7 @@ class SumArcs(Sums):
 
 class Metis(GraphJob):
     name = "metis"
+    footprint = Footprint(vertex=200, edge=150)
     plain_line_kinds: ClassVar = {"main": "int int number", "clusters": "int int int"}
     workers = 2
     capacity = 1 << 62

@@ -16,6 +16,7 @@ import numpy as np
 
 from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import DoesNotFit
 from mr.blocks import reassignment
 from mr.blocks.layout import ARC_BYTES, VERTEX_BYTES, Lists, shared_out
 from mr.blocks.manager import IN_ONE_TASK, Balancing, Manager
@@ -85,8 +86,7 @@ class AllSupersteps(Door, RunsProgram):
         needs = Needs(type(self.running), Balancing(**self.balancing), self.directed, self.weights)
         numbering, rows, placed = self._read(self.whole_input(self.decoded(batches)), needs)
         if numbering is None:
-            self.count("gave_up", 1)
-            return ()
+            raise DoesNotFit("it exceeds --memory")
         order, given = sorting.order((numbering.ids,)), sum(len(batch[0]) for batch in rows)
         ids, rank = numbering.ids[order], np.empty(len(order), np.int32)
         rank[order] = np.arange(len(order), dtype=np.int32)

@@ -61,8 +61,7 @@ class Blocks:
 
     def send(self, arcs: Array, values: Array) -> None:
         """Send values along some `outer` arcs, given as a mask or as positions."""
-        if hasattr(self, "_hand"):  # a view that a test has made by itself has nowhere to send
-            self._hand.send(arcs, values)
+        self._hand.send(arcs, values)
 
     def send_from(self, vertices: Array | bool, values: Any) -> None:
         """Send each vertex's value along all its outer arcs."""

@@ -19,7 +19,7 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.clean import EDGES_AND_VERTICES, Door
-from mr.components.forest import STAR_BYTES, VERTEX_BYTES, Forest, Stars
+from mr.components.forest import FOREST, STARS, Forest, Stars
 from mr.components.labels import NotesSizes
 from mr.components.large_star import LargeStar
 from mr.core import distinct
@@ -30,12 +30,12 @@ from mr.kernels.wire import hash_to
 
 def shrunk(edges: Iterator[Batch], partitions: int, job: GraphJob) -> Iterator[Stars]:
     """Forests of a stream of edges and vertices. One that fills the memory is followed by a new one."""
-    settings, vertex_bytes = job.job_settings, STAR_BYTES if partitions > 1 else VERTEX_BYTES
+    settings, footprint = job.job_settings, STARS if partitions > 1 else FOREST
     for first in edges:
         forest = Forest(settings)
         for batch in itertools.chain([first], edges):
             job.count("self_loops", forest.add(*batch))
-            if forest.is_full(vertex_bytes):
+            if not forest.fits(footprint):
                 break
         yield Stars(forest, settings.batch_rows)
 
@@ -83,6 +83,7 @@ class Shortcut(LargeStar):
 
 class Finish(NotesSizes):
     name = "finish"
+    footprint = STARS
 
     def map(self, v: Array, parent: Array) -> Records:
         yield v, parent

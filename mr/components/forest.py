@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from hdfs_tools import columns, indexing
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch, Column
 from mr.core import sorting
+from mr.core.footprint import Footprint
 from mr.core.groups import Groups
 from mr.core.settings import JobSettings
-from mr.ids.dictionary import ID_BYTES
 from mr.kernels import union_find
 from mr.kernels.numbering import Numbering, TextNumbering, numbering_for
 from mr.kernels.wire import hash_to
 
-VERTEX_BYTES = ID_BYTES + 4  # with its parent, and beside any text
-STAR_BYTES = 80  # while `_two_levels` sorts the vertices by component and partition
+FOREST = Footprint(vertex=40)  # its numbering and its parent, beside any text
+STARS = Footprint(vertex=80)  # while `_two_levels` sorts the vertices by component and partition
 
 
 class Forest:
@@ -25,11 +25,8 @@ class Forest:
         self.vertices: Numbering | TextNumbering = Numbering()
         self._parent = np.empty(0, np.int32)
 
-    def size(self, vertex_bytes: int = VERTEX_BYTES) -> int:
-        return len(self.vertices) * vertex_bytes + self.vertices.text_bytes
-
-    def is_full(self, vertex_bytes: int = VERTEX_BYTES) -> bool:
-        return self.size(vertex_bytes) > self._settings.memory or not indexing.fits(len(self.vertices))
+    def fits(self, footprint: Footprint) -> bool:
+        return footprint.fits(self._settings.memory, len(self.vertices), other=self.vertices.text_bytes)
 
     def _positions(self, ids: Column) -> Array:
         if not (before := len(self.vertices)):

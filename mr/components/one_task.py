@@ -17,14 +17,14 @@ from hdfs_tools.columns import Array, Batch, Column
 from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import IdForm
 from mr.clean import EDGES_AND_VERTICES, Door
-from mr.components.forest import Forest
+from mr.components.forest import FOREST, Forest
 from mr.components.labels import SHOWN, NotesSizes
 from mr.core import sorting
+from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.kernels import union_find
 from mr.tables.export import WritesTable
 
-CODE_BYTES = 10  # a parent and a size, and a share for the chunk of codes in hand
 PIECE_ROWS = 1 << 17  # fewer are written sooner than a second file is opened
 
 
@@ -83,15 +83,13 @@ class LabelsAll(Door, NotesSizes, WritesTable):
 
 class Label(LabelsAll):
     name = "label"
-    may_give_up = False  # once the vertices do not fit: it then counts `gave_up`, and nothing else
+    footprint = FOREST
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         forest = Forest(self.job_settings)
         for batch in self.whole_input(self.decoded(batches)):
             self.count("self_loops", forest.add(*batch))
-            if self.may_give_up and forest.is_full():
-                self.count("gave_up", 1)
-                return ()
+            self.must_fit(len(forest.vertices), other=forest.vertices.text_bytes)
         forest.vertices.finish()
         ids, smallest = forest.vertices.ids, forest.roots()
         union_find.elect(smallest, order := sorting.order((ids,)))
@@ -100,6 +98,7 @@ class Label(LabelsAll):
 
 class LabelCodes(LabelsAll):
     name = "label-codes"
+    footprint = Footprint(vertex=10)  # a parent and a size, and a share for the chunk of codes in hand
     vertices = 0  # the codes are below this
 
     def map_split(self, batches: Iterator[Batch]) -> Records:

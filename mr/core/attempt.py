@@ -18,7 +18,7 @@ from mrjob.compat import jobconf_from_env
 
 from hdfs_tools import columns, storage, tables
 from hdfs_tools.columns import Array, Batch
-from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from hdfs_tools.inputs.options import BinaryIds, MissingId, QuotedLineBreaks, TextIds
 from mr.core import feeding, lines
 from mr.core.feeding import MAIN, Fed
@@ -34,7 +34,16 @@ from mr.core.shuffle import Shuffle
 # Another attempt would meet these again, so they are reported as data, and the task succeeds.
 REFUSALS = {
     error.__name__: error
-    for error in (MissingId, InputError, UsageError, QuotedLineBreaks, BinaryIds, TextIds, KeyWasCut)
+    for error in (
+        MissingId,
+        InputError,
+        DoesNotFit,
+        UsageError,
+        QuotedLineBreaks,
+        BinaryIds,
+        TextIds,
+        KeyWasCut,
+    )
 }
 _REPORT = b"!"
 _STAMP = b"#"  # from each mapper to each reducer: a checksum of all that this attempt sent
@@ -46,7 +55,7 @@ Records: TypeAlias = Iterable[tuple[Any, ...]]
 class Stage(Protocol):
     """What an attempt needs of a `GraphJob`, which documents each."""
 
-    input_name: str
+    fed_input: str
     input_file: dict[str, Any] | None
     stdin: Any
     stdout: Any
@@ -55,6 +64,7 @@ class Stage(Protocol):
     def any_order(self) -> bool: ...
     def reduces(self) -> bool: ...
     def plain_layout_of(self, name: str) -> LineLayout | None: ...
+    def tells_inputs_apart(self) -> bool: ...
     def map_split(self, batches: Iterator[Batch]) -> Records: ...
     def combiner_of_batches(self) -> Callable[[Batch], Batch] | None: ...
     def partition(self, batch: Batch) -> Array: ...
@@ -87,7 +97,7 @@ class Attempt:
         with self._supervised():
             if settings.alone:
                 self.split_number = int(jobconf_from_env("mapreduce.task.partition", 0))
-                self._map(plain_lines(stage.stdin, settings, stage.plain_layout_of))
+                self._map(plain_lines(stage.stdin, settings, stage.plain_layout_of, stage.tells_inputs_apart))
                 return
             # NLineInputFormat puts the line's offset and a tab before it.
             split = json.loads(b"".join(stage.stdin).rpartition(b"\t")[2])
@@ -161,7 +171,7 @@ class Attempt:
             self.write(MAIN, batch)
 
     def _batches(self, feed: Iterator[Fed]) -> Iterator[Batch]:
-        for batch, self._stage.input_name, self._stage.input_file in feed:
+        for batch, self._stage.fed_input, self._stage.input_file in feed:
             yield batch
             self.meter.read(len(batch[0]))
 
@@ -182,9 +192,9 @@ class Attempt:
         checked = None if combine is None else lambda batch: _checked(combine(batch))
         shuffle = Shuffle(self._settings, send, stage.partition, checked)
         for record in records:
-            if stage.input_name != origin:
+            if stage.fed_input != origin:
                 shuffle.flush()
-                origin = stage.input_name
+                origin = stage.fed_input
             bucket, batch = (record[0], record[1:]) if isinstance(record[0], int) else (None, record)
             if len(batch[0]):
                 shuffle.add(bucket, _checked(batch))
@@ -207,7 +217,7 @@ class Attempt:
         for line in text:
             tab = line.index(b"\t")
             space = line.index(b" ", tab)
-            self._stage.input_name = line[tab + 1 : space].decode()
+            self._stage.fed_input = line[tab + 1 : space].decode()
             batch = lines.decode(line, space + 1)
             self.report.counts["shuffled_records"] += len(batch[0])
             self.report.counts["shuffled_bytes"] += len(line)

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import inspect
-import itertools
 import json
 import math
 import sys
@@ -22,6 +21,7 @@ from mr.core import sorting
 from mr.core.attempt import Attempt
 from mr.core.attempt import Records as Records
 from mr.core.feeding import LONE, MAIN
+from mr.core.footprint import Footprint
 from mr.core.groups import Groups, grouped
 from mr.core.parts import read_part
 from mr.core.plain import ANYTHING, EDGE, VERTEX, LineLayout
@@ -46,13 +46,26 @@ class GraphJob(MRJob):
     whole_groups = False  # never cut a key's records in two, whatever memory that takes
     fan_out: ClassVar[float] = 1  # shuffled bytes for each byte of input, to plan the reducers
     any_order = False  # a mapper's batches may come in any order, so its threads can read side by side
+    footprint: ClassVar = Footprint()  # of a task that holds a graph, or its vertices
 
     # For running alone, where no pipeline has prepared the input:
     needs_clean_edges: ClassVar[bool] = False  # a step of its own cleans the main input first
     plain_line_kinds: ClassVar[Mapping[str, str]] = {}  # as {"main": "int int"}, where no `map` shows them
+    any_input: ClassVar[bool | None] = None  # whether it takes any name; by default, if it asks `input_name`
 
-    input_name = MAIN  # the input that the latest batch came from, in mappers and in `reduce_bucket`
-    input_file: dict[str, Any] | None = None  # and its split, if it came from a user's file
+    fed_input = MAIN
+    input_file: dict[str, Any] | None = None  # the latest batch's split, if it came from a user's file
+    _asked_input_name = False
+
+    @property
+    def input_name(self) -> str:
+        """The input that the latest batch came from, in mappers and in `reduce_bucket`."""
+        self._asked_input_name = True
+        return self.fed_input
+
+    @input_name.setter
+    def input_name(self, name: str) -> None:
+        self.fed_input = name
 
     def map(self, *batch: Any, **_: Any) -> Records:
         """Called for each batch. An input named x goes to `map_x`, if there is one."""
@@ -61,7 +74,7 @@ class GraphJob(MRJob):
     def map_split(self, batches: Iterator[Batch]) -> Records:
         """Override this to keep state across a split."""
         for batch in batches:
-            yield from getattr(self, f"map_{self.input_name}", self.map)(*batch)
+            yield from getattr(self, f"map_{self.fed_input}", self.map)(*batch)
 
     def combine(self, groups: Groups) -> Batch:
         """Override this to shrink a mapper's records before the shuffle."""
@@ -93,6 +106,12 @@ class GraphJob(MRJob):
                     f"{type(self).__name__} needs one mapper: give it a single .gz file, which is not split"
                 )
             yield batch
+
+    def must_fit(self, vertices: float, edges: float = 0, other: float = 0) -> None:
+        """End the job with `DoesNotFit` if so many, and `other` bytes, exceed `--memory` by the stage's
+        `footprint`. A stage that runs alone has no other route, and goes on."""
+        if not self.job_settings.alone:
+            self.footprint.check(self.job_settings.memory, vertices, edges, other)
 
     def write(self, output: str, *batch: Any) -> None:
         """Add records to a second, named output."""
@@ -152,18 +171,16 @@ class GraphJob(MRJob):
         """What a plain line of this input holds, or None if the stage has no such input."""
         if name in self.plain_line_kinds:
             return LineLayout.of_kinds(self.plain_line_kinds[name])
-        if hasattr(self, method := f"map_{name}") and not hasattr(GraphJob, method):
-            return LineLayout.of_method(getattr(self, method))
-        if name != MAIN and (self.plain_line_kinds or not self._reads_input_name()):
+        if hasattr(self, method := f"map_{name}"):
+            return None if hasattr(GraphJob, method) else LineLayout.of_method(getattr(self, method))
+        if name != MAIN and (self.plain_line_kinds or self.any_input is False):
             return None
-        return LineLayout.of_method(self.map) if self.overrides("map") else ANYTHING
+        layout = LineLayout.of_method(self.map) if self.overrides("map") else ANYTHING
+        return layout._replace(on_trial=name != MAIN and self.any_input is None)
 
-    @classmethod
-    def _reads_input_name(cls) -> bool:
-        """Such a stage tells its inputs apart by itself, so any name may be one of them."""
-        own = (vars(base).values() for base in cls.__mro__ if base not in GraphJob.__mro__)
-        methods = filter(inspect.isfunction, itertools.chain(*own))
-        return any("input_name" in method.__code__.co_names for method in methods)
+    def tells_inputs_apart(self) -> bool:
+        """For a stage that does not say `any_input`, once its mapper has had records of an unknown name."""
+        return self._asked_input_name or self.overrides("reduce_bucket")
 
     @classmethod
     def mr_job_script(cls) -> str:
@@ -254,7 +271,7 @@ class _CleaningStep(GraphJob):
         yield columns.take((np.minimum(u, v), np.maximum(u, v)), u != v)
 
     def map_lone(self, u: Array) -> Records:
-        if self._stage.plain_layout_of(LONE):
+        if (layout := self._stage.plain_layout_of(LONE)) and not layout.on_trial:
             self.write(LONE, u)
         return ()
 

@@ -29,6 +29,7 @@ class LineLayout(NamedTuple):
     kinds: Sequence[str]
     least: int  # the columns after these may be left out
     more: str | None = None  # the kind of any further columns
+    on_trial: bool = False  # the stage has not declared this input, so its name may be a header's first word
 
     @classmethod
     def of_kinds(cls, kinds: str) -> "LineLayout":
@@ -66,13 +67,29 @@ EDGE, VERTEX, ANYTHING = (
 
 
 def plain_lines(
-    text: Iterable[bytes], settings: JobSettings, layout_of: Callable[[str], LineLayout | None]
+    text: Iterable[bytes],
+    settings: JobSettings,
+    layout_of: Callable[[str], LineLayout | None],
+    passes_trial: Callable[[], bool],
 ) -> Iterator[Fed]:
     """Values between blanks. A word that opens a line names its input, which must have a layout."""
     for name, named in itertools.groupby(_plain_rows(text, layout_of), lambda row: row[0]):
         while chunk := list(itertools.islice(named, settings.batch_rows)):
             _, fields, values = zip(*chunk, strict=True)
             yield Fed(tuple(map(_plain_column, zip(*fields, strict=True), zip(*values, strict=True))), name)
+            if (layout_of(name) or ANYTHING).on_trial and not passes_trial():
+                raise _refused(" ".join([name, *fields[0]]).encode(), _unknown_input(name))
+
+
+def _unknown_input(name: str) -> InputError:
+    return InputError(f"{name!r} is neither a number nor the name of an input of this stage")
+
+
+def _refused(line: bytes, error: Exception) -> InputError:
+    return InputError(
+        f"cannot read the line {line[:SHOWN_BYTES].decode(errors='replace')!r}: {error}. A stage alone "
+        "reads numbers between blanks; the graphmr commands read headers, commas and text ids"
+    )
 
 
 def _plain_rows(
@@ -87,16 +104,15 @@ def _plain_rows(
             name = MAIN if _NUMBER.fullmatch(fields[0]) else fields.pop(0)
             if name not in kinds:
                 if not (name.isidentifier() and (layout := layout_of(name))):
-                    raise InputError(f"{name!r} is neither a number nor the name of an input of this stage")
+                    raise _unknown_input(name)
+                if layout.on_trial and len(fields) < layout.least:
+                    raise _unknown_input(name)
                 kinds[name] = layout.for_width(len(fields))
             if len(fields) != len(kinds[name]):
                 raise InputError(f"it has {len(fields)} column(s), and earlier lines have {len(kinds[name])}")
             values = list(map(_plain_value, fields, kinds[name]))
         except (InputError, UnicodeDecodeError) as error:
-            raise InputError(
-                f"cannot read the line {line[:SHOWN_BYTES].decode(errors='replace')!r}: {error}. A stage "
-                "alone reads numbers between blanks; the graphmr commands read headers, commas and text ids"
-            ) from None
+            raise _refused(line, error) from None
         yield name, fields, values
 
 

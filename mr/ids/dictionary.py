@@ -23,15 +23,13 @@ from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch, Column
 from mr.core import sorting
 from mr.core.feeding import LONE, MAIN, VERTICES
+from mr.core.footprint import Footprint
 from mr.core.job import GraphJob, Records
 from mr.kernels.numbering import numbering_for
 from mr.tables.ranges import Ranged
 
 NUMBER_BITS = 31  # of a reference, below its chunk; and of a place, below its bucket
 NUMBER_MASK = (1 << NUMBER_BITS) - 1
-# Beside an id's text: its start or value, and its slot in a hash table while that grows. Putting the ids
-# in order comes after that table is freed, and takes less.
-ID_BYTES = 36
 
 
 def ends_of(input_name: str) -> int:
@@ -46,6 +44,9 @@ def rows_of(input_name: str) -> str:
 class Names(GraphJob):
     name = "names"
     any_order = True
+    # Beside an id's text: its start or value, and its slot in a hash table while that grows. Putting the
+    # ids in order comes after that table is freed, and takes less.
+    footprint = Footprint(vertex=36)
     plain_line_kinds: ClassVar = {MAIN: "text text", VERTICES: "text"}
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
@@ -61,7 +62,7 @@ class Names(GraphJob):
                 ends = ends_of(self.input_name)
                 references = (known.add(ids) + np.int64(chunk << NUMBER_BITS) for ids in batch[:ends])
                 self.write(rows_of(self.input_name), *references, *batch[ends:])
-                if len(known) * ID_BYTES + known.text_bytes > settings.memory:
+                if not self.footprint.fits(settings.memory, len(known), other=known.text_bytes):
                     last = False
                     break
             known.finish()

@@ -4,8 +4,8 @@ Input  arcs (u, v, weight)
 Map    (fid, tid, way, pid, cost), where tid is higher than fid. The way is 1 from fid to tid, 2 from tid to
        fid, and 3 for both. A shortcut passes the lower vertex pid; for an edge, pid is fid.
 Also   `order`: (vertex, rank), the lowest first
-It gives nothing, and counts `too_many`, once the rows pass `most_rows`. If `cautious`, it counts `too_dense`
-instead of starting on a part of the graph that shortcuts would fill.
+It ends with `DoesNotFit` once the rows pass `most_rows`; if `cautious`, also instead of starting on a part of
+the graph that shortcuts would fill.
 """
 
 from collections.abc import Iterator
@@ -14,13 +14,16 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Batch
+from hdfs_tools.errors import DoesNotFit
+from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.kernels.contraction import Contraction
 from mr.paths.network import Network, WholeNetwork
 
-ARC_BYTES = 90  # at the peak, for an arc as it was read and as half of a link. A one-way arc is a whole link.
-VERTEX_BYTES = 110
-ROW_BYTES = 60  # a link is 40 at each end, until the lower one is contracted
+# At the peak, an arc is held as it was read and as half of a link. A one-way arc is a whole link.
+READING = {False: Footprint(vertex=110, edge=90), True: Footprint(vertex=110, edge=120)}
+ROWS = Footprint(vertex=110, edge=60)  # a link is 40 at each end, until the lower one is contracted
+TOO_DENSE = "would fill with shortcuts"
 CHEAP_LINKS = (
     16  # taking out only vertices with so few takes linear time, and leaves next to nothing of roads
 )
@@ -29,10 +32,6 @@ CROWDED_LINKS = 64  # on average: what is left will become a clique
 FEW_LINKS = 20_000  # take seconds, however dense they are
 ALL_LINKS = 2**31 - 1
 STEP_PAIRS = 1 << 16  # of links, between two looks at the size: a few milliseconds
-
-
-def footprint(arcs: int, vertices: int, directed: bool) -> int:
-    return arcs * (ARC_BYTES + 30 * directed) + min(vertices, 2 * arcs) * VERTEX_BYTES
 
 
 def _is_dense(links: float, edges: float) -> bool:
@@ -46,28 +45,24 @@ def _arcs_among_hubs(network: Network) -> int:
 
 class BuildHierarchy(WholeNetwork):
     name = "hierarchy"
-    most_rows = 1 << 62
     cautious = False
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         self.attempt.meter.reading = 0.1
         network = self.symmetric_unless_directed(self.network(batches))
         if self.cautious and _is_dense(_arcs_among_hubs(network) / 2, len(network.tail) / 2):
-            self.count("too_dense", 1)
-            return
+            raise DoesNotFit(TOO_DENSE)
         ids = network.ids
         graph = Contraction(len(ids), network.tail, network.head, network.weight, self.directed)
         del network
-        if obstacle := self._contract(graph, len(ids)):
-            self.count(obstacle, 1)
-            return
+        self._contract(graph, len(ids))
         for batch in columns.slices((ids, np.asarray(graph.rank, np.int64)), self.job_settings.batch_rows):
             self.write("order", *batch)
         for fid, tid, way, pid, cost in graph.batches(self.job_settings.batch_rows):
             order = np.lexsort((way, tid, fid))  # a database loads rows fastest in the order of their key
             yield columns.take((ids[fid], ids[tid], way.astype(np.int64), ids[pid], cost), order)
 
-    def _contract(self, graph: Contraction, vertices: int) -> str | None:
+    def _contract(self, graph: Contraction, vertices: int) -> None:
         edges = graph.links
         for most_links in (CHEAP_LINKS, ALL_LINKS):
             graph.begin(most_links)
@@ -76,11 +71,10 @@ class BuildHierarchy(WholeNetwork):
                 more, left = graph.contract(most_links, STEP_PAIRS), vertices - graph.contracted
                 self.attempt.meter.worked(graph.contracted / max(1, vertices))
                 if graph.rows + graph.links > self.most_rows:
-                    return "too_many"
+                    raise DoesNotFit(self.too_many)
                 crowded = 2 * graph.links > CROWDED_LINKS * left and left**2 / 2 > self.most_rows
                 if self.cautious and (crowded or (not more and _is_dense(graph.links, edges))):
-                    return "too_dense"
-        return None
+                    raise DoesNotFit(TOO_DENSE)
 
 
 if __name__ == "__main__":

@@ -4,8 +4,7 @@ Input  arcs (u, v, weight). Hubs are taken from the top of `order`, a hierarchy'
 Map    (fid, tid, pid, cost): from vertex fid, hub tid is `cost` away, and pid is the next vertex on the
        way. With `directed`, output `inward` has the same for the way from the hub, pid being the last
        vertex before fid.
-It gives nothing, and counts `too_many`, once the rows pass `most_rows`; if `cautious`, as soon as a sample
-says that they may.
+It ends with `DoesNotFit` once the rows pass `most_rows`; if `cautious`, as soon as a sample says they may.
 """
 
 import math
@@ -14,12 +13,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.errors import DoesNotFit
+from mr.core.footprint import Footprint
 from mr.core.job import Records, SideData
 from mr.kernels.labelling import Labelling
 from mr.paths.network import WholeNetwork
 
-LABEL_BYTES = 26  # 16, in lists that grow by half
-LIST_BYTES = 60  # for each vertex
+LABELS = Footprint(
+    vertex=60, edge=26
+)  # in each direction, a list; and a row of 16, in lists that grow by half
 # The labels of so many vertices are counted, each by a whole search, unless the first few leave no doubt.
 MOST_SAMPLED, FEWEST_SAMPLED = 64, 6
 
@@ -27,7 +29,6 @@ MOST_SAMPLED, FEWEST_SAMPLED = 64, 6
 class HubLabels(WholeNetwork):
     name = "hub-labels"
     order: SideData = ()
-    most_rows = 1 << 62
     cautious = False
     seed = 0
 
@@ -38,14 +39,12 @@ class HubLabels(WholeNetwork):
         importance = self.load(self.order)[1] if self.order else network.degree
         hubs = np.argsort(-importance, kind="stable").astype(np.int32)
         if self.cautious and not self._is_likely_to_fit(labelling, hubs):
-            self.count("too_many", 1)
-            return
+            raise DoesNotFit(self.too_many)
         for done, hub in enumerate(hubs.tolist()):
             labelling.add_hub(hub)
             self.attempt.meter.worked(math.log1p(done) / math.log1p(len(hubs)))  # the first reach furthest
             if labelling.rows > self.most_rows:
-                self.count("too_many", 1)
-                return
+                raise DoesNotFit(self.too_many)
         for rows in labelling.outward.batches(self.job_settings.batch_rows):
             yield network.named(*rows)
         for rows in labelling.inward.batches(self.job_settings.batch_rows) if self.directed else ():

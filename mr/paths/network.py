@@ -9,17 +9,13 @@ from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
 from mr.core import sorting
+from mr.core.footprint import Footprint
 from mr.core.job import GraphJob
 from mr.kernels.dijkstra import Search
 from mr.paths.arcs import CLEAN_FIRST, require_clean
 
 # At the peak: an arc as it was read, in order, and in the heap; a vertex's id and search state.
-ARC_BYTES = 90
-VERTEX_BYTES = 60
-
-
-def footprint(arcs: int, vertices: int) -> int:
-    return arcs * ARC_BYTES + min(vertices, 2 * arcs) * VERTEX_BYTES
+NETWORK = Footprint(vertex=60, edge=90)
 
 
 class Network:
@@ -57,7 +53,10 @@ class WholeNetwork(GraphJob):
     """A stage that would be wrong on a share of the arcs."""
 
     plain_line_kinds: ClassVar = {"main": "int int float"}
+    footprint = NETWORK
     directed = False
+    most_rows = 1 << 62  # of what it builds
+    too_many = "there are more rows than most_rows"  # the reason for `DoesNotFit` past those
 
     def network(self, arcs: Iterable[Batch]) -> Network:
         network = Network(columns.concat(list(self.whole_input(iter(arcs)))))

@@ -14,7 +14,7 @@ import numpy as np
 
 from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch
-from mr.components.forest import VERTEX_BYTES, Forest
+from mr.components.forest import FOREST, Forest
 from mr.core.groups import grouped
 from mr.core.job import GraphJob, Records
 from mr.paths.network import WholeNetwork
@@ -45,7 +45,7 @@ class CoreSizes(GraphJob):
         for groups in grouped(self.in_order(batches), 1, self.job_settings.sort_bytes):
             rows = self.job_settings.batch_rows
             for degree, u, v in (some for piece in groups.pieces() for some in columns.slices(piece, rows)):
-                full = forest.is_full(VERTEX_BYTES)
+                full = not forest.fits(FOREST)
                 if level not in (None, -degree[0]):
                     yield columns.from_rows([sized := size_now()])
                     if sized[1] > self.most_rows and (self.k is None or full):

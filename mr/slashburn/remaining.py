@@ -14,15 +14,13 @@ import numpy as np
 
 from hdfs_tools.columns import Array, Batch
 from mr.core import sorting
+from mr.core.footprint import Footprint
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.plain import clean_edges
 from mr.kernels.induced import keep
 from mr.kernels.numbering import Numbering
 from mr.kernels.union_find import flatten, link
 from mr.slashburn.round import CORE, HUB, SPOKE, placed
-
-EDGE_BYTES = 8
-VERTEX_BYTES = 100
 
 
 class _Graph:
@@ -49,6 +47,7 @@ class _Graph:
 
 class RemainingRounds(GraphJob):
     name = "slashburn-remaining"
+    footprint = Footprint(vertex=100, edge=8)
     plain_line_kinds: ClassVar = {"main": "int int", "lone": "int"}
     k = 1
     round = 1

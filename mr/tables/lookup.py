@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
+from mr.core.footprint import Footprint
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.shuffle import by_place
 from mr.core.sorting import SpillFile
@@ -21,6 +22,7 @@ from mr.kernels.wire import hash_to
 
 class Lookup(GraphJob):
     name = "lookup"
+    footprint = Footprint(vertex=40)  # the numbering of a key, beside the table
     places: Sequence[int] = (0,)
     append = False
     absent = False

@@ -26,6 +26,7 @@ from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import JobError, UsageError
 from mr.core.feeding import MAIN
+from mr.core.footprint import Footprint
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.shuffle import by_place
@@ -38,9 +39,8 @@ from mr.triangles.finding import FindsTriangles
 # Peak memory. A reducer of `StoreBlocks` takes, for an edge of its two blocks, a word in an array that
 # grows by a quarter; for a vertex of its two colours, the numbering and the degree. A call takes less for
 # its vertices, and an entry of a list for each edge of its three blocks.
-EDGE_BYTES = 10
-VERTEX_BYTES = 44
-LIST_BYTES = 4
+STORING = Footprint(vertex=44, edge=10)
+SEARCHING = Footprint(vertex=44, edge=4)
 HUBS = 2048  # of a colour: their rows together are about a megabyte, which a core's own cache holds
 STEP_EDGES = 1 << 21  # of B[a][b], between two looks at the clock: a fraction of a second
 TALLY_SHARE = 8  # of the memory, for the counts of colours that the call in hand does not need

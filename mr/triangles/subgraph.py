@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from hdfs_tools.columns import Array, Batch
+from mr.core.footprint import Footprint
 from mr.core.settings import JobSettings
 from mr.kernels import forward
 from mr.kernels.numbering import Numbering
 
 # Peak memory: an edge is two positions, then a word and a list entry; a vertex is its numbering,
 # degree, rank, two offsets, and the counts of each thread.
-EDGE_BYTES = 20
-VERTEX_BYTES = 80
+SUBGRAPH = Footprint(vertex=80, edge=20, numbers_edges=True)
 STEP_EDGES = 1 << 22  # between two reports of progress: under a second
 READING_SHARE = 0.3  # of the time that a subgraph takes
 

@@ -20,6 +20,7 @@ from mr.core.job import Records
 from mr.core.plain import clean_edges
 from mr.triangles.finding import FindsTriangles
 from mr.triangles.partitioned import Key, Partitioned
+from mr.triangles.subgraph import SUBGRAPH
 
 
 class TTP(Partitioned):
@@ -41,6 +42,7 @@ class TTP(Partitioned):
 
 class WholeGraph(FindsTriangles):
     name = "ttp-whole"
+    footprint = SUBGRAPH
     plain_line_kinds: ClassVar = {"main": "int int", "lone": "int"}
 
     def map_split(self, batches: Iterator[Batch]) -> Records:

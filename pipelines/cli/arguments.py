@@ -1,4 +1,4 @@
-"""The options that commands share. An option that is not given is left to the function's default."""
+"""The parser of the command line, made from the declarations of the commands."""
 
 import argparse
 import difflib
@@ -8,10 +8,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from emr.options import ENGINES, EmrOptions
-from hdfs_tools.inputs.options import ID_KINDS
-from pipelines.options import RUNNERS
+from pipelines.commands import COMMANDS
+from pipelines.commands.declaration import Argument
 from pipelines.summary import printable
+from pipelines.version import VERSION
+
+_PRINTING = [
+    Argument(usage, meaning, heading="what is printed")
+    for usage, meaning in [
+        ("--json", "the summary as one JSON object"),
+        ("-q --quiet", "no progress"),
+        ("--debug", "tracebacks"),
+    ]
+]
 
 
 class _Remembering(argparse.Namespace):
@@ -90,119 +99,59 @@ def _likely(word: str, known: Sequence[str]) -> str:
     return "".join(f" (did you mean {each}?)" for each in difflib.get_close_matches(word, known, 1, 0.7))
 
 
-def command(commands: Any, name: str, function: str | None, purpose: str, example: str) -> Parser:
-    """A subcommand that calls `graphmr.<function>` with its arguments."""
-    sentence = f"{purpose[0].upper()}{purpose[1:]}."
-    parser = commands.add_parser(
-        name,
-        help=purpose,
-        description=f"{textwrap.fill(sentence)}\n\nexample:\n  graphmr {example}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        argument_default=argparse.SUPPRESS,
+def build_parser(words: Sequence[str] | None = None, for_files: Any = None) -> Parser:
+    """Given the `words` of a command line, only the command that they name gets its options. `for_files` is
+    how the shell completes an argument that names one."""
+    root = Parser(
+        prog="graphmr",
+        description="Mines graphs with MapReduce jobs, on this machine or on a cluster.",
+        epilog="example: graphmr triangles edges.tsv.gz",
         allow_abbrev=False,
     )
-    if function:
-        parser.set_defaults(function=function)
-        group = parser.add_argument_group("what is printed")
-        group.add_argument("--json", action="store_true", help="the summary as one JSON object")
-        group.add_argument("-q", "--quiet", action="store_true", help="no progress")
-        group.add_argument("--debug", action="store_true", help="tracebacks")
-    return parser
+    root.add_argument("--version", action="version", version=f"graphmr {VERSION}")
+    groups = {"": root.add_subparsers(required=True, metavar="COMMAND")}
+    for command in COMMANDS:
+        group, _, name = command.words.rpartition(" ")
+        sentence = textwrap.fill(f"{command.purpose[0].upper()}{command.purpose[1:]}.")
+        parser = groups[group].add_parser(
+            name,
+            help=command.purpose,
+            description=f"{sentence}\n\nexample:\n  graphmr {command.words} {command.example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
+        if not command.arguments:
+            groups[command.words] = parser.add_subparsers(required=True, metavar="ACTION")
+        elif words is None or name in words:
+            parser.set_defaults(command=command)
+            _add_all(
+                parser, [*_PRINTING, *command.arguments] if command.module else command.arguments, for_files
+            )
+    return root
 
 
-def add_output(parser: Parser, what: str, required: bool = False) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="OUT",
-        required=required,
-        help=f"write {what}: a .tsv, .csv, .xlsx or .parquet file, a Parquet folder, or - to print TSV",
-    )
-    add_overwrite(parser)
+def _add_all(parser: Parser, arguments: Sequence[Argument], for_files: Any) -> None:
+    headed: dict[str, Any] = {"": parser}
+    for argument in arguments:
+        if argument.usage:
+            if argument.heading not in headed:
+                headed[argument.heading] = parser.add_argument_group(argument.heading)
+            action = headed[argument.heading].add_argument(*argument.flags, **_settings(argument))
+            if argument.role and for_files:
+                action.complete = for_files
 
 
-def add_overwrite(parser: Parser) -> None:
-    parser.add_argument("--overwrite", action="store_true", help="replace an output that exists")
-
-
-def add_graph(parser: Parser, required: bool = True) -> None:
-    parser.add_argument(
-        "graph",
-        nargs="+" if required else "*",
-        metavar="INPUT",
-        help="file, folder, glob, or - for standard input",
-    )
-    add_reading(parser)
-    add_running(parser)
-
-
-def add_reading(parser: Parser) -> None:
-    group = parser.add_argument_group("reading the input (detected unless given)")
-    group.add_argument(
-        "--columns",
-        metavar="S,T[,W[,R]]",
-        help="source, target, weight, reverse cost: names or positions from 1; A+B is one end",
-    )
-    group.add_argument("--delimiter", metavar="CHAR", help="tab, space, or one character")
-    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether files have a header")
-    group.add_argument(
-        "--comments", metavar="CHARS|none", help="the characters that start a comment (default: # and %%)"
-    )
-    group.add_argument("--encoding", metavar="NAME", help="such as utf-8, cp1252 or cp949")
-    group.add_argument("--ids", choices=ID_KINDS, help="take ids as typed, or as unsigned 64-bit integers")
-    group.add_argument(
-        "--bipartite",
-        action=argparse.BooleanOptionalAction,
-        help="equal ids at the two ends are different vertices",
-    )
-    group.add_argument("--min-weight", type=float, metavar="X", help="keep only edges of this weight or more")
-    group.add_argument("--vertices", metavar="FILE", help="more vertices, one id a row in the first column")
-    group.add_argument("--skip-bad-lines", action="store_true", help="count bad lines instead of stopping")
-
-
-def add_running(parser: Parser) -> None:
-    group = parser.add_argument_group("running")
-    group.add_argument("-r", "--runner", choices=RUNNERS, help="where jobs run (default: inline)")
-    group.add_argument("--memory", metavar="SIZE", help="for one task, such as 64M or 2G (default: 1G)")
-    group.add_argument("--cores", type=int, metavar="N", help="tasks side by side (default: all cores)")
-    group.add_argument("--work-dir", metavar="URI", help="keep finished jobs here, to resume after a failure")
-    group = parser.add_argument_group("on Hadoop and Spark")
-    group.add_argument("-D", "--jobconf", action="append", metavar="KEY=VALUE", help="one of their settings")
-    group.add_argument("--spark-master", metavar="URL", help="such as yarn, spark://HOST:7077 or sc://HOST")
-    group.add_argument("--queue", metavar="NAME", help="the YARN queue")
-    group.add_argument("--python", metavar="PATH", help="an interpreter or environment that the nodes have")
-    group.add_argument("--conf-path", metavar="FILE", help="the mrjob.conf to use in place of the usual ones")
-    _add_cluster(parser)
-
-
-def add_region(group: Any) -> None:
-    group.add_argument("--region", metavar="NAME", help="default: that of the AWS configuration")
-
-
-def add_launch(parser: Parser) -> Any:
-    """The options that decide whether a cluster can start. Returns their group."""
-    usual = EmrOptions()
-    group = parser.add_argument_group("on EMR")
-    add_region(group)
-    add = group.add_argument
-    add("--instance-type", metavar="TYPE", help=f"x86 or ARM (default: {usual.instance_type})")
-    add("--instance-count", type=int, metavar="N", help=f"primary included (default: {usual.instance_count})")
-    add("--spot", action="store_true", help="spot instances for the core nodes")
-    add("--subnet", metavar="ID", help="default: EMR's choice in the default VPC")
-    add("--wheels", metavar="URI", help="a folder of packages, for nodes that cannot reach an index")
-    add("--service-role", metavar="NAME", help=f"default: {usual.service_role}, or else EMR_DefaultRole")
-    add("--instance-profile", metavar="NAME", help=f"default: {usual.instance_profile}")
-    return group
-
-
-def _add_cluster(parser: Parser) -> None:
-    usual, add = EmrOptions(), add_launch(parser).add_argument
-    add("--s3-dir", metavar="URI", help="for uploads and logs (default: s3://graphmr-ACCOUNT-REGION)")
-    add("--cluster-id", metavar="ID", help="join this cluster, and leave it running")
-    add("--engine", choices=ENGINES, help=f"what runs the jobs there (default: {usual.engine})")
-    add("--release", metavar="LABEL", help=f"default: {usual.release}")
-    add("--disk-size", type=int, metavar="GIB", help="EBS storage of each node (default: EMR's choice)")
-    add("--tag", dest="tags", action="append", metavar="KEY=VALUE", help="a tag for the cluster")
-    add("--idle-timeout", type=int, metavar="SECONDS", help=f"default: {usual.idle_timeout}")
-    add("--dry-run", action="store_true", help="print the request, and change nothing")
-    add("--detach", action="store_true", help="return once the step is submitted")
+def _settings(argument: Argument) -> dict[str, Any]:
+    settings: dict[str, Any] = {"dest": argument.parameter, "help": argument.meaning.replace("%", "%%")}
+    value, usage = argument.value, argument.usage
+    if not value and not argument.choices:
+        flag = "store_false" if usage.startswith("--no-") else "store_true"
+        return settings | {"action": argparse.BooleanOptionalAction if "[no-]" in usage else flag}
+    settings |= {"choices": argument.choices or None}
+    if argument.flags:
+        settings |= {"type": argument.type, "metavar": value or None, "required": argument.required}
+        return settings | ({"action": "append"} if argument.repeats else {})
+    optional, several = usage.startswith("["), "..." in usage
+    nargs = ("*" if optional else "+") if several else "?" if optional else None
+    return settings | {"metavar": value.strip("[].") if not argument.choices else None, "nargs": nargs}

@@ -1,7 +1,6 @@
 """`graphmr`: exit status 0 when done, 2 for bad usage or bad input, 1 for anything else."""
 
 import errno
-import inspect
 import json
 import signal
 import sys
@@ -13,48 +12,26 @@ from typing import Any, TextIO
 import pipelines
 from hdfs_tools.standard_output import silence
 from pipelines import interrupts, processor
-from pipelines.cli import blocks, emr, history, mining, ordering, paths, questions, setup
-from pipelines.cli.arguments import Parser
+from pipelines.cli.arguments import build_parser
+from pipelines.commands.declaration import Command, Role
+from pipelines.commands.setup import COMPLETION
+from pipelines.commands.shared import PROGRESS, TABLE
 from pipelines.summary import printable, readable
 
-_OUTPUTS = ("output", "vertices_out", "edges_out", "report")  # the options for which - is standard output
 
-
-def build_parser() -> Parser:
-    parser = Parser(
-        prog="graphmr",
-        description="Mines graphs with MapReduce jobs, on this machine or on a cluster.",
-        epilog="example: graphmr triangles edges.tsv.gz",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"graphmr {pipelines.__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    mining.register(commands)
-    questions.register(commands)
-    ordering.register(commands)
-    history.register(commands)
-    paths.register(commands)
-    blocks.register(commands)
-    emr.register(commands)
-    setup.register(commands)
-    return parser
-
-
-def _call(arguments: dict[str, Any]) -> dict[str, Any]:
-    function = getattr(pipelines, arguments.pop("function"))
-    parameters = inspect.signature(function).parameters
+def _call(command: Command, arguments: dict[str, Any]) -> dict[str, Any]:
     quiet, of_parsing = arguments.pop("quiet", False), arguments.pop("warnings", [])
     for sentence in of_parsing:
         _show_warning(sentence)
-    if "options" in parameters:
+    if PROGRESS in command.arguments:
         arguments["progress"] = not quiet
-    if "table" in parameters and parameters["table"].annotation in (bool, bool | None):
+    if TABLE in command.arguments:
         arguments["table"] = False
     with warnings.catch_warnings():
         warnings.simplefilter("always", pipelines.GraphmrWarning)
         warnings.filterwarnings("ignore", "PySpark .* pandas")  # the jobs use none
         warnings.showwarning = _show_warning
-        summary = function(**arguments).summary
+        summary = getattr(pipelines, command.function)(**arguments).summary
     return summary | {"warnings": [*of_parsing, *summary["warnings"]]}
 
 
@@ -81,12 +58,13 @@ def _describe(error: BaseException) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else argv
     before, debug = signal.signal(signal.SIGTERM, signal.default_int_handler), False
     try:
         with interrupts.guarded():
-            arguments = vars(build_parser().parse_args(argv))
+            arguments = vars(build_parser(words).parse_args(words))
             debug = arguments.pop("debug", False)
-            _run(arguments)
+            _run(arguments.pop("command"), arguments)
         return 0
     except (Exception, KeyboardInterrupt) as error:
         if debug:
@@ -98,20 +76,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, before)
 
 
-def _run(arguments: dict[str, Any]) -> None:
-    if "shell" in arguments:
-        print(setup.completion(build_parser(), arguments["shell"]))
+def _run(command: Command, arguments: dict[str, Any]) -> None:
+    if command is COMPLETION:
+        import shtab
+
+        print(shtab.complete(build_parser(for_files=shtab.FILE), arguments["shell"]))
         return
-    as_json, function = arguments.pop("json", False), arguments["function"]
-    stream = sys.stderr if "-" in map(arguments.get, _OUTPUTS) else sys.stdout
+    as_json, outputs = arguments.pop("json", False), command.with_role(Role.OUTPUT)
+    stream = sys.stderr if "-" in map(arguments.get, outputs) else sys.stdout
     processor.prepare()
-    may_write = "output" not in arguments and not (as_json or arguments.get("quiet")) and stream.isatty()
-    summary = _call(arguments)
+    could_write = "output" in outputs and "output" not in arguments
+    advise = could_write and not (as_json or arguments.get("quiet")) and stream.isatty()
+    summary = _call(command, arguments)
     if not summary.get("pipe_closed"):
         _say(json.dumps(summary) if as_json else readable(summary), stream)
-    if (
-        may_write
-        and "path" not in summary
-        and "output" in inspect.signature(getattr(pipelines, function)).parameters
-    ):
+    if advise and "path" not in summary:  # one path is the whole answer
         _say("\nTo get the whole table, add -o FILE, or -o - to print it.", sys.stderr)

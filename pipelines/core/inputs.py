@@ -94,7 +94,10 @@ class Inputs:
         return uris
 
     def graph(self, graph: GraphInput) -> Graph:
-        done = self._ids.run_on_codes(Clean, self.files(graph))
+        return self.clean(self.files(graph))
+
+    def clean(self, files: dict[str, Files]) -> Graph:
+        done = self._ids.run_on_codes(Clean, files)
         merged = done.counts["shuffled_records"] - done.out.rows
         self._session.facts.update(self_loops=done.counts["self_loops"], merged_rows=merged)
         return Graph.of(done)

@@ -100,7 +100,7 @@ class Outputs:
         if target := to or self.main:
             target.check_rows(data.rows)
         coded = [place for place, kind in enumerate(columns.values()) if kind == "id"]
-        data, fields, naming = self._ids.for_export(data, len(columns), coded)
+        data, fields, naming = self._ids.spelling.for_export(data, len(columns), coded)
         fields = [field for field, name in zip(fields, columns, strict=True) if not name.startswith("_")]
         return self.export_fields(data, columns, fields, by, to, **naming)
 
@@ -119,7 +119,7 @@ class Outputs:
 
         def job(table: dict[str, Any]) -> Finished:
             done = in_order(self._session, Export, data, by, table=table, fields=fields, **naming)
-            self._ids.note_strangers(done)
+            self._ids.spelling.note_strangers(done)
             return done
 
         return self.write(columns, job, to)
@@ -172,19 +172,18 @@ class Outputs:
             return []
         values = dict(zip(columns, zip(*rows, strict=True), strict=False))
         shown = {
-            name: self._ids.shown(values[name]) if columns[name] == "id" else values[name]
+            name: self._ids.spelling.shown(values[name]) if columns[name] == "id" else values[name]
             for name in self.kinds(columns)
         }
         return [dict(zip(shown, row, strict=True)) for row in zip(*shown.values(), strict=True)]
 
     def write(
-        self, columns: Kinds, job: Callable[[dict[str, Any]], Finished | None], to: Destination | None = None
+        self, columns: Kinds, job: Callable[[dict[str, Any]], Finished], to: Destination | None = None
     ) -> Loader | None:
-        """Run a job whose tasks write the pieces of a table, and put those in place. If it gives None,
-        nothing is written."""
+        """Run a job whose tasks write the pieces of a table, and put those in place."""
         target = to or self.main or self._out_of_the_driver()
 
-        def run(form: str, folder: str | None = None) -> Finished | None:
+        def run(form: str, folder: str | None = None) -> Finished:
             return job({"form": form, "columns": self.kinds(columns), "folder": folder})
 
         def pieces(done: Finished) -> list[str]:
@@ -192,19 +191,14 @@ class Outputs:
 
         # The kinds are asked for again, since the job may be the one that settles the type of the ids.
         if target is None:
-            if (done := run("parquet")) is None:
-                return None
-            table = files.read_pieces(self.kinds(columns), pieces(done))
-            return InMemory(table)
+            done = run("parquet")
+            return InMemory(files.read_pieces(self.kinds(columns), pieces(done)))
         if target.form is None:
-            with target.trying() as draft:
-                if (done := run("parquet", draft if self._session.runner.reaches(draft) else None)) is None:
-                    return None
+            with target.drafting() as draft:
+                done = run("parquet", draft if self._session.runner.reaches(draft) else None)
                 files.finish_folder(draft, self.kinds(columns), pieces(done))
-                target.commit()
         else:
-            if (done := run(target.row_form)) is None:
-                return None
+            done = run(target.row_form)
             target.check_rows(done["files"].rows)
             ids = [name for name, kind in columns.items() if kind == "id" or name in _ID_NAMES]
             with target.writing_rows(self.kinds(columns), ids) as file:

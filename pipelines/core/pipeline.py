@@ -1,11 +1,14 @@
 """What every command is built on, and so are users' own pipelines; docs/extending.md has an example."""
 
+import inspect
 import time
 from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
 from mr.core.job import GraphJob
+from pipelines.commands.calling import parameter_docs
+from pipelines.commands.shared import READING, RUNNING, table
 from pipelines.core.graph import Graph
 from pipelines.core.ids import Ids
 from pipelines.core.inputs import GraphInput, Inputs
@@ -20,7 +23,8 @@ from pipelines.result import Result
 
 class Pipeline(Session):
     """Chains stages, with the input, runners, resuming and output of every command. Use it in a `with`
-    block. `read`, `run` and `finish` are for users; the other members are internal.
+    block. `read`, `run`, `first_that_fits`, `must_fit` and `finish` are for users; the other members are
+    internal.
 
     >>> import graphmr
     >>> class Reversed(graphmr.GraphJob):
@@ -60,7 +64,7 @@ class Pipeline(Session):
         if self._has_graph:
             raise UsageError("a Pipeline reads one graph, whose text ids it then knows; give a list of files")
         self._has_graph = True
-        self.ids.expect_strangers()
+        self.ids.strangers = True
         return self.inputs.graph(graph)
 
     def run(
@@ -89,6 +93,12 @@ class Pipeline(Session):
             self.warn(sentence)
         seconds = round(time.monotonic() - self._began, 3)
         facts = {key: value for key, value in self.facts.items() if key not in summary}
+        facts |= {"routes": list(self.routes.values())} if self.routes else {}
         return Result(
             {**summary, **facts, "warnings": self.warnings, "seconds": seconds, "jobs": self.jobs}, load
         )
+
+
+Pipeline.__doc__ = (
+    f"{inspect.getdoc(Pipeline)}\n\n{parameter_docs([*table('the result'), *READING, *RUNNING])}"
+)

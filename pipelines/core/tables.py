@@ -11,9 +11,7 @@ from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 
-# A table is held once as batches and once joined, beside a numbering of its keys.
-LOOKUP_COPIES = 2
-LOOKUP_ROW_BYTES = 40
+LOOKUP_COPIES = 2  # a table is held once as batches, and once joined
 
 
 def _fewest_buckets(data: Data) -> int:
@@ -35,9 +33,9 @@ def lookup(
     """
     if not records.rows or (absent and not table.rows):
         return records
-    needed = LOOKUP_COPIES * table.memory + LOOKUP_ROW_BYTES * table.rows
-    if needed <= session.options.memory and indexing.fits(table.rows):
+    if session.fits(MapLookup, table.rows, other=LOOKUP_COPIES * table.memory):
         return session.run(MapLookup, records, table=table, places=places, append=append, absent=absent).out
+    needed = ShuffleLookup.footprint.of(table.rows, other=LOOKUP_COPIES * table.memory)
     for place in places:
         plan = Plan(shuffled_bytes=records.memory + needed)
         if session.budget.buckets(records.memory + needed) < (fewest := _fewest_buckets(table)):

@@ -10,6 +10,8 @@ from hdfs_tools.ids import Vertex, no_vertex
 from mr.core.feeding import MAIN
 from mr.degree import Degree
 from mr.triangles.applications import LOG_UNIT, ByDegree, Neighbours, Quality, Shared, Suspects, UsersAndItems
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import CONTENT_QUALITY, SUSPECTS, THEMES
 from pipelines.core.graph import Graph, count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
@@ -17,11 +19,9 @@ from pipelines.core.tables import lookup
 from pipelines.drivers.triangle_plan import TriangleMethod
 from pipelines.drivers.triangles import find_clustering
 from pipelines.engine.data import Files
-from pipelines.options import OptionArgs, Path, at_least, one_of
-from pipelines.remote import portable
+from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
-KINDS = ("spam", "link-farm")
 _USER_WORDS = ("user", "subscriber")
 _SUSPECT_COLUMNS = {
     "_order": "float",
@@ -51,13 +51,7 @@ def _power_law(by_degree: list[tuple[Any, ...]]) -> tuple[float, float]:
     return round(float(intercept), 9), round(float(slope), 9) + 0.0  # never -0.0
 
 
-def _check_suspects(kind: str, min_degree: int, top: int) -> None:
-    one_of("--kind", kind, KINDS)
-    at_least("--min-degree", min_degree, 2)
-    at_least("--top", top, 0)
-
-
-@portable(_check_suspects, inputs=["graph"], outputs=["output"])
+@implements(SUSPECTS)
 def suspects(
     graph: GraphInput,
     *,
@@ -130,12 +124,7 @@ def _combined(pipeline: Pipeline, friends: GraphInput, subscriptions: GraphInput
     )
 
 
-def _check_quality(min_subscribers: int, top: int) -> None:
-    at_least("--min-subscribers", min_subscribers, 2)
-    at_least("--top", top, 0)
-
-
-@portable(_check_quality, inputs=["friends", "subscriptions"], outputs=["output"])
+@implements(CONTENT_QUALITY)
 def content_quality(
     friends: GraphInput,
     subscriptions: GraphInput,
@@ -175,11 +164,7 @@ def content_quality(
         return pipeline.result(summary, pipeline.outputs.export(items.out, columns, by=3))
 
 
-def _check_themes(top: int) -> None:
-    at_least("--top", top, 0)
-
-
-@portable(_check_themes, inputs=["graph"], outputs=["output"])
+@implements(THEMES)
 def themes(
     graph: GraphInput,
     *,

@@ -1,21 +1,23 @@
 """`graphmr components`: the Alternating algorithm, and the default."""
 
 import itertools
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Unpack
 
-from hdfs_tools import indexing
+from hdfs_tools.errors import DoesNotFit
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
-from mr.components.forest import STAR_BYTES, VERTEX_BYTES
 from mr.components.labels import SHOWN, Duplicates, Sizes, StarLabels
 from mr.components.large_star import LargeStar
-from mr.components.one_task import CODE_BYTES, Label, LabelCodes
+from mr.components.one_task import Label, LabelCodes
 from mr.components.small_star import SmallStar
 from mr.core import distinct
 from mr.core.feeding import MAIN
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import COMPONENTS
 from pipelines.core.graph import Graph
+from pipelines.core.ids import likely_ids
 from pipelines.core.inputs import GraphInput
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
@@ -23,11 +25,9 @@ from pipelines.core.tables import lookup
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
-from pipelines.options import OptionArgs, Path, one_of
-from pipelines.remote import portable
+from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
-ALGORITHMS = ("auto", "alternating")
 ROWS_PER_SHUFFLED = 32  # union-find is so quick that only many times as many rows repay a second job
 SKETCH = Plan(long_splits=True)
 
@@ -72,12 +72,7 @@ def alternating(session: Session, graph: Graph) -> Components:
 
 def partitions_for(session: Session, vertices: int) -> int:
     """Enough that a partition's vertices fit a task beside their parents, which may be as many again."""
-    by_memory = math.ceil(2 * vertices * STAR_BYTES / session.options.memory)
-    return max(by_memory, indexing.tasks_for(2 * vertices))
-
-
-def _fit(session: Session, vertices: int, bytes_each: float) -> bool:
-    return vertices * bytes_each <= session.options.memory and indexing.fits(vertices)
+    return Finish.footprint.tasks(session.options.memory, 2 * vertices)
 
 
 def _vertices(sketch: Finished) -> int:
@@ -88,7 +83,7 @@ def contract(session: Session, sketch: Finished) -> Components:
     """Shrink sketched edges until one task can finish, or every component is a two-level star."""
     edges, lone, vertices, rounds, unsettled = sketch.out, sketch["lone"], _vertices(sketch), 0, 1
     partitions = partitions_for(session, vertices)
-    while not (fits := _fit(session, vertices, STAR_BYTES)) and unsettled:
+    while not (fits := session.fits(Finish, vertices)) and unsettled:
         contracted = session.run(Contract, edges, Plan(buckets=partitions)).out
         session.release(edges)
         shortcut = session.run(Shortcut, contracted, partitions=partitions)
@@ -113,70 +108,85 @@ class _Labelling:
     """The ways from a graph to the command's result."""
 
     pipeline: Pipeline
+    files: dict[str, Files]
     algorithm: str
     sizes: bool
     duplicates: bool
 
-    def from_rows(self, files: dict[str, Files]) -> Result:
+    def from_rows(self) -> Result:
         """The default takes the fewest jobs that the number of vertices allows. Union-find does not mind
         repeats, so the first job works on the rows as they are parsed."""
-        pipeline, ids = self.pipeline, self.pipeline.ids
-        rows = files[MAIN].rows
-        alone = not pipeline.budget.lone_task_wastes(rows / ROWS_PER_SHUFFLED)
-        likely = alone and ids.fit_a_task(files.values(), VERTEX_BYTES)
-        if likely and (result := ids.reading(lambda: self._in_one_task(files, True))):
-            return result
+        routes = {
+            "one task": self._label_rows,
+            "sketch": self._label_sketch,
+            "codes": self._label_codes,
+            "rounds": self._contract,
+        }
+        return self.pipeline.first_that_fits("components", routes)
 
-        partitions = 1 if _fit(pipeline, rows, CODE_BYTES) else partitions_for(pipeline, rows // 2)
-        sketch = ids.run_on_ids(Sketch, files, SKETCH, partitions=partitions)
-        pipeline.facts["self_loops"] = sketch.counts["self_loops"]
-        stars, vertices = {MAIN: sketch.out, "lone": sketch["lone"]}, _vertices(sketch)
-        text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
-        if _fit(pipeline, vertices, VERTEX_BYTES + text_bytes) and (
-            result := self._in_one_task(stars, False)
-        ):
-            return result
-
-        codes_fit = _fit(pipeline, vertices, CODE_BYTES)
-        if codes_fit or ids.text:
-            coded, codes = ids.numbered(stars)
-            pipeline.release(*stars.values())
-            if codes_fit and indexing.fits(ids.count):  # which is no estimate
-                return self._on_codes(coded, codes)
-            sketch = pipeline.run(
-                Sketch, coded, SKETCH, codes=codes, partitions=partitions_for(pipeline, vertices)
-            )
-            pipeline.release(*coded.values(), codes)
-        return self.from_labels(contract(pipeline, sketch))
-
-    def _in_one_task(self, inputs: Mapping[str, Any], of_files: bool) -> Result | None:
-        """None if the vertices of files turn out not to fit."""
-        pipeline, typed, jobs = self.pipeline, self.pipeline.ids.typed(inputs), list[Finished]()
-
-        def label(table: dict[str, Any] | None) -> Finished | None:
-            settings = {"table": table, "may_give_up": of_files, **self._shape}
-            done = pipeline.run(Label, typed, Plan(one_mapper=True), **settings)
-            if done.counts["gave_up"]:
-                return None
-            if of_files:
-                pipeline.ids.note_rows(done)
-                pipeline.facts["self_loops"] = done.counts["self_loops"]
-            jobs.append(done)
-            return done
-
-        load = None
-        if pipeline.outputs.wanted:
-            load = pipeline.outputs.write(self._columns, label)
-        else:
-            label(None)
-        return self._result(jobs[0].counts, _largest(jobs[0]), 0, load) if jobs else None
-
-    def _on_codes(self, coded: dict[str, Data], codes: Data) -> Result:
+    def _label_rows(self) -> Result:
         pipeline = self.pipeline
+        if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
+            raise DoesNotFit("it would leave the cluster idle")
+        pipeline.must_fit(Label, **likely_ids(self.files.values()))
+        done, load = pipeline.ids.reading(lambda: self._label(self.files))
+        return self._result(done.counts, _largest(done), 0, load)
+
+    def _label_sketch(self) -> Result:
+        sketch, vertices = self._sketch, _vertices(self._sketch)
+        text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
+        self.pipeline.must_fit(Label, vertices, other=vertices * text_bytes)
+        done, load = self._label({MAIN: sketch.out, "lone": sketch["lone"]})
+        return self._result(done.counts, _largest(done), 0, load)
+
+    def _label_codes(self) -> Result:
+        pipeline = self.pipeline
+        pipeline.must_fit(LabelCodes, _vertices(self._sketch))
+        coded, codes = self._coded
+        pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
         settings = {"codes": codes, "vertices": pipeline.ids.count, **self._shape}
         done = pipeline.run(LabelCodes, coded, Plan(one_mapper=True), **settings)
         pipeline.release(*coded.values(), codes)
         return self._result(done.counts, _largest(done), 0, pipeline.outputs.export(done.out, self._columns))
+
+    def _contract(self) -> Result:
+        pipeline, sketch = self.pipeline, self._sketch
+        if pipeline.ids.text or pipeline.ids.count:  # the rounds compare integers
+            (coded, codes), partitions = self._coded, partitions_for(pipeline, _vertices(sketch))
+            sketch = pipeline.run(Sketch, coded, SKETCH, codes=codes, partitions=partitions)
+            pipeline.release(*coded.values(), codes)
+        return self.from_labels(contract(pipeline, sketch))
+
+    @cached_property
+    def _sketch(self) -> Finished:
+        pipeline, rows = self.pipeline, self.files[MAIN].rows
+        partitions = 1 if pipeline.fits(LabelCodes, rows) else partitions_for(pipeline, rows // 2)
+        sketch = pipeline.ids.run_on_ids(Sketch, self.files, SKETCH, partitions=partitions)
+        pipeline.facts["self_loops"] = sketch.counts["self_loops"]
+        return sketch
+
+    @cached_property
+    def _coded(self) -> tuple[dict[str, Data], Data]:
+        """The sketch, and the codes of its ids."""
+        stars = {MAIN: self._sketch.out, "lone": self._sketch["lone"]}
+        numbered = self.pipeline.ids.numbered(stars)
+        self.pipeline.release(*stars.values())
+        return numbered
+
+    def _label(self, inputs: Mapping[str, Any]) -> tuple[Finished, Loader | None]:
+        pipeline, typed, jobs = self.pipeline, self.pipeline.ids.typed(inputs), list[Finished]()
+
+        def label(table: dict[str, Any] | None = None) -> Finished:
+            jobs.append(done := pipeline.run(Label, typed, Plan(one_mapper=True), table=table, **self._shape))
+            if inputs is self.files:
+                pipeline.ids.note_rows(done)
+                pipeline.facts["self_loops"] = done.counts["self_loops"]
+            return done
+
+        if not pipeline.outputs.wanted:
+            return label(), None
+        load = pipeline.outputs.write(self._columns, label)
+        return jobs[0], load
 
     def from_labels(self, found: Components) -> Result:
         pipeline, rows = self.pipeline, found.labels
@@ -202,7 +212,7 @@ class _Labelling:
     def _result(
         self, counts: Mapping[str, Any], largest: list[tuple[Any, int]], rounds: int, load: Loader | None
     ) -> Result:
-        labels = self.pipeline.ids.shown([component for component, _ in largest])
+        labels = self.pipeline.ids.spelling.shown([component for component, _ in largest])
         summary = {
             "components": counts["components"],
             "vertices": counts["vertices"],
@@ -217,11 +227,7 @@ class _Labelling:
         return self.pipeline.result(summary, load)
 
 
-def _check(algorithm: str) -> None:
-    one_of("--algorithm", algorithm, ALGORITHMS)
-
-
-@portable(_check, inputs=["graph"], outputs=["output"])
+@implements(COMPONENTS)
 def components(
     graph: GraphInput,
     *,
@@ -244,7 +250,7 @@ def components(
     with Pipeline(output=output, table=table, **options) as pipeline:
         if sizes and not pipeline.outputs.wanted:
             pipeline.warn("--sizes has no effect without -o")
-        labelling = _Labelling(pipeline, algorithm, sizes, duplicates)
+        labelling = _Labelling(pipeline, pipeline.inputs.files(graph), algorithm, sizes, duplicates)
         if algorithm == "auto":
-            return labelling.from_rows(pipeline.inputs.files(graph))
-        return labelling.from_labels(alternating(pipeline, pipeline.inputs.graph(graph)))
+            return labelling.from_rows()
+        return labelling.from_labels(alternating(pipeline, pipeline.inputs.clean(labelling.files)))

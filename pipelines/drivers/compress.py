@@ -11,6 +11,8 @@ from hdfs_tools.compressed.file import IDS, Chunk, Index
 from hdfs_tools.errors import UsageError
 from mr.compress.encode import Encode, EncodeVertices
 from mr.slashburn.orders import HighestFirst, Order
+from pipelines.commands.calling import implements
+from pipelines.commands.ordering import COMPRESS
 from pipelines.core.graph import Graph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
@@ -18,8 +20,7 @@ from pipelines.core.tables import lookup, rank
 from pipelines.drivers.slashburn import order_by_id
 from pipelines.drivers.slashburn_rounds import SlashBurnMethod, round_degrees, slash_and_burn
 from pipelines.engine.data import Data, Finished
-from pipelines.options import OptionArgs, Path, one_of
-from pipelines.remote import portable
+from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
 ORDERS = ("input", "degree", "slashburn")
@@ -62,7 +63,7 @@ def _encode(
     ids = "ranks" if relabel else pipeline.ids.kind
     vertices = lookup(pipeline, degrees, order, [0], append=True)
     if not relabel:
-        vertices = pipeline.ids.with_text(vertices)
+        vertices = pipeline.ids.spelling.with_text(vertices)
     jobs = (
         pipeline.run(EncodeVertices, vertices, stripe=stripe, ids=ids),
         pipeline.run(Encode, lookup(pipeline, edges, order, [0, 1]), stripe=stripe),
@@ -84,11 +85,7 @@ def _chunk_bytes(pipeline: Pipeline, encoded: _Encoded) -> Iterator[bytes]:
             yield file.read(chunk.size)
 
 
-def _check(order: str) -> None:
-    one_of("--order", order, ("auto", *ORDERS))
-
-
-@portable(_check, SlashBurnMethod, inputs=["graph"], outputs=["output"])
+@implements(COMPRESS, SlashBurnMethod)
 def compress(
     graph: GraphInput,
     *,

@@ -13,10 +13,11 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.ids import Vertex, integer_id, no_vertex, text_id
 from hdfs_tools.inputs.files import opened
 from mr.core import sorting
+from pipelines.commands.calling import implements
+from pipelines.commands.ordering import DECOMPRESS
 from pipelines.core.graph import count_degrees
 from pipelines.core.pipeline import Pipeline
 from pipelines.options import OptionArgs, Path
-from pipelines.remote import portable
 from pipelines.result import Result
 
 
@@ -38,7 +39,7 @@ def _check(vertex: Vertex | None, vertices_out: Path | None) -> None:
         raise UsageError("give --vertex or --vertices-out, not both")
 
 
-@portable(_check, inputs=["file"], outputs=["output", "vertices_out"])
+@implements(DECOMPRESS, _check)
 def decompress(
     file: Path,
     *,

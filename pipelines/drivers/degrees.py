@@ -2,17 +2,18 @@
 
 from typing import Unpack
 
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import DEGREES
 from pipelines.core.graph import count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.options import OptionArgs, Path
-from pipelines.remote import portable
 from pipelines.result import Result
 
 COLUMNS = {"vertex": "id", "degree": "int"}
 
 
-@portable(inputs=["graph"], outputs=["output"])
+@implements(DEGREES)
 def degrees(
     graph: GraphInput, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
 ) -> Result:

@@ -6,26 +6,25 @@ from typing import Unpack
 
 from hdfs_tools.errors import UsageError
 from mr.rmat import RMat
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import RMAT
 from pipelines.core.pipeline import Pipeline
 from pipelines.engine.data import Seeds
-from pipelines.options import OptionArgs, Path, at_least
-from pipelines.remote import portable
+from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
 LARGEST_SCALE = 40
 MOST_MAPPERS = 10_000
 
 
-def _check(scale: int, edge_factor: int, probabilities: Sequence[float]) -> None:
-    at_least("--scale", scale, 0)
-    at_least("--edge-factor", edge_factor, 1)
+def _check(scale: int, probabilities: Sequence[float]) -> None:
     if scale > LARGEST_SCALE:
         raise UsageError(f"--scale must be at most {LARGEST_SCALE}")
     if len(probabilities) != 4 or min(probabilities) < 0 or not math.isclose(sum(probabilities), 1):
         raise UsageError("--probabilities must be four numbers a,b,c,d that add up to 1")
 
 
-@portable(_check, outputs=["output"])
+@implements(RMAT, _check)
 def generate_rmat(
     *,
     scale: int,

@@ -9,16 +9,17 @@ from mr.slashburn import spoke_output
 from mr.slashburn.matrix import BIT, BlockCost, Grid, SmallerFirst
 from mr.slashburn.orders import NameRoles, Order
 from mr.slashburn.round import SPOKE
+from pipelines.commands.calling import implements
+from pipelines.commands.ordering import SLASHBURN
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup, rank
 from pipelines.drivers.slashburn_rounds import SlashBurnMethod, round_degrees, slash_and_burn
 from pipelines.engine.data import Data
 from pipelines.engine.session import Session
-from pipelines.options import OptionArgs, Path, at_least, one_of
+from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.matrix import CELLS, draw_matrices
-from pipelines.remote import portable
 from pipelines.result import Result
 
 SPLIT_SIZE = 10_000
@@ -39,7 +40,7 @@ def _write_ranges(pipeline: Pipeline, placed: Data, split_size: int, to: Destina
     counted = pipeline.rows(pipeline.run(spoke_output.RunSizes, placed).out)
     counted.sort(key=lambda row: (row[0], -row[1], -row[2]) if row[0] == SPOKE else row)
     runs = [(size, total // size, True) if size > 1 else (total, 1, False) for _, _, size, total in counted]
-    named = pipeline.ids.with_text(placed)
+    named = pipeline.ids.spelling.with_text(placed)
     with to.drafting() as draft:
         folder = draft if pipeline.runner.reaches(draft) else None
         written = pipeline.run(
@@ -54,13 +55,7 @@ def _write_ranges(pipeline: Pipeline, placed: Data, split_size: int, to: Destina
         )
 
 
-def _check(layout: str, split_size: int, block_size: int) -> None:
-    one_of("--layout", layout, ("table", "ranges"))
-    at_least("--split-size", split_size, 1)
-    at_least("--block-size", block_size, 1)
-
-
-@portable(SlashBurnMethod, _check, inputs=["graph"], outputs=["output", "edges_out", "plot"])
+@implements(SLASHBURN, SlashBurnMethod)
 def slashburn(
     graph: GraphInput,
     *,

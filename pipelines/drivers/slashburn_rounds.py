@@ -6,18 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from hdfs_tools import indexing
 from hdfs_tools.errors import UsageError
 from mr.core.feeding import MAIN
-from mr.slashburn.remaining import EDGE_BYTES, VERTEX_BYTES, RemainingRounds
+from mr.slashburn.remaining import RemainingRounds
 from mr.slashburn.round import Burn, Hubs, Place, RoundDegree, Slash
 from pipelines.core.graph import Graph
 from pipelines.core.tables import lookup, rank
-from pipelines.drivers.components import ALGORITHMS, find_components
+from pipelines.drivers.components import find_components
 from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
-from pipelines.options import at_least, one_of
 
 HUB_RATIO = 0.005
 
@@ -29,8 +27,6 @@ class SlashBurnMethod:
     algorithm: str = "auto"
 
     def __post_init__(self) -> None:
-        one_of("--algorithm", self.algorithm, ALGORITHMS)
-        at_least("-k", self.k, 1)
         if self.k is not None and self.hub_ratio is not None:
             raise UsageError("give -k or --hub-ratio, not both")
         if self.hub_ratio is not None and not 0 < self.hub_ratio <= 1:
@@ -63,11 +59,7 @@ def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: Sl
     k, placed, spokes, round = method.hubs(n), Data(), Data(), 0
     while n:
         round += 1
-        if (
-            method.algorithm == "auto"
-            and edges.rows * EDGE_BYTES + degrees.out.rows * VERTEX_BYTES <= session.options.memory
-            and indexing.fits(degrees.out.rows)
-        ):
+        if method.algorithm == "auto" and session.fits(RemainingRounds, degrees.out.rows, edges.rows):
             rest = session.run(
                 RemainingRounds, edges, Plan(one_mapper=True), k=k, round=round, degrees=degrees.out
             )

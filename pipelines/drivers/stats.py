@@ -6,6 +6,8 @@ from typing import Unpack
 from mr.tables.select_rows import Tally
 from mr.triangles.applications import ByDegree
 from mr.triangles.clustering import HighestDegree
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import STATS
 from pipelines.core.graph import count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
@@ -15,13 +17,12 @@ from pipelines.drivers.triangles import CLUSTERING_COLUMNS, find_clustering
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.report import Findings, page
-from pipelines.remote import portable
 from pipelines.result import Result
 
 TOP_VERTICES = 15
 
 
-@portable(inputs=["graph"], outputs=["report"])
+@implements(STATS)
 def stats(
     graph: GraphInput, *, report: Path | None = None, table: bool = False, **options: Unpack[OptionArgs]
 ) -> Result:

@@ -9,13 +9,12 @@ import numpy as np
 
 from hdfs_tools import indexing
 from hdfs_tools.columns import Array
-from hdfs_tools.errors import UsageError
+from hdfs_tools.errors import DoesNotFit, UsageError
 from mr.triangles import pte
-from mr.triangles.subgraph import EDGE_BYTES, VERTEX_BYTES
+from mr.triangles.subgraph import SUBGRAPH
 from pipelines.engine.plan import Budget
-from pipelines.options import at_least, byte_size, one_of
+from pipelines.options import at_least, byte_size
 
-ALGORITHMS = ("auto", "cohen", "gp", "ttp", "cttp", "pte")
 FEWEST_PARTITIONS = {"auto": 1, "gp": 3, "ttp": 1, "cttp": 2, "pte": 1}
 MOST_PARTITIONS = 256  # 2.8 million subgraphs, whose keys every task holds
 TOO_MANY = f"the graph needs more than {MOST_PARTITIONS} partitions at this --memory; give more"
@@ -39,13 +38,11 @@ class TriangleMethod:
     shuffle_budget: int | str | None = None
 
     def __post_init__(self) -> None:
-        one_of("--algorithm", self.algorithm, ALGORITHMS)
         if self.algorithm == "cohen" and self.partitions is not None:
             raise UsageError("--partitions does not apply to --algorithm cohen")
         if self.algorithm not in ("auto", "cttp") and self.means_cttp:
             raise UsageError("--rounds and --shuffle-budget apply to --algorithm cttp and auto")
         at_least("--partitions", self.partitions, FEWEST_PARTITIONS.get(self.algorithm, 1))
-        at_least("--rounds", self.rounds, 1)
         at_least("--shuffle-budget", self.budget(1), 1)
         if (self.partitions or 0) > MOST_PARTITIONS:
             raise UsageError(f"--partitions must be at most {MOST_PARTITIONS}")
@@ -57,11 +54,6 @@ class TriangleMethod:
     def budget(self, memory: int) -> int:
         given = self.shuffle_budget
         return BUDGET_TASKS * memory if given is None else byte_size(given, "--shuffle-budget")
-
-
-def fits(edges: float, vertices: float, memory: int) -> bool:
-    vertices = min(vertices, 2 * edges)
-    return edges * EDGE_BYTES + vertices * VERTEX_BYTES <= memory and indexing.fits(max(edges, vertices))
 
 
 def _largest_volumes(volume: Array, p: int) -> list[float]:
@@ -87,12 +79,12 @@ def choose_partitions(volume: Array, vertices: int, algorithm: str, memory: int)
     """The smallest p whose subgraphs fit a task: Θ(√(|E|/m))."""
     for p in range(max(2, FEWEST_PARTITIONS[algorithm]), MOST_PARTITIONS + 1):
         edges = largest_subgraph(volume, p, algorithm == "gp")
-        if fits(edges, vertices * min(3, p) / p, memory):
+        if SUBGRAPH.fits(memory, min(vertices * min(3, p) / p, 2 * edges), edges):
             return p
-    raise UsageError(TOO_MANY)
+    raise DoesNotFit(TOO_MANY)
 
 
-def choose_colours(volume: Array, vertices: int, memory: int) -> int | None:
+def choose_colours(volume: Array, vertices: int, memory: int) -> int:
     """PTE's p: the smallest for which a task holds two colours and their two blocks, or else three blocks.
 
     Few edges leave any one vertex, so each colour has about |E|/p that leave it. The rest of its volume
@@ -104,11 +96,11 @@ def choose_colours(volume: Array, vertices: int, memory: int) -> int | None:
     edges = volume.sum() / 2
     for p in range(1, MOST_PARTITIONS + 1):
         first, second, _ = (max(0.0, each - edges / p) / p for each in _largest_volumes(volume, p))
-        lists = max((first + second) * pte.EDGE_BYTES, 3 * first * pte.LIST_BYTES)
         held = min(2, p) * vertices / p
-        if lists + held * pte.VERTEX_BYTES <= memory and indexing.fits(max(first, held)):
+        stores = pte.STORING.fits(memory, held, first + second) and indexing.fits(first)
+        if stores and pte.SEARCHING.fits(memory, held, 3 * first):
             return p
-    return None
+    raise DoesNotFit(TOO_MANY)
 
 
 def cut_calls(

@@ -3,11 +3,10 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hdfs_tools.errors import UsageError
 from mr.core.feeding import MAIN
 from mr.degree import Branching
 from mr.triangles.cohen import Close, Wedges
@@ -25,6 +24,8 @@ from pipelines.engine.session import Session
 
 # Past this share of the edges, dropping those of leaves saves more shuffle than its three jobs cost.
 LEAF_SHARE = 0.25
+
+Found: TypeAlias = tuple[list[Finished], dict[str, Any]]  # the jobs that found triangles, and their method
 
 
 @dataclass(frozen=True)
@@ -71,31 +72,6 @@ def _branching(degrees: Finished) -> int:
     return degrees.out.rows - degrees.counts["leaves"]
 
 
-def _measured(
-    session: Session, graph: Graph, method: TriangleMethod, degrees: Finished | None
-) -> tuple[Data, Finished | None]:
-    """The edges to search, and their degrees unless they fit one task. These are counted only if need be."""
-    edges, memory = graph.edges, session.options.memory
-    if triangle_plan.fits(edges.rows, graph.most_vertices, memory):
-        return edges, None
-    degrees = degrees or count_degrees(session, graph)
-    leaves = degrees.counts["leaves"]
-    # PTE drops the leaves by itself, so it gains only if one task can then do without it.
-    gains = method.means_cttp or triangle_plan.fits(edges.rows - leaves, _branching(degrees), memory)
-    if method.algorithm == "auto" and not method.partitions and gains and leaves > LEAF_SHARE * edges.rows:
-        edges = lookup(session, edges, session.run(Branching, degrees.out).out, [0, 1])
-        degrees = count_degrees(session, Graph(edges, Data(), 0))
-    return edges, None if triangle_plan.fits(edges.rows, degrees.out.rows, memory) else degrees
-
-
-def _colours(session: Session, edges: Data, degrees: Finished) -> int | None:
-    """PTE's p, with a block for each task that the edges keep busy. None if no p is large enough."""
-    p = triangle_plan.choose_colours(
-        degrees.arrays.get("volume", np.zeros(1)), _branching(degrees), session.options.memory
-    )
-    return p and max(p, math.ceil(math.sqrt(session.budget.side_by_side(edges.rows))))
-
-
 def _partitions(session: Session, edges: Data, method: TriangleMethod, degrees: Finished | None) -> int:
     """The p of GP, TTP and CTTP."""
     whole = method.algorithm == "auto" and (method.rounds or 1) == 1
@@ -109,9 +85,7 @@ def _partitions(session: Session, edges: Data, method: TriangleMethod, degrees: 
     return max(fewest, triangle_plan.choose_partitions(volume, vertices, method.algorithm, memory))
 
 
-def _subgraphs(
-    session: Session, edges: Data, method: TriangleMethod, p: int, emit: str
-) -> tuple[list[Finished], dict[str, Any]]:
+def _subgraphs(session: Session, edges: Data, method: TriangleMethod, p: int, emit: str) -> Found:
     """GP, TTP or CTTP."""
     if method.algorithm == "gp":
         return gp(session, edges, p, emit), {"algorithm": "gp", "partitions": p}
@@ -133,27 +107,66 @@ def _subgraphs(
     return done, chosen
 
 
-def _search(
-    session: Session, graph: Graph, method: TriangleMethod, emit: str, degrees: Finished | None
-) -> tuple[list[Finished], dict[str, Any]]:
-    algorithm, p, edges = method.algorithm, method.partitions, graph.edges
-    if algorithm == "cohen":
-        degrees = degrees or count_degrees(session, graph)
-        return cohen(session, graph, degrees.out, emit), {"algorithm": "cohen"}
-    may_be_pte = algorithm == "auto" and not method.means_cttp and p != 1
-    if algorithm == "pte":
-        degrees = degrees or count_degrees(session, graph)
-    elif may_be_pte or not p:
-        edges, degrees = _measured(session, graph, method, degrees)
-    if degrees and (algorithm == "pte" or may_be_pte):
-        if colours := p or _colours(session, edges, degrees):
-            return pte(session, edges, degrees.out, colours, emit), {
-                "algorithm": "pte",
-                "partitions": colours,
-            }
-        if algorithm == "pte":
-            raise UsageError(triangle_plan.TOO_MANY)
-    return _subgraphs(session, edges, method, p or _partitions(session, edges, method, degrees), emit)
+@dataclass
+class _Search:
+    session: Session
+    graph: Graph
+    method: TriangleMethod
+    emit: str
+    counted: Finished | None  # the degrees, which are counted only if need be
+
+    def run(self) -> Found:
+        method = self.method
+        if method.algorithm == "cohen":
+            return cohen(self.session, self.graph, self._degrees.out, self.emit), {"algorithm": "cohen"}
+        if method.algorithm == "pte":
+            return self._pte()
+        if method.algorithm != "auto" or method.partitions == 1 or (method.partitions and method.means_cttp):
+            return self._subgraphs()
+        routes = {"one task": self._whole, "pte": self._pte, "subgraphs": self._subgraphs}
+        if method.means_cttp:
+            del routes["pte"]
+        return self.session.first_that_fits("triangles", routes)
+
+    @property
+    def _degrees(self) -> Finished:
+        self.counted = self.counted or count_degrees(self.session, self.graph)
+        return self.counted
+
+    def _fits(self, vertices: int, edges: int) -> bool:
+        return self.session.fits(WholeGraph, min(vertices, 2 * edges), edges)
+
+    def _vertices(self) -> int:
+        """An upper bound if that settles whether the graph fits a task, and otherwise their number."""
+        bound = self.graph.most_vertices
+        return bound if self._fits(bound, self.graph.edges.rows) else self._degrees.out.rows
+
+    def _whole(self) -> Found:
+        session, edges = self.session, self.graph.edges
+        if not self._fits(self.graph.most_vertices, edges.rows) and not self.method.partitions:
+            leaves = self._degrees.counts["leaves"]
+            # PTE drops the leaves by itself, so it gains only if one task can then do without it.
+            gains = self.method.means_cttp or self._fits(_branching(self._degrees), edges.rows - leaves)
+            if gains and leaves > LEAF_SHARE * edges.rows:
+                edges = lookup(session, edges, session.run(Branching, self._degrees.out).out, [0, 1])
+                self.graph, self.counted = Graph(edges, Data(), _branching(self._degrees)), None
+        session.must_fit(WholeGraph, min(self._vertices(), 2 * edges.rows), edges.rows)
+        return self._subgraphs()
+
+    def _pte(self) -> Found:
+        session, edges, p = self.session, self.graph.edges, self.method.partitions
+        if not p:  # with a block for each task that the edges keep busy
+            volume = self._degrees.arrays.get("volume", np.zeros(1))
+            p = triangle_plan.choose_colours(volume, _branching(self._degrees), session.options.memory)
+            p = max(p, math.ceil(math.sqrt(session.budget.side_by_side(edges.rows))))
+        return pte(session, edges, self._degrees.out, p, self.emit), {"algorithm": "pte", "partitions": p}
+
+    def _subgraphs(self) -> Found:
+        edges, p = self.graph.edges, self.method.partitions
+        if not p:
+            degrees = None if self._fits(self._vertices(), edges.rows) else self._degrees
+            p = _partitions(self.session, edges, self.method, degrees)
+        return _subgraphs(self.session, edges, self.method, p, self.emit)
 
 
 def find_triangles(
@@ -161,5 +174,5 @@ def find_triangles(
 ) -> Triangles:
     if method.rounds is not None and method.shuffle_budget is not None:
         session.warn("--shuffle-budget has no effect with --rounds")
-    done, chosen = _search(session, graph, method, emit, degrees)
+    done, chosen = _Search(session, graph, method, emit, degrees).run()
     return Triangles(sum(job.counts["triangles"] for job in done), Data(*(job.out for job in done)), chosen)

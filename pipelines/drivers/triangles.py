@@ -9,6 +9,8 @@ import pyarrow as pa
 from hdfs_tools.errors import InputError
 from mr.core.feeding import MAIN
 from mr.triangles.clustering import UNIT, Clustering
+from pipelines.commands.calling import implements
+from pipelines.commands.mining import CLUSTERING, TRIANGLES
 from pipelines.core.graph import Graph, count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
@@ -17,7 +19,6 @@ from pipelines.drivers.triangle_search import find_triangles
 from pipelines.engine.data import Finished
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
-from pipelines.remote import portable
 from pipelines.result import Result
 
 CLUSTERING_COLUMNS = {"vertex": "id", "degree": "int", "triangles": "int", "clustering": "float"}
@@ -39,7 +40,7 @@ def find_clustering(
     }
 
 
-@portable(TriangleMethod, inputs=["graph"], outputs=["output"])
+@implements(TRIANGLES, TriangleMethod)
 def triangles(
     graph: GraphInput,
     *,
@@ -87,7 +88,7 @@ def _list_later(
     return listed.table
 
 
-@portable(TriangleMethod, inputs=["graph"], outputs=["output"])
+@implements(CLUSTERING, TriangleMethod)
 def clustering(
     graph: GraphInput,
     *,

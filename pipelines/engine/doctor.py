@@ -11,8 +11,9 @@ from typing import Any, cast
 
 from hdfs_tools import hadoop_config, storage
 from hdfs_tools.errors import GraphmrError, UsageError
-from pipelines.options import RUNNERS, OptionArgs, Options, one_of
-from pipelines.plain import plain_arguments
+from pipelines.commands.calling import implements
+from pipelines.commands.setup import DOCTOR
+from pipelines.options import RUNNERS, OptionArgs, Options
 from pipelines.result import Result, warn
 
 Problem = tuple[str, str]  # what is wrong, and the remedy
@@ -95,15 +96,13 @@ def _problems(runner: str, given: Options, doubt: Callable[[str], None]) -> Iter
         yield problem, remedy
 
 
-@plain_arguments
+@implements(DOCTOR)
 def doctor(*, runner: str | None = None, **options: Any) -> Result:
     """Check every runner. The summary has `ready`, and `problems` with a remedy for each.
 
     With `runner`, check that one alone, and raise UsageError unless it is ready. `options` are those of
     the run to check for, such as `subnet` and `instance_count` on EMR, or `spark_master`.
     """
-    if runner is not None:
-        one_of("--runner", runner, RUNNERS)
     given, doubts = Options.of(cast(OptionArgs, {**options, "runner": "emr"})), list[str]()
     found = {name: list(_problems(name, given, doubts.append)) for name in ([runner] if runner else RUNNERS)}
     if runner == "spark" and not found[runner]:

@@ -18,9 +18,12 @@ def gather(submission: Submission) -> Report:
     report, name = Report(), submission.name
     for line in submission.output():
         report.absorb(read_report(line))
-    if report.refusals:
+    if report.refusals and all(kind == "DoesNotFit" for _, kind, _ in report.refusals):
+        report.refusals.sort()
+        return report  # an outcome like any other, which a resumed run must meet again
+    if faults := [refusal for refusal in report.refusals if refusal[1] != "DoesNotFit"]:
         # The earliest, except that a missing id is one only if nothing else makes us read again.
-        _, kind, message = min(report.refusals, key=lambda refusal: (refusal[1] == "MissingId", refusal))
+        _, kind, message = min(faults, key=lambda refusal: (refusal[1] == "MissingId", refusal))
         raise REFUSALS[kind](message)
     if storage.listing(submission.path("refused")):  # tasks that saw the mark have skipped their work
         raise JobError(f"job {name}: an attempt refused input that another attempt could read")

@@ -6,19 +6,21 @@ import tempfile
 
 import mr
 from hdfs_tools import storage
+from pipelines.engine.forks import Forks
 from pipelines.engine.mrjob_private import InlineRunner, LocalRunner, make_runner
 from pipelines.engine.plan import Budget
-from pipelines.engine.submission import Submission
+from pipelines.engine.submission import Submission, is_own
 from pipelines.options import Options
 
 
 class OneMachine:
-    """Inline forks the driver for each task. Local starts each as Hadoop would, as a new Python."""
+    """Inline runs tasks in forks of the driver. Local starts each as Hadoop would, as a new Python."""
 
     def __init__(self, options: Options) -> None:
         self._inline, self._memory = options.runner == "inline", options.memory
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self.cores = options.cores or available or 1
+        self._forks = Forks(self.cores)
 
     def budget(self, root: str, remembered: object) -> Budget:
         return Budget(self._memory, self.cores)
@@ -50,8 +52,18 @@ class OneMachine:
             runner = make_runner(
                 LocalRunner, submission, python_bin=[sys.executable], cmdenv=environment, **settings
             )
-        with runner:
-            runner.run()
+        # A user's code must see the driver as it is now, and may leave anything behind.
+        own = all(map(is_own, submission.classes))
+        runner.forks = self._forks if own else Forks(self.cores, submission.stage)
+        try:
+            with runner:
+                runner.run()
+        finally:
+            if not own:
+                runner.forks.close()
+
+    def close(self) -> None:
+        self._forks.close()
 
     def abandon(self, folder: str) -> None:
         """Tasks on this machine end with their driver."""

@@ -6,15 +6,15 @@ import itertools
 import json
 import time
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from types import TracebackType
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from hdfs_tools import storage
 from hdfs_tools.columns import Batch, row
-from hdfs_tools.errors import InputError, JobError, UsageError
+from hdfs_tools.errors import DoesNotFit, InputError, JobError, UsageError
 from mr.core.feeding import MAIN
 from mr.core.groups import KeyWasCut
 from mr.core.job import GraphJob
@@ -35,6 +35,7 @@ from pipelines.options import Options
 from pipelines.result import warn
 from pipelines.version import VERSION
 
+T = TypeVar("T")
 Input: TypeAlias = Data | Files | Seeds
 
 MOST_RUNS = 4  # of a job whose attempts keep getting mixed; Hadoop gives a task as many
@@ -49,6 +50,7 @@ class Session:
         self.progress = Progress(options.progress)
         self.jobs: list[dict[str, Any]] = []
         self.facts: dict[str, Any] = {}  # about the input, for the summary
+        self.routes: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
         self._released: list[Output] = []
         self._attempted = 0
@@ -69,6 +71,7 @@ class Session:
     def _close(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with interrupts.held():
             self.progress.clear()
+            self.runner.close()
             self.workspace.close(succeeded=error is None or not (self._attempted or self.workspace.resuming))
         if error is not None and self._attempted and not isinstance(error, InputError | UsageError):
             error.add_note(
@@ -96,11 +99,33 @@ class Session:
                     journal.record(job)
             self.progress.finished(job.summary)
         self.jobs.append(job.summary)
+        for _, _, reason in job.report.refusals[:1]:
+            self._released += [Output(job, name) for name in job.report.outputs]
+            raise DoesNotFit(reason)
         outputs = {name: Data(output=Output(job, name)) for name in job.report.outputs}
         for data in outputs.values():
             weakref.finalize(data, self._released.extend, data.outputs)
         report = job.report
         return Finished(outputs, report.counts, report.arrays, report.maxima, report.notes)
+
+    def fits(self, stage: type[GraphJob], vertices: float, edges: float = 0, other: float = 0) -> bool:
+        return stage.footprint.fits(self.options.memory, vertices, edges, other)
+
+    def must_fit(self, stage: type[GraphJob], vertices: float, edges: float = 0, other: float = 0) -> None:
+        """Raise `DoesNotFit` if so many, and `other` bytes, exceed `--memory` by the stage's `footprint`."""
+        stage.footprint.check(self.options.memory, vertices, edges, other)
+
+    def first_that_fits(self, step: str, routes: Mapping[str, Callable[[], T]]) -> T:
+        """Call the routes in turn, cheapest first, until one ends without `DoesNotFit`. The summary's
+        `routes` then says which that was for this `step`, and why the others were passed over."""
+        passed_over: dict[str, str] = {}
+        for name, route in routes.items():
+            self.routes[step] = {"step": step, "route": name, "passed_over": passed_over}
+            try:
+                return route()
+            except DoesNotFit as reason:
+                passed_over[name] = str(reason)
+        raise DoesNotFit(f"{step}: " + "; ".join(f"{name}: {why}" for name, why in passed_over.items()))
 
     def parts(self, data: Data) -> list[Part]:
         """The files of a data set, in the order of their labels."""

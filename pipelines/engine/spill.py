@@ -19,7 +19,7 @@ MOST_LANES = 8
 
 class Spill:
     def __init__(self, folder: str, mappers: int, reducers: int, at_once: int) -> None:
-        self._folder, self._mappers, self._reducers = folder, mappers, max(1, reducers)
+        self.folder, self._mappers, self._reducers = folder, mappers, max(1, reducers)
         self._lane_reducers = at_once * math.ceil(self._reducers / at_once / MOST_LANES)
         self._unfinished = Counter(map(self.lane_of, range(reducers)))
 
@@ -27,7 +27,10 @@ class Spill:
         return bucket % self._reducers // self._lane_reducers
 
     def path(self, mapper: int, lane: int | str = 0) -> str:
-        return os.path.join(self._folder, f"map-{mapper}.{lane}")
+        return os.path.join(self.folder, f"map-{mapper}.{lane}")
+
+    def output(self, reducer: int) -> str:
+        return os.path.join(self.folder, f"reduce-{reducer}")
 
     def reducer_input(self, reducer: int) -> Iterator[bytes]:
         """The lines that Hadoop would give this reducer, in key order."""

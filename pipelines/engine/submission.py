@@ -47,14 +47,20 @@ class Submission:
         """The files or package folders of classes that are not graphmr's own."""
         paths = set()
         for cls in self.classes:
-            top = sys.modules[cls.__module__.partition(".")[0]]
-            if top.__name__ in _OWN_PACKAGES:
+            if is_own(cls):
                 continue
+            top = sys.modules[cls.__module__.partition(".")[0]]
             if "<locals>" in cls.__qualname__ or not getattr(top, "__file__", None):
                 raise UsageError(f"{cls.__name__} must be defined at the top of a .py file for this runner")
             path = os.path.abspath(inspect.getfile(top))
             paths.add(os.path.dirname(path) if hasattr(top, "__path__") else path)
         return sorted(paths)
+
+
+def is_own(cls: type) -> bool:
+    """Whether a class is graphmr's, and not a user's."""
+    ours = cls.__module__.partition(".")[0] in _OWN_PACKAGES
+    return ours and getattr(sys.modules[cls.__module__], cls.__qualname__, None) is cls
 
 
 def reference(cls: type) -> str:
@@ -101,6 +107,9 @@ class Runner(Protocol):
         ...
 
     def run(self, submission: Submission) -> None: ...
+
+    def close(self) -> None:
+        """At the end of the run."""
 
     def abandon(self, folder: str) -> None:
         """End a job that a killed driver left running in this folder."""

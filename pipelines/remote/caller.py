@@ -5,8 +5,8 @@ import inspect
 import json
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -18,39 +18,35 @@ from emr.run import Run
 from hdfs_tools import storage, tables
 from hdfs_tools.destination import Destination, Printed
 from hdfs_tools.errors import UsageError
+from pipelines.commands.declaration import Command
 from pipelines.engine.progress import Progress
-from pipelines.options import Options
+from pipelines.options import OptionArgs, Options
 from pipelines.remote import answer, delivery
-from pipelines.remote.roles import Roles
 from pipelines.remote.staging import Staging
 from pipelines.result import InMemory, Result, warn
 
 
-def send(
-    function: Callable[..., Result],
-    args: Sequence[Any],
-    kwargs: Mapping[str, Any],
-    roles: Roles,
-    options: Options,
-) -> Result:
-    signature, cluster = inspect.signature(function), options.emr
-    given = {**dict(zip(signature.parameters, args, strict=False)), **kwargs}
+def send(command: Command, function: Callable[..., Result], given: dict[str, Any]) -> Result:
+    """`given` has the arguments by name, options too."""
+    shared = {name: value for name, value in given.items() if name in OptionArgs.__annotations__}
+    signature, options = inspect.signature(function), Options.of(cast(OptionArgs, shared))
+    cluster = options.emr
     for field in dataclasses.fields(EmrOptions):
         given.pop(field.name, None)
-    run = Run(function.__name__, ["-m", "pipelines.remote.node"], cluster, _needs(function, given, cluster))
+    run = Run(command.function, ["-m", "pipelines.remote.node"], cluster, _needs(command, given, cluster))
     if not cluster.dry_run:
         run.check()
     for sentence in run.warnings:
         warn(sentence)
     staging = Staging(run.folder, options)
-    staging.place(given, roles)
+    staging.place(given, command)
     downloads = list(staging.downloads.values())
     for number, destination in enumerate(downloads):
         destination.check_apart(downloads[:number])
     table = _Table(signature, given)
     call = {
         "module": function.__module__,
-        "function": function.__name__,
+        "function": command.function,
         "arguments": {**staging.arguments, "runner": cluster.engine, "progress": True},
         "on_disk": staging.on_disk,
         "names": staging.names,
@@ -110,13 +106,10 @@ def send(
     return Result({**summary, **closed, "emr": _whereabouts(run, step.id)}, load)
 
 
-def _needs(function: Callable[..., Result], given: Mapping[str, Any], cluster: EmrOptions) -> list[str]:
-    needed = {
-        "matplotlib": any(given.get(name) is not None for name in ("plot", "report")),
-        "pandas": cluster.engine == "spark",
-        "pymetis": function.__name__ == "partition",
-    }
-    return [name for name in needed if needed[name]]
+def _needs(command: Command, given: Mapping[str, Any], cluster: EmrOptions) -> list[str]:
+    used = [each for each in command.arguments if given.get(each.parameter) is not None]
+    for_spark = ["pandas"] * (cluster.engine == "spark")
+    return [*command.needs, *(name for each in used for name in each.needs), *for_spark]
 
 
 def _give_up(run: Run, error: BaseException) -> None:

@@ -9,13 +9,14 @@ from emr.cluster import LIVE_STEP, Cluster, Step, live_clusters
 from hdfs_tools import storage
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import JobError, UsageError
+from pipelines.commands.calling import implements
+from pipelines.commands.setup import FETCH, LOGS, STATUS, TERMINATE
 from pipelines.options import Path
-from pipelines.plain import plain_arguments
 from pipelines.remote import answer, delivery
 from pipelines.result import InMemory, Result, warn
 
 
-@plain_arguments
+@implements(STATUS)
 @explained()
 def emr_status(
     cluster_id: str | None = None, *, step_id: str | None = None, region: str | None = None
@@ -41,7 +42,7 @@ def emr_status(
     return Result({**status, **reply.get("summary", {})})
 
 
-@plain_arguments
+@implements(LOGS)
 @explained()
 def emr_logs(cluster_id: str, *, step_id: str | None = None, region: str | None = None) -> Result:
     """What a cluster's newest run has printed so far."""
@@ -50,7 +51,7 @@ def emr_logs(cluster_id: str, *, step_id: str | None = None, region: str | None 
     return Result({"step_id": step.id, "log": logs.read(cluster, step)})
 
 
-@plain_arguments
+@implements(FETCH)
 @explained()
 def emr_fetch(
     cluster_id: str,
@@ -102,7 +103,7 @@ def _downloads(step: Step, into: Path | None, overwrite: bool) -> dict[str, Dest
     return downloads
 
 
-@plain_arguments
+@implements(TERMINATE)
 @explained()
 def emr_terminate(cluster_id: str, *, step_id: str | None = None, region: str | None = None) -> Result:
     """End a cluster that graphmr started. On any other, or with `step_id`, only cancel graphmr's steps."""

@@ -17,8 +17,9 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.spool import Spool
+from pipelines.commands.declaration import Command, Role
+from pipelines.commands.shared import READING, RUNNING
 from pipelines.options import Options
-from pipelines.remote.roles import Roles
 
 
 class Staging:
@@ -40,22 +41,23 @@ class Staging:
         if options.work_dir is not None:
             self.inputs = storage.join(self._shared("work_dir", options.work_dir), "graphmr-inputs")
 
-    def place(self, arguments: Mapping[str, Any], roles: Roles) -> None:
+    def place(self, arguments: Mapping[str, Any], command: Command) -> None:
         self.arguments = dict(arguments)
-        given = {name: value for name, value in arguments.items() if value is not None}
-        for name, value in given.items():
-            if name in roles.programs:
+        roles = {each.parameter: each.role for each in (*READING, *RUNNING, *command.arguments)}
+        given = [(name, value) for name, value in arguments.items() if value is not None and name in roles]
+        for name, value in given:
+            if Role.PROGRAM in roles[name]:
                 self._program(name, value)
-            elif name in roles.inputs and name in roles.on_disk:
+            elif Role.INPUT | Role.ON_DISK in roles[name]:
                 self.on_disk[name] = {"fetch": self._path(os.fspath(value), name)}
-            elif name in roles.inputs:
+            elif Role.INPUT in roles[name]:
                 self.arguments[name] = self._input(value, name)
-            elif name in (*roles.stores, "work_dir"):
+            elif Role.SHARED in roles[name]:
                 self.arguments[name] = self._shared(name, value)
-        for name in roles.outputs:
-            if name in given:
-                self.arguments[name] = self._output(given[name], name)
-                if name in roles.on_disk:
+        for name, value in given:  # once every input is known, since none may be replaced
+            if Role.OUTPUT in roles[name]:
+                self.arguments[name] = self._output(value, name)
+                if Role.ON_DISK in roles[name]:
                     self.on_disk[name] = {"deliver": self.arguments[name]}
         self.arguments.update(dict.fromkeys(self.on_disk))
 

@@ -13,11 +13,19 @@ import pipelines
 from hdfs_tools import storage
 from hdfs_tools.inputs import files
 from pipelines import Result, UsageError
+from pipelines.commands.declaration import Role
 from pipelines.options import Options
-from pipelines.remote import portable
+from tests.support import declared
 
 
-@portable(inputs=["graph"], outputs=["output", "db"], stores=["store"], programs=["program"], on_disk=["db"])
+@declared(
+    "echo",
+    graph=Role.INPUT,
+    output=Role.OUTPUT,
+    db=Role.OUTPUT | Role.ON_DISK,
+    store=Role.SHARED,
+    program=Role.PROGRAM,
+)
 def echo(graph, *, output=None, db=None, store=None, program=None, full=False, **options):
     """A command without jobs, which says what reached it."""
     vertices = Options.of(options).vertices

@@ -12,11 +12,12 @@ import pipelines
 from emr import busy
 from hdfs_tools import storage
 from pipelines import Result
-from pipelines.remote import portable
+from pipelines.commands.declaration import Role
 from tests.emr.moto_account import response
+from tests.support import declared
 
 
-@portable(outputs=["output"])
+@declared("write", output=Role.OUTPUT)
 def write(*, output, fail=False, **options):
     if fail:
         raise pipelines.InputError("a bad line")
@@ -24,7 +25,7 @@ def write(*, output, fail=False, **options):
     return Result({"rows": 1})
 
 
-@portable()
+@declared("work alone")
 def work_alone(**options):
     """Lasts until the mark has been renewed, or for five seconds."""
     busy.MARK.unlink()

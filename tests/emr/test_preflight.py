@@ -10,8 +10,8 @@ import pytest
 
 from emr.options import EmrOptions
 from pipelines import Result
-from pipelines.remote import portable
 from tests.emr.moto_account import ec2_closed, response
+from tests.support import declared
 
 pytestmark = pytest.mark.slow  # moto's EC2 takes seconds to load
 TAG = {"Key": "for-use-with-amazon-emr-managed-policies", "Value": "true"}
@@ -20,7 +20,7 @@ POLICY = json.dumps(
 )
 
 
-@portable()
+@declared("cores")
 def cores(**options):
     return Result({"cores": os.environ.get("GRAPHMR_CLUSTER_CORES")})
 

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipelines
+from pipelines.commands.mining import DEGREES
 from pipelines.options import Options
-from pipelines.remote.roles import Roles
 from pipelines.remote.staging import Staging
 
 
@@ -37,7 +37,7 @@ def test_staged_tables_are_read_as_they_are_here(aws, tmp_path):
     book.save(tmp_path / "g.xlsx")
 
     staging = Staging(aws.root, Options())
-    staging.place({"graph": [lake, f"{tmp_path}/g.xlsx#B"]}, Roles(["graph"], (), (), (), ()))
+    staging.place({"graph": [lake, f"{tmp_path}/g.xlsx#B"]}, DEGREES)
     staging.upload()
     assert all(uri.startswith("s3://") for uri in staging.arguments["graph"])
     assert any("_delta_log" in uri for uri in staging.uploads)

@@ -32,10 +32,30 @@ def commands(parser=None, words=()):
 )
 def test_each_command_has_an_example_and_a_function_with_its_options(name, parser):
     assert f"example:\n  graphmr {name}" in parser.format_help()
-    if function := parser.get_default("function"):
-        taken = set(inspect.signature(getattr(pipelines, function)).parameters)
-        taken |= set(OptionArgs.__annotations__) if "options" in taken else set()
-        assert {action.dest for action in parser._actions} - {"help", "json", "quiet", "debug"} <= taken
+    if (command := parser.get_default("command")) and command.module:
+        function = getattr(pipelines, command.function)
+        own = set(inspect.signature(function).parameters) - {"options"}
+        declared = {argument.parameter for argument in command.arguments}
+        assert own <= declared <= own | set(OptionArgs.__annotations__)
+        assert all(f":param {parameter}: " in function.__doc__ for parameter in own)
+        assert f"import {command.function} as {command.function}\n" in inspect.getsource(pipelines)
+
+
+def test_every_shared_option_is_described():
+    assert all(f":param {name}: " in pipelines.Pipeline.__doc__ for name in OptionArgs.__annotations__)
+
+
+def test_a_run_imports_only_what_it_uses_and_mrjob_still_works(graphmr):
+    program = f"""
+import sys, graphmr
+graphmr.components({str(graphmr.edges([(1, 2)]))!r})
+unused = "distutils setuptools pkg_resources pyspark yaml boto3 pandas mr.blocks mr.triangles mr.paths"
+assert not set(unused.split()) & set(sys.modules), set(unused.split()) & set(sys.modules)
+import mrjob.compat, mrjob.conf, mrjob.util
+assert mrjob.compat.version_gte("2.10", "2.9") and mrjob.util.which("sh")
+assert mrjob.conf._load_yaml_with_clear_tag("a: 1") == {{"a": 1}}
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_a_call_leaves_the_process_as_it_was(graphmr, capfd):
@@ -80,14 +100,14 @@ def test_triangles_are_not_listed_from_another_graph_than_was_counted(monkeypatc
 
 @pytest.mark.slow
 def test_a_stage_of_the_users_own_reaches_new_processes(tmp_path):
-    (example,) = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
+    example, _ = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
     assert 'memory="64M"' in example
     (tmp_path / "mine.py").write_text(example.replace('memory="64M"', 'runner="local"'))
     subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, check=True)
 
 
 def test_a_stage_without_a_file_runs_inline():
-    (example,) = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
+    example, _ = blocks(Path(__file__).parents[2] / "docs" / "extending.md", "python")
     subprocess.run([sys.executable, "-c", example], check=True)
 
 

@@ -22,7 +22,7 @@ from pipelines.options import OptionArgs, VertexList
 from pipelines.plain import _kinds, plain_arguments
 
 EDGES = [(1, 2), (2, 3), (1, 3), (3, 4)]
-PUBLIC = {name: getattr(pipelines, name) for name in pipelines._MODULES if name != "Pipeline"} | {
+PUBLIC = {name: getattr(pipelines, name) for name in pipelines._MODULES if name.islower()} | {
     name: getattr(pipelines.Pipeline, name) for name in ("__init__", "read", "finish")
 }
 

@@ -81,7 +81,7 @@ def test_the_command_works(start, runner, folder, scratch):
 
 
 def test_a_script_with_a_stage_works_as_the_message_says(folder):
-    (example,) = blocks(ROOT / "docs" / "extending.md", "python")
+    example, _ = blocks(ROOT / "docs" / "extending.md", "python")
     (folder / "mine.py").write_text(example.replace('memory="64M"', 'runner="local", cores=1'))
     done = python(folder, "-P", "mine.py")
     assert done.returncode == 0, done.stderr

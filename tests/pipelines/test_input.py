@@ -12,8 +12,8 @@ import pytest
 import pipelines
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.source import scan
+from pipelines.commands.mining import DEGREES
 from pipelines.options import Options
-from pipelines.remote.roles import Roles
 from pipelines.remote.staging import Staging
 
 # vertices, edges, triangles, components, largest component, average clustering
@@ -107,9 +107,7 @@ def test_vertices_without_any_edge():
 def test_objects_and_standard_input_are_staged_for_emr(stdin, tmp_path, scratch):
     stdin(b"7\n")
     staging = Staging(str(tmp_path), Options())
-    staging.place(
-        {"graph": nx.DiGraph([(1, 2)]), "vertices": "-"}, Roles(["graph", "vertices"], (), (), (), ())
-    )
+    staging.place({"graph": nx.DiGraph([(1, 2)]), "vertices": "-"}, DEGREES)
     staging.upload()
     sent = staging.arguments
     assert staging.names[sent["vertices"]] == "standard input"

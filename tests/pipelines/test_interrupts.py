@@ -22,7 +22,7 @@ driver, calls, submission = os.getpid(), [], Session._submission
 
 def send():
     calls.append(None)
-    if len(calls) == 3:
+    if len(calls) == 1:
         os.killpg(0, number)  # as a terminal does, so a task that is just starting gets it too
         time.sleep(0.01)
 
@@ -32,7 +32,7 @@ class Finalized:
 
 def in_a_finalizer(*arguments):
     Finalized()
-    time.sleep(60 * (len(calls) == 3))
+    time.sleep(60 * (len(calls) == 1))
     return submission(*arguments)
 
 def in_a_careless_library(*arguments):

@@ -15,8 +15,8 @@ from hdfs_tools import storage
 from hdfs_tools.storage.lock import lock
 from mr import GraphJob
 from mr.degree import Degree
-from pipelines.engine import forks
 from pipelines.engine.data import Seeds
+from pipelines.engine.forks import Forks
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.engine.submission import Submission
@@ -187,13 +187,14 @@ class Spreads(GraphJob):
 @pytest.mark.parametrize("repeatable", [False, True])
 def test_reducers_never_take_records_from_different_attempts(monkeypatch, repeatable):
     """As on a cluster that loses a node, the mapper runs again after the first reducer has its records."""
-    run_all, phases = forks.run_all, []
+    run_all, phases = Forks.run_all, []
 
-    def losing_a_node(functions, *how):
-        phases.append(functions := list(functions))
-        run_all([functions[0], *phases[0], *functions[1:]] if len(phases) == 2 else functions, 1, how[1])
+    def losing_a_node(forks, tasks, tick, *_):
+        phases.append(tasks := list(tasks))
+        for task in [tasks[0], *phases[0], *tasks[1:]] if len(phases) == 2 else tasks:
+            run_all(forks, [task], tick)
 
-    monkeypatch.setattr(forks, "run_all", losing_a_node)
+    monkeypatch.setattr(Forks, "run_all", losing_a_node)
     with pipelines.Pipeline(cores=2, memory="64K") as pipeline:
         done = pipeline.run(Spreads, Seeds([[0]]), Plan(buckets=2, shuffled_bytes=1e6), repeatable=repeatable)
         rows = pipeline.rows(done.out)

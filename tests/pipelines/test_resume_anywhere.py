@@ -32,7 +32,7 @@ def parts(tmp_path, monkeypatch):
     def in_one_mapper(*arguments):
         job = planned(*arguments)
         job.split_rows = None if job.stage.name == "names" else job.split_rows
-        rng.random()  # so that each job's tasks inherit another order
+        rng.random()  # so that each run's tasks inherit another order
         return job
 
     def in_any_order(*arguments):

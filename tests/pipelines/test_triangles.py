@@ -111,7 +111,7 @@ def largest_pair(edges, p):
     """The bytes that the fullest reducer of PTE's blocks holds."""
     colour = hash_to(np.arange(np.max(edges) + 1), p)
     pairs, sizes = Counter(frozenset(colour[[u, v]]) for u, v in edges), np.bincount(colour)
-    return max(n * pte.EDGE_BYTES + sizes[list(pair)].sum() * pte.VERTEX_BYTES for pair, n in pairs.items())
+    return max(pte.STORING.of(sizes[list(pair)].sum(), n) for pair, n in pairs.items())
 
 
 @pytest.mark.parametrize("memory", ["64K", "24K"])

@@ -1,7 +1,7 @@
-"""Files as groups of Arrow batches. A task can start reading at any group."""
+"""The `Container` of each format."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, BinaryIO
 
@@ -9,32 +9,10 @@ import pyarrow as pa
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import files
+from hdfs_tools.inputs.arrow.container import Container
+from hdfs_tools.inputs.arrow.json_lines import JsonLines
 
 _BUFFER_BYTES = 1 << 20  # about one page; without a buffer Arrow reads a whole column chunk at once
-
-
-class Container:
-    schema: pa.Schema
-    groups: Sequence[int]  # the rows of each; there are none if the file has no rows
-    counted = False  # those rows are exact, not estimates
-    typed = True  # the schema holds for every row, not only for the first
-    missing_id = "an id is null or empty"
-    notes: Any = None  # JSON-able: what a task needs to open the file again
-
-    def batches(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
-        """They may be empty, or longer than `rows`."""
-        raise NotImplementedError
-
-    def head(self, names: list[str], rows: int) -> pa.RecordBatch:
-        batches = (batch for group in range(len(self.groups)) for batch in self.batches(group, names, rows))
-        return next(filter(len, batches))[:rows]
-
-    def rows_before(self, group: int) -> int:
-        """Unless they are `counted`, this reads them."""
-        if self.counted:
-            return sum(self.groups[:group])
-        first = self.schema.names[:1]
-        return sum(len(batch) for each in range(group) for batch in self.batches(each, first, 1 << 16))
 
 
 class ParquetGroups(Container):
@@ -115,12 +93,7 @@ _BINARY = {
 def opened(kind: str, uri: str, name: str, notes: Any) -> Iterator[Container]:
     with files.opened(uri, name) as file:
         try:
-            if kind in _BINARY:
-                yield _BINARY[kind](file)
-            else:
-                from hdfs_tools.inputs.arrow.json_lines import JsonLines
-
-                yield JsonLines(file, name, notes)
+            yield _BINARY[kind](file) if kind in _BINARY else JsonLines(file, name, notes)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError) as error:
             if getattr(error, "errno", None):  # the disk or the network failed, not the data
                 raise

@@ -16,6 +16,7 @@ from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import whole_id
 from hdfs_tools.inputs import skipping, weights
 from hdfs_tools.inputs.arrow import containers, conversion
+from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.arrow.table import ArrowTable, FirstRows, column, stored
 from hdfs_tools.inputs.choosing.fields import of_edges, of_vertices
 from hdfs_tools.inputs.choosing.names import is_position, usual_pair
@@ -226,9 +227,7 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
                 yield [*(ids if text_ids else map(conversion.as_integers, ids)), *costs, *texts]
 
 
-def _batches(
-    file: containers.Container, split: Split, batch_rows: int
-) -> Iterator[tuple[int, dict[str, pa.Array]]]:
+def _batches(file: Container, split: Split, batch_rows: int) -> Iterator[tuple[int, dict[str, pa.Array]]]:
     """Each batch's first row within the split, and its columns by name."""
     dialect, unstored = split["dialect"], split["dialect"]["unstored"]
     names: Sequence[str] = [*dialect["ids"], *dialect["weight"], *dialect["attributes"]]
@@ -242,9 +241,7 @@ def _batches(
                 row += len(batch)
 
 
-def _report(
-    file: containers.Container, split: Split, row: int, cause: str, count: int, tally: Counter[str]
-) -> None:
+def _report(file: Container, split: Split, row: int, cause: str, count: int, tally: Counter[str]) -> None:
     """An example of what was skipped is not worth reading all earlier rows to number it."""
     numbered = file.counted or not split["start"] or not split["skip_bad_lines"]
     where = f"row {file.rows_before(split['start']) + row + 1}: " if numbered else ""

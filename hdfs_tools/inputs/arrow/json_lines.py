@@ -16,7 +16,7 @@ from hdfs_tools import id_forms
 from hdfs_tools.columns import text_column
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import EXACT_FLOATS, SIGNED
-from hdfs_tools.inputs.arrow.containers import Container
+from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.delimited.window import utf8_chunks
 from hdfs_tools.inputs.sample import Sample
 

@@ -13,7 +13,7 @@ from hdfs_tools import id_forms
 from hdfs_tools.columns import text_column, to_arrow
 from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.arrow import conversion
-from hdfs_tools.inputs.arrow.containers import Container
+from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.choosing import values
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.files import Keys

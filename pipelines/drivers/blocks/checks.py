@@ -8,7 +8,7 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.ids import Vertex
 from mr.blocks.program import BlockProgram
 from mr.blocks.programs import PROGRAMS, BreadthFirst, LabelPropagation, PageRank, ShortestPaths
-from pipelines.options import at_least, one_of
+from pipelines.options import one_of
 
 
 def _from_file(path: str, name: str) -> list[object]:
@@ -56,7 +56,6 @@ def check_program(
     weighted: bool,
 ) -> None:
     chosen = program_named(program)
-    at_least("--iterations", iterations, 0)
     if chosen.null_value is not None and chosen.kind != "int":
         raise UsageError(f"{chosen.__name__}.null_value is for a program of kind 'int'")
     if damping is not None and not 0 <= damping < 1:
@@ -75,16 +74,6 @@ def check_program(
         raise UsageError("--iterations is for pagerank and label-propagation")
 
 
-def check_workers(workers: int | None, seed: int) -> None:
-    at_least("--workers", workers, 1)
-    at_least("--seed", seed, 0)
+def check_seed(seed: int) -> None:
     if seed >= 2**63:
         raise UsageError(f"--seed must be below 2**63, not {seed}")
-
-
-def check_balancing(rebalance: bool | str, alpha: float, tolerance: float, compute_time: str) -> None:
-    if isinstance(rebalance, str):
-        one_of("--rebalance", rebalance, ("auto", "paper"))
-    at_least("--alpha", alpha, 0.0)
-    at_least("--tolerance", tolerance, 0.0)
-    one_of("--compute-time", compute_time, ("counted", "measured"))

@@ -3,7 +3,6 @@
 import math
 from typing import Any, Unpack
 
-from mr.blocks import multilevel
 from mr.blocks.layout import ARC_BYTES
 from mr.blocks.manager import Balancing, Manager, imbalance
 from mr.blocks.multilevel import Attract, Clusters, Metis, Pack, SumArcs
@@ -12,20 +11,21 @@ from mr.blocks.reassignment import GAMMA
 from mr.blocks.superstep import Workers
 from mr.core.feeding import MAIN
 from mr.tables.select_rows import Tally
+from pipelines.commands.blocks import PARTITION
+from pipelines.commands.calling import implements
 from pipelines.core.graph import Graph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
 from pipelines.core.weighted import Weighted, read_weighted
-from pipelines.drivers.blocks.checks import check_workers
+from pipelines.drivers.blocks.checks import check_seed
 from pipelines.drivers.blocks.supersteps import every_worker, random_start, run_supersteps
 from pipelines.drivers.components import find_components
 from pipelines.engine.data import Data
 from pipelines.engine.plan import Plan
-from pipelines.options import OptionArgs, Path, one_of
+from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
-from pipelines.remote import portable
 from pipelines.result import Result
 
 CLUSTERS_A_WORKER = 50  # at least about this many, so that whole clusters can fill a worker to within 5%
@@ -39,7 +39,7 @@ def _by_metis(pipeline: Pipeline, graph: Weighted, balancing: Balancing) -> tupl
     limit = max(2, n // (CLUSTERS_A_WORKER * balancing.workers))
     # Workers without one place to spare can only be filled evenly by single vertices.
     spare = balancing.capacity(n) > math.ceil(n / balancing.workers)
-    while spare and multilevel.metis_bytes(arcs.rows, clusters.rows) > pipeline.options.memory:
+    while spare and not pipeline.fits(Metis, clusters.rows, arcs.rows):
         links = pipeline.run(
             Attract, lookup(pipeline, arcs, clusters, [1], append=True), seed=balancing.seed
         ).out
@@ -66,11 +66,7 @@ def _by_metis(pipeline: Pipeline, graph: Weighted, balancing: Balancing) -> tupl
     return placed, len(levels)
 
 
-def _check(algorithm: str) -> None:
-    one_of("--algorithm", algorithm, ("auto", "reassign"))
-
-
-@portable(_check, check_workers, inputs=["graph"], outputs=["output", "plot"])
+@implements(PARTITION, check_seed)
 def partition(
     graph: GraphInput,
     *,

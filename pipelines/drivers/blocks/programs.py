@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Unpack
 
 from hdfs_tools import indexing
-from hdfs_tools.errors import InputError
+from hdfs_tools.errors import DoesNotFit, InputError
 from hdfs_tools.ids import Vertex, no_vertex
 from mr.blocks.layout import ARC_BYTES, VERTEX_BYTES
 from mr.blocks.manager import IMBALANCE, Balancing, Manager
@@ -16,17 +16,18 @@ from mr.blocks.programs import PROGRAMS, CoreNumbers, MinValue
 from mr.blocks.superstep import Values
 from mr.core.feeding import MAIN, VERTICES
 from mr.tables.select_rows import Find
+from pipelines.commands.blocks import BLOCKS
+from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.weighted import Weighted, clean_weighted, open_weighted
-from pipelines.drivers.blocks.checks import check_balancing, check_program, check_workers, program_named
+from pipelines.drivers.blocks.checks import check_program, check_seed, program_named
 from pipelines.drivers.blocks.supersteps import given_start, random_start, run_supersteps
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
-from pipelines.remote import portable
 from pipelines.result import Result
 
 ONE_MAPPER = Plan(one_mapper=True)
@@ -61,20 +62,11 @@ class _Run:
         weights = has_weights and self.attributes.get("weighted", self.program.weighted)
         shape = {"directed": directed, "weights": weights}
         if start is None and self._needs(self.balancing, directed, weights).of(rows, rows // 16) <= memory:
-            before = dict(pipeline.facts)
-            done = pipeline.ids.run_on_codes(
-                AllSupersteps,
-                files,
-                ONE_MAPPER,
-                self._coded,
-                may_give_up=True,
-                **self._alone(self.balancing),
-                **shape,
-            )
-            if not done.counts["gave_up"]:
+            with contextlib.suppress(DoesNotFit):
+                settings = {"may_give_up": True, **self._alone(self.balancing), **shape}
+                done = pipeline.ids.run_on_codes(AllSupersteps, files, ONE_MAPPER, self._coded, **settings)
                 pipeline.facts.update({key: done.counts[key] for key in ("self_loops", "merged_rows")})
                 return self._of_one_task(done)
-            pipeline.facts = before
 
         graph, placed, balancing = clean_weighted(pipeline, files, directed), None, self.balancing
         if start is not None:
@@ -161,14 +153,7 @@ class _Run:
         return self.pipeline.budget.tasks(fewest, 2 * graph.edges)
 
 
-@portable(
-    check_program,
-    check_workers,
-    check_balancing,
-    inputs=["graph", "start"],
-    outputs=["output", "plot"],
-    programs=["program"],
-)
+@implements(BLOCKS, check_program, check_seed)
 def blocks(
     program: str | type[BlockProgram],
     graph: GraphInput,
@@ -209,7 +194,7 @@ def blocks(
         if picture := pipeline.outputs.claim(plot):
             canvas.require("--plot", picture)
         if chosen.kind == "id" and chosen not in PROGRAMS.values():
-            pipeline.ids.expect_strangers()
+            pipeline.ids.strangers = True
         undirected = chosen in (MinValue, CoreNumbers)
         if directed and undirected:
             name = next(name for name, each in PROGRAMS.items() if each is chosen)

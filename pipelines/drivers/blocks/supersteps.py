@@ -29,7 +29,7 @@ def given_start(
     """(vertex, worker), and the number of workers. Ids are matched as text, as results spell them."""
     read = ReadOptions(columns=("1", "2"), ids="text", bipartite=False)
     given = pipeline.inputs.files(table, listed=False, name="start", read=read)[MAIN]
-    inputs: dict[str, Any] = {MAIN: given, "graph": pipeline.ids.with_text(graph.degrees)}
+    inputs: dict[str, Any] = {MAIN: given, "graph": pipeline.ids.spelling.with_text(graph.degrees)}
     done = pipeline.run(GivenStart, inputs, workers=workers or MOST_WORKERS)
     return done.out, workers or done.maxima.get("last_worker", 0) + 1
 

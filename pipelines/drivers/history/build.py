@@ -10,6 +10,8 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.history import times
 from hdfs_tools.history.manifest import Group, Manifest, Store
 from hdfs_tools.history.times import When
+from pipelines.commands.calling import implements
+from pipelines.commands.history import ADD, BUILD
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.history import given
@@ -18,7 +20,6 @@ from pipelines.drivers.history.given import Series, Snapshot
 from pipelines.drivers.history.listing import overview
 from pipelines.drivers.history.writing import find_lives, with_stored, write_groups
 from pipelines.options import OptionArgs, Path
-from pipelines.remote import portable
 from pipelines.result import Result
 
 THRESHOLD = 0.6
@@ -43,7 +44,7 @@ def _check(threshold: float) -> None:
         raise UsageError(f"--threshold must be from 0 to 1, not {threshold}")
 
 
-@portable(_check, cutting_of, inputs=["files"], stores=["store"])
+@implements(BUILD, _check, cutting_of)
 def history_build(
     store: Path,
     files: GraphInput,
@@ -108,7 +109,7 @@ def _continued(pipeline: Pipeline, store: Store, before: Manifest, new: Snapshot
     return Series(given.tables_of([new]), [time])
 
 
-@portable(inputs=["graph"], stores=["store"])
+@implements(ADD)
 def history_add(store: Path, graph: GraphInput, *, time: When, **options: Unpack[OptionArgs]) -> Result:
     """Append one snapshot, rewriting at most the last group. There is no table."""
     with Pipeline(table=False, **options) as pipeline:

@@ -8,6 +8,8 @@ from hdfs_tools.history.manifest import Group, Store
 from hdfs_tools.history.times import When
 from mr.core.feeding import MAIN
 from mr.history.changes import Changes
+from pipelines.commands.calling import implements
+from pipelines.commands.history import DIFF, TREND
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.components import find_components
 from pipelines.drivers.history.reading import free_name
@@ -18,7 +20,6 @@ from pipelines.engine.plan import Plan
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.trend import FIGURES, draw_trend
-from pipelines.remote import portable
 from pipelines.result import Result
 
 
@@ -56,7 +57,7 @@ def _comparison(pipeline: Pipeline, groups: dict[str, Group]) -> tuple[dict[str,
     }
 
 
-@portable(stores=["store"], outputs=["output"])
+@implements(DIFF)
 def history_diff(
     store: Path,
     *,
@@ -99,7 +100,7 @@ def history_diff(
         )
 
 
-@portable(stores=["store"], outputs=["output", "plot"])
+@implements(TREND)
 def history_trend(
     store: Path, *, plot: Path | None = None, output: Path | None = None, **options: Unpack[OptionArgs]
 ) -> Result:

@@ -11,8 +11,9 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.history import csr
 from hdfs_tools.history.manifest import Group, Manifest, Store, StoredPart
 from hdfs_tools.ids import Vertex, integer_id, text_id
+from pipelines.commands.calling import implements
+from pipelines.commands.history import EDGE, LIST, VERIFY
 from pipelines.options import Path
-from pipelines.plain import plain_arguments
 from pipelines.result import Result
 
 
@@ -33,7 +34,7 @@ def overview(manifest: Manifest) -> dict[str, Any]:
     }
 
 
-@plain_arguments
+@implements(LIST)
 def history_list(store: Path) -> Result:
     """The store's figures, and in `times` each snapshot's group and sizes. There is no table."""
     manifest = Store(os.fspath(store)).read()
@@ -69,7 +70,7 @@ def equal(column: columns.Column, value: int | str) -> columns.Array:
     return column == value
 
 
-@plain_arguments
+@implements(EDGE)
 def history_edge(store: Path, source: Vertex, target: Vertex) -> Result:
     """When the row from `source` to `target` existed: `periods` has the first and last time of each
     spell, with its attributes. An undirected edge is found from either end. There is no table."""
@@ -102,7 +103,7 @@ def history_edge(store: Path, source: Vertex, target: Vertex) -> Result:
     )
 
 
-@plain_arguments
+@implements(VERIFY)
 def history_verify(store: Path) -> Result:
     """Read every file, and check its checksum and each snapshot's rows. Raises InputError naming all
     that are damaged. There is no table."""

@@ -24,13 +24,14 @@ from hdfs_tools.ids import Vertex, text_id
 from mr.core.settings import SORT_COPIES
 from mr.core.sorting import sorted_chunks
 from mr.history.snapshots import ReadSnapshots, repeated, with_attributes
+from pipelines.commands.calling import implements
+from pipelines.commands.history import GET
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.history.listing import as_stored, equal, parts_with
 from pipelines.drivers.history.writing import reachable
 from pipelines.engine.data import Seeds
 from pipelines.options import OptionArgs, Path
-from pipelines.remote import portable
 from pipelines.result import Result
 
 ROW_BYTES = 64  # of a part in memory, with room for short text
@@ -225,7 +226,7 @@ def _check(time: When | None, start: When | None, end: When | None) -> None:
         raise UsageError("give --time, or a range by --from and --to")
 
 
-@portable(_check, stores=["store"], outputs=["output", "vertices_out"])
+@implements(GET, _check)
 def history_get(
     store: Path,
     *,

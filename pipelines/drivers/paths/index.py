@@ -1,27 +1,27 @@
 """`graphmr paths index`."""
 
 import dataclasses
-import functools
 import math
 import uuid
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 from hdfs_tools import columns, database
 from hdfs_tools.columns import Batch
 from hdfs_tools.database.common import INTEGER, REAL, TABLES, TEXT, SqlTable, version_of
-from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.errors import DoesNotFit, InputError, UsageError
+from pipelines.commands.calling import implements
+from pipelines.commands.paths import INDEX
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.weighted import Weighted, clean_weighted, open_weighted
 from pipelines.drivers.paths import indexes
 from pipelines.drivers.paths.indexes import Built, TooLarge
 from pipelines.engine.data import Data
-from pipelines.options import OptionArgs, Path, at_least, one_of
-from pipelines.remote import portable
+from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
-INDEXES = ("labels", "hierarchy", "degree", "distance", "none")
 # No junction has this many roads, and a social graph's hubs have far more. On roads, degree says little.
 ROAD_DEGREE = 40
 # A frontier is this many typical edges deep. Deeper ones save iterations, and expand more vertices twice.
@@ -30,52 +30,82 @@ BY_HIGHER_END = ["tid, cost"]  # to find all that is within a cost
 _ROW = {"fid": INTEGER, "tid": INTEGER, "pid": INTEGER, "cost": REAL}
 
 
-def _quickest(pipeline: Pipeline, graph: Weighted, asked: bool, most_rows: int, seed: int) -> Built | None:
-    """Labels where they fit, or else a hierarchy. Unless labels were `asked` for, estimates decide."""
-    contracted = functools.cache(lambda: indexes.hierarchy(pipeline, graph, most_rows, cautious=True))
-    roads = contracted() if graph.max_degree <= ROAD_DEGREE else None
-    order = roads.order if isinstance(roads, Built) else Data()
-    labels = indexes.hub_labels(pipeline, graph, order, most_rows, not asked, seed)
-    if isinstance(labels, Built):
-        return labels
-    built = contracted()
-    instead = (
-        "so this is a hierarchy"
-        if isinstance(built, Built)
-        else f"and a hierarchy {built}, so this is the degree index"
-    )
-    pipeline.facts["fallback"] = f"hub labels {labels}, {instead}"
-    (pipeline.warn if asked else pipeline.progress.say)(pipeline.facts["fallback"])
-    return built if isinstance(built, Built) else None
+@dataclass
+class _Choice:
+    pipeline: Pipeline
+    graph: Weighted
+    index: str | None
+    threshold: float | None
+    most_rows: int
+    seed: int
+    _contracted: Built | DoesNotFit | None = None
 
+    def build(self) -> Built:
+        if self.index == "none":
+            return indexes.edges_only(self.pipeline, self.graph)
+        if self.index == "hierarchy":
+            try:
+                return indexes.hierarchy(self.pipeline, self.graph, self.most_rows, cautious=False)
+            except DoesNotFit as reason:
+                remedy = "" if str(reason) == indexes.TOO_MANY_VERTICES else "raise that, or "
+                raise UsageError(f"the hierarchy {reason}; {remedy}leave out --index") from None
+        if self.index not in (None, "labels") or self.threshold is not None:
+            return self._by_threshold()
+        routes = {"hub labels": self._labels, "hierarchy": self._instead, "degree index": self._last_resort}
+        return self.pipeline.first_that_fits("index", routes)
 
-def _build(
-    pipeline: Pipeline, graph: Weighted, index: str | None, threshold: float | None, most_rows: int, seed: int
-) -> Built:
-    if index == "none":
-        return indexes.edges_only(pipeline, graph)
-    if index == "hierarchy":
-        if isinstance(built := indexes.hierarchy(pipeline, graph, most_rows, cautious=False), Built):
-            return built
-        remedy = "" if built == indexes.TOO_MANY_VERTICES else "raise that, or "
-        raise UsageError(f"the hierarchy {built}; {remedy}leave out --index")
-    may_be_labels = index in (None, "labels") and threshold is None
-    if may_be_labels and (quickest := _quickest(pipeline, graph, index == "labels", most_rows, seed)):
-        return quickest
-    if graph.arcs.rows > most_rows:
-        raise TooLarge("even the edges alone (--index none, which has no limit)", graph.arcs.rows, most_rows)
-    if index == "distance":
-        return indexes.distance_index(pipeline, graph, threshold, most_rows, seed)
-    return indexes.degree_index(
-        pipeline, graph, None if threshold is None else math.ceil(threshold), most_rows
-    )
+    def _hierarchy(self) -> Built | DoesNotFit:
+        try:
+            self._contracted = self._contracted or indexes.hierarchy(
+                self.pipeline, self.graph, self.most_rows, True
+            )
+        except DoesNotFit as reason:
+            self._contracted = reason
+        return self._contracted
+
+    def _labels(self) -> Built:
+        """Unless they were asked for, estimates decide."""
+        roads = self._hierarchy() if self.graph.max_degree <= ROAD_DEGREE else None
+        order = roads.order if isinstance(roads, Built) else Data()
+        return indexes.hub_labels(self.pipeline, self.graph, order, self.most_rows, not self.index, self.seed)
+
+    def _instead(self) -> Built:
+        if isinstance(built := self._hierarchy(), DoesNotFit):
+            raise built
+        self._fall_back("so this is a hierarchy")
+        return built
+
+    def _last_resort(self) -> Built:
+        self._fall_back(f"and a hierarchy {self._hierarchy()}, so this is the degree index")
+        return self._by_threshold()
+
+    def _fall_back(self, instead: str) -> None:
+        pipeline = self.pipeline
+        pipeline.facts["fallback"] = (
+            f"hub labels {pipeline.routes['index']['passed_over']['hub labels']}, {instead}"
+        )
+        (pipeline.warn if self.index else pipeline.progress.say)(pipeline.facts["fallback"])
+
+    def _by_threshold(self) -> Built:
+        graph, threshold, most_rows = self.graph, self.threshold, self.most_rows
+        if graph.arcs.rows > most_rows:
+            raise TooLarge(
+                "even the edges alone (--index none, which has no limit)", graph.arcs.rows, most_rows
+            )
+        if self.index == "distance":
+            return indexes.distance_index(self.pipeline, graph, threshold, most_rows, self.seed)
+        return indexes.degree_index(
+            self.pipeline, graph, None if threshold is None else math.ceil(threshold), most_rows
+        )
 
 
 def _tables(pipeline: Pipeline, graph: Weighted, built: Built, meta: dict[str, Any]) -> Iterator[SqlTable]:
     pairs = columns.from_rows([(key, str(value)) for key, value in meta.items()])
     yield SqlTable("graphmr_meta", {"key": TEXT, "value": TEXT}, "key", [pairs])
     if pipeline.ids.text:
-        yield SqlTable("graphmr_vertices", {"id": INTEGER, "name": TEXT}, "id", pipeline.ids.all(), ["name"])
+        yield SqlTable(
+            "graphmr_vertices", {"id": INTEGER, "name": TEXT}, "id", pipeline.ids.spelling.all(), ["name"]
+        )
     else:
         ids: Iterator[Batch] = ((vertex, vertex) for vertex, _ in pipeline.batches(graph.degrees))
         yield SqlTable("graphmr_vertices", {"id": INTEGER, "name": INTEGER}, "id", ids)
@@ -121,7 +151,7 @@ def _read(pipeline: Pipeline, graph: GraphInput, db: Path, table: str | None, di
 
     def check_ids() -> dict[str, Any]:
         """As soon as they are known, and so before the jobs that take the time."""
-        for _, names in pipeline.ids.all() if database.is_server(db) else ():
+        for _, names in pipeline.ids.spelling.all() if database.is_server(db) else ():
             for name in filter(lambda name: "\0" in name, names.to_pylist()):
                 inputs = ", ".join(file.name for each in files.values() for file in each.source.files[:2])
                 raise InputError(f"{inputs}: the id {name!r} holds a NUL, which PostgreSQL cannot store")
@@ -136,16 +166,10 @@ def _check(
     table: str | None,
     index: str | None,
     threshold: float | None,
-    max_rows: int,
-    seed: int,
     options: OptionArgs,
 ) -> None:
     if (graph is None) == (table is None):
         raise UsageError("give INPUT, or else --table")
-    one_of("--index", index or "labels", INDEXES)
-    at_least("--threshold", threshold, 0.0)
-    at_least("--max-rows", max_rows, 0)
-    at_least("--seed", seed, 0)
     if threshold is not None and (index not in (None, "degree", "distance") or math.isinf(threshold)):
         raise UsageError("--threshold is a finite number, for --index degree or distance")
     if table is not None and table.lower().rpartition(".")[2] in TABLES:
@@ -156,7 +180,7 @@ def _check(
         raise UsageError("with -r emr, --db is an SQLite file; for PostgreSQL, run -r hadoop on the cluster")
 
 
-@portable(_check, inputs=["graph"], outputs=["db"], on_disk=["db"])
+@implements(INDEX, _check)
 def paths_index(
     graph: GraphInput = None,
     *,
@@ -188,7 +212,7 @@ def paths_index(
             opened.check_writable()  # a database that cannot be used should not cost the jobs first
         pipeline.ids.will_be_stored()
         weighted = _read(pipeline, graph, db, table, directed)
-        built = _build(pipeline, weighted, index, threshold, max_rows, seed)
+        built = _Choice(pipeline, weighted, index, threshold, max_rows, seed).build()
         summary: dict[str, Any] = {"vertices": weighted.degrees.rows, "edges": weighted.edges}
         summary |= {"index": built.kind, "index_rows": built.rows.rows + built.inward.rows, **built.facts}
         meta = {"format_version": version_of(built.kind), **summary, "ids": pipeline.ids.kind}

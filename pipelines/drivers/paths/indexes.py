@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hdfs_tools import indexing
-from hdfs_tools.errors import UsageError
+from hdfs_tools.errors import DoesNotFit, UsageError
 from mr.core.feeding import MAIN
-from mr.paths import hierarchy as contraction
-from mr.paths.labels import LABEL_BYTES, LIST_BYTES, HubLabels
-from mr.paths.network import footprint
+from mr.paths.hierarchy import READING, ROWS, BuildHierarchy
+from mr.paths.labels import LABELS, HubLabels
 from mr.paths.segments import Expand, Merge, Remaining, Select, Trees
 from mr.paths.sizing import CoreSizes, Reach
 from pipelines.core.pipeline import Pipeline
@@ -19,6 +18,7 @@ from pipelines.engine.data import Data, Seeds
 from pipelines.engine.plan import Plan
 
 SAMPLING_MARGIN = 0.9  # a chosen distance aims this far below --max-rows, since its rows are estimated
+ALONE = Plan(one_mapper=True)
 TREE_ROWS = 1 << 19  # for one mapper
 TOO_MANY_VERTICES = "would have more vertices than one task can index"
 
@@ -38,8 +38,7 @@ class TooLarge(UsageError):
 
 
 def _fits(pipeline: Pipeline, arcs: Data, graph: Weighted) -> bool:
-    vertices = min(graph.degrees.rows, 2 * arcs.rows)
-    return footprint(arcs.rows, vertices) <= pipeline.options.memory and indexing.fits(vertices)
+    return pipeline.fits(Reach, min(graph.degrees.rows, 2 * arcs.rows), arcs.rows)
 
 
 def _shortest_within(
@@ -92,7 +91,7 @@ def distance_index(
     choices = [] if limit is None else [(limit, 0)]
     if _fits(pipeline, graph.arcs, graph):
         sample = {"most_rows": most_rows, "seed": seed, "limit": math.inf if limit is None else limit}
-        sampled = pipeline.run(Reach, graph.arcs, Plan(one_mapper=True), **sample).out
+        sampled = pipeline.run(Reach, graph.arcs, ALONE, **sample).out
         choices = pipeline.rows(sampled) or [(limit or 0.0, 0)]
     elif limit is None:
         raise UsageError(
@@ -115,37 +114,36 @@ def distance_index(
         aim = expected * SAMPLING_MARGIN * most_rows / rows.rows
 
 
-def hierarchy(pipeline: Pipeline, graph: Weighted, most_rows: int, cautious: bool) -> Built | str:
-    """The index, or why there is none. If `cautious`, a graph that would fill with shortcuts has none."""
-    memory, vertices = pipeline.options.memory, graph.degrees.rows
+def _bounded(room: int, most_rows: int, verb: str) -> dict[str, Any]:
+    bound = "--memory" if room < most_rows else "--max-rows"
+    return {"most_rows": min(room, most_rows), "too_many": f"{verb} not fit {bound}"}
+
+
+def hierarchy(pipeline: Pipeline, graph: Weighted, most_rows: int, cautious: bool) -> Built:
+    """If `cautious`, a graph that would fill with shortcuts does not fit."""
+    memory, vertices, arcs = pipeline.options.memory, graph.degrees.rows, graph.arcs.rows
     if not indexing.fits(vertices):
-        return TOO_MANY_VERTICES
-    if contraction.footprint(graph.arcs.rows, vertices, graph.directed) > memory:
-        return "does not fit --memory"
-    room = (memory - vertices * contraction.VERTEX_BYTES) // contraction.ROW_BYTES
-    settings = {"directed": graph.directed, "most_rows": min(room, most_rows), "cautious": cautious}
-    done = pipeline.run(contraction.BuildHierarchy, graph.arcs, Plan(one_mapper=True), **settings)
-    if done.counts["too_dense"]:
-        return "would fill with shortcuts"
-    if done.counts["too_many"]:
-        return f"does not fit {'--memory' if room < most_rows else '--max-rows'}"
+        raise DoesNotFit(TOO_MANY_VERTICES)
+    if not READING[graph.directed].fits(memory, min(vertices, 2 * arcs), arcs):
+        raise DoesNotFit("does not fit --memory")
+    settings = _bounded(ROWS.most_edges(memory, vertices), most_rows, "does")
+    done = pipeline.run(
+        BuildHierarchy, graph.arcs, ALONE, directed=graph.directed, cautious=cautious, **settings
+    )
     return Built("hierarchy", done.out, order=done["order"])
 
 
 def hub_labels(
     pipeline: Pipeline, graph: Weighted, order: Data, most_rows: int, cautious: bool, seed: int
-) -> Built | str:
-    """The index, or why there is none. If `cautious`, a sample decides whether to begin."""
-    vertices = graph.degrees.rows
+) -> Built:
+    """If `cautious`, a sample decides whether to begin."""
+    vertices, arcs, ways = graph.degrees.rows, graph.arcs.rows, 1 + graph.directed
     if not indexing.fits(vertices):
-        return TOO_MANY_VERTICES
-    held = (1 + graph.directed) * (footprint(graph.arcs.rows, vertices) + vertices * LIST_BYTES)
-    room = (pipeline.options.memory - held) // LABEL_BYTES
-    if room >= vertices:
-        settings = {"directed": graph.directed, "most_rows": min(room, most_rows), "cautious": cautious}
-        done = pipeline.run(HubLabels, graph.arcs, Plan(one_mapper=True), order=order, seed=seed, **settings)
-        if not done.counts["too_many"]:
-            return Built(
-                "labels", done.out, done["inward"], {"hub_order": "hierarchy" if order.rows else "degree"}
-            )
-    return f"do not fit {'--memory' if room < most_rows else '--max-rows'}"
+        raise DoesNotFit(TOO_MANY_VERTICES)
+    networks = ways * HubLabels.footprint.of(min(vertices, 2 * arcs), arcs)
+    room = LABELS.most_edges(pipeline.options.memory, ways * vertices, networks)
+    settings = _bounded(room, most_rows, "do") | {"directed": graph.directed, "cautious": cautious}
+    if room < vertices:
+        raise DoesNotFit(settings["too_many"])
+    done = pipeline.run(HubLabels, graph.arcs, ALONE, order=order, seed=seed, **settings)
+    return Built("labels", done.out, done["inward"], {"hub_order": "hierarchy" if order.rows else "degree"})

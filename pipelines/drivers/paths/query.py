@@ -18,13 +18,14 @@ from hdfs_tools.inputs.read import read_split
 from hdfs_tools.inputs.source import Source
 from mr.core.feeding import MAIN
 from mr.tables.top_rows import TOP_ROWS
+from pipelines.commands.calling import implements
+from pipelines.commands.paths import QUERY
 from pipelines.core import reading
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.paths.matrix import distance_rows
 from pipelines.drivers.paths.stored import PathIndex
-from pipelines.options import OptionArgs, Path, VertexList, at_least
-from pipelines.plain import plain_arguments
+from pipelines.options import OptionArgs, Path, VertexList
 from pipelines.result import Result
 
 ROWS_AT_ONCE = 4096
@@ -150,7 +151,6 @@ def _check(given: dict[str, bool], within: float | None, options: OptionArgs) ->
         raise UsageError("give SOURCE and TARGET, or --pairs, or --sources with --targets or --within")
     if within is not None and named in ({"pairs"}, {"source", "target"}):
         raise UsageError("--within is for SOURCE alone, or for --sources")
-    at_least("--within", within, 0.0)
     if options.get("min_weight") is not None:
         raise UsageError("--min-weight is for paths index")
 
@@ -164,7 +164,7 @@ def _route(pipeline: Pipeline, index: PathIndex, source: Vertex, target: Vertex)
     return Result(answer | {"warnings": pipeline.warnings})
 
 
-@plain_arguments
+@implements(QUERY)
 def paths_query(
     source: Vertex | None = None,
     target: Vertex | None = None,

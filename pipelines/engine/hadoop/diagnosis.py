@@ -3,7 +3,7 @@
 import re
 import time
 
-from pipelines.engine.forks import TaskFailed, explain, latest_failure
+from pipelines.engine.failures import TaskFailed, explain, latest_failure
 from pipelines.engine.hadoop.client import Outcome, yarn
 
 LOG_ATTEMPTS = 3  # logs appear a few seconds after a job ends, if the cluster gathers them at all

@@ -82,6 +82,9 @@ class Hadoop:
                 "or an environment with graphmr by --python."
             )
 
+    def close(self) -> None:
+        """Nothing of ours outlasts a job."""
+
     def abandon(self, folder: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             if application := storage.read_bytes(storage.join(folder, "application")):

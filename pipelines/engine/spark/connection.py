@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from hdfs_tools.errors import UsageError
-from pipelines.engine.forks import TaskFailed
+from pipelines.engine.failures import TaskFailed
 from pipelines.engine.hadoop.containers import PYTHON_MB, SMALL_JVM
 from pipelines.engine.hadoop.runner import interpreter
 from pipelines.options import Options

@@ -16,7 +16,7 @@ from typing import Any
 
 from hdfs_tools import hadoop_config, storage
 from hdfs_tools.errors import GraphmrError, UsageError
-from pipelines.engine.forks import TaskFailed, latest_failure
+from pipelines.engine.failures import TaskFailed, latest_failure
 from pipelines.engine.hadoop import capacity, identity
 from pipelines.engine.hadoop.installation import on_own_hdfs
 from pipelines.engine.plan import Budget
@@ -185,6 +185,9 @@ class Spark:
             raise
         except Exception as error:
             raise _diagnosis(str(error), folder) from None
+
+    def close(self) -> None:
+        """Nothing of ours outlasts a job."""
 
     def abandon(self, folder: str) -> None:
         """A Spark job ends with its driver."""

@@ -1,0 +1,67 @@
+"""Makes a driver's function the command that was declared."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, ParamSpec
+
+from pipelines.commands.declaration import Argument, Command
+from pipelines.options import at_least, one_of
+from pipelines.plain import plain_arguments
+from pipelines.result import Result
+
+P = ParamSpec("P")
+
+
+def implements(
+    command: Command, *checks: Callable[..., object]
+) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
+    """Each of `checks` is first called with the arguments that it names, so that a wrong one costs no work
+    and no cluster."""
+
+    def decorate(function: Callable[P, Result]) -> Callable[P, Result]:
+        signature = inspect.signature(function)
+        own = [each for each in command.arguments if each.parameter in signature.parameters]
+
+        @functools.wraps(function)
+        def call(*args: P.args, **kwargs: P.kwargs) -> Result:
+            bound = signature.bind(*args, **kwargs)
+            given = dict(bound.arguments)
+            bound.apply_defaults()
+            for argument in own:
+                _check(argument, bound.arguments[argument.parameter])
+            for check in checks:
+                check(**{name: bound.arguments[name] for name in _named_by(check) if name in bound.arguments})
+            if not command.on_emr or kwargs.get("runner") != "emr":
+                return function(*args, **kwargs)
+            from pipelines.remote.caller import send  # only this runner pays for importing boto3
+
+            return send(command, function, given.pop("options") | given)
+
+        shared = dict.fromkeys(each.parameter for each in command.arguments if each not in own)
+        call.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{parameter_docs(own)}"
+        if shared:
+            call.__doc__ += f"\n:param options: {', '.join(shared)}. :class:`Pipeline` describes each."
+        return plain_arguments(call)
+
+    return decorate
+
+
+def _named_by(check: Callable[..., object]) -> Iterable[str]:
+    return inspect.signature(check).parameters
+
+
+def _check(argument: Argument, value: Any) -> None:
+    if argument.choices and not isinstance(value, bool | None):  # a flag may stand for it, as --no-rebalance
+        one_of(argument.flags[-1], value, argument.choices)
+    if argument.least is not None:
+        at_least(argument.flags[-1], value, argument.least)
+
+
+def parameter_docs(arguments: Iterable[Argument]) -> str:
+    meanings: dict[str, list[str]] = {}
+    for each in arguments:
+        choices = f": {', '.join(f'``{choice!r}``' for choice in each.choices)}" * bool(each.choices)
+        negated = "``False``: " * each.usage.startswith("--no-")
+        meanings.setdefault(each.parameter, []).append(f"{negated}{each.meaning}{choices}")
+    return "\n".join(f":param {name}: {'; '.join(said)}" for name, said in meanings.items())

@@ -1,0 +1,126 @@
+"""The commands on one static graph."""
+
+from pipelines.commands.declaration import Argument, Command, Role
+from pipelines.commands.shared import (
+    GRAPH,
+    OVERWRITE,
+    READING,
+    RUNNING,
+    TABLE,
+    algorithm,
+    table,
+    written,
+)
+
+
+def numbers(text: str) -> list[float]:
+    return [float(number) for number in text.split(",")]
+
+
+_TRIANGLE_METHOD = (
+    algorithm("cohen", "gp", "ttp", "cttp", "pte"),
+    Argument("--partitions P", "of the vertices (default: the fewest that fit --memory)", int),
+    Argument("--rounds R", "of CTTP (default: from --shuffle-budget)", int, least=1),
+    Argument("--shuffle-budget SIZE", "of a round of CTTP (default: 32 times --memory)"),
+)
+_RANKING = (
+    Argument("--top N", "rows in the summary (default: 10)", int, least=0),
+    *table("the whole ranking"),
+)
+
+TRIANGLES = Command(
+    "triangles",
+    "drivers.triangles",
+    "count or list triangles",
+    "edges.tsv.gz",
+    [*_TRIANGLE_METHOD, *table("a, b, c"), *GRAPH],
+)
+CLUSTERING = Command(
+    "clustering",
+    "drivers.triangles",
+    "triangles and clustering at each vertex",
+    "edges.tsv -o clustering.csv",
+    [*_TRIANGLE_METHOD, *table("vertex, degree, triangles, clustering"), *GRAPH],
+)
+COMPONENTS = Command(
+    "components",
+    "drivers.components",
+    "connected components",
+    "edges.tsv -o labels.parquet",
+    [
+        algorithm("alternating"),
+        Argument("--sizes", "add the size of each vertex's component"),
+        Argument("--duplicates", "write all but the smallest id of each component"),
+        *table("vertex, component"),
+        *GRAPH,
+    ],
+)
+DEGREES = Command(
+    "degrees",
+    "drivers.degrees",
+    "the degree of each vertex",
+    "edges.tsv -o degrees.tsv",
+    [*table("vertex, degree"), *GRAPH],
+)
+GENERATE = Command("generate", "", "make a synthetic graph", "rmat --scale 16 --seed 1 -o edges.tsv")
+RMAT = Command(
+    "generate rmat",
+    "drivers.generate",
+    "an R-MAT graph",
+    "--scale 16 --seed 1 -o edges.tsv",
+    [
+        Argument("--scale S", "ids are below 2^S", int, least=0, required=True),
+        Argument("--edge-factor F", "rows for each id (default: 16)", int, least=1),
+        Argument("--seed N", "of the random choices (default: 0)", int),
+        Argument("--probabilities A,B,C,D", "of the quadrants (default: 0.57,0.19,0.19,0.05)", numbers),
+        *written("source, target", required=True),
+        *RUNNING,
+    ],
+)
+STATS = Command(
+    "stats",
+    "drivers.stats",
+    "a first look: degrees, components and clustering",
+    "edges.tsv --report report.html",
+    [
+        Argument(
+            "--report FILE.html", "write one self-contained page", role=Role.OUTPUT, needs=["matplotlib"]
+        ),
+        OVERWRITE,
+        TABLE,
+        *GRAPH,
+    ],
+)
+SUSPECTS = Command(
+    "suspects",
+    "drivers.applications",
+    "rank likely spam accounts or link farms",
+    "edges.tsv --kind link-farm",
+    [
+        Argument("--kind", "too few triangles (default), or too many", choices=("spam", "link-farm")),
+        Argument("--min-degree N", "of a suspect (default: 10)", int, least=2),
+        *_RANKING,
+        *GRAPH,
+    ],
+)
+CONTENT_QUALITY = Command(
+    "content-quality",
+    "drivers.applications",
+    "rank items by how well their subscribers know each other",
+    "friends.tsv likes.tsv",
+    [
+        Argument("FRIENDS", "rows of user, user", role=Role.INPUT),
+        Argument("SUBSCRIPTIONS", "rows of user, item", role=Role.INPUT),
+        Argument("--min-subscribers N", "to judge an item by (default: 5)", int, least=2),
+        *_RANKING,
+        *READING,
+        *RUNNING,
+    ],
+)
+THEMES = Command(
+    "themes",
+    "drivers.applications",
+    "rank a vertex's neighbours by the triangles that they share with it",
+    "edges.tsv --vertex 0",
+    [Argument("--vertex V", "the vertex to start from", required=True), *_RANKING, *GRAPH],
+)
