@@ -49,6 +49,17 @@ def graphmr(*arguments: Any, env: Mapping[str, str] | None = None) -> Run:
     return timed([sys.executable, "-m", "pipelines", *arguments, "--json", "--quiet"], env)
 
 
+def released(commit: str, *arguments: Any) -> Run:
+    """The same with an earlier release, which is installed from this repository on first use."""
+    home = ROOT / "build" / f"release-{commit}"
+    if not (home / "bin" / "graphmr").exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run(
+            [home / "bin" / "pip", "install", "--quiet", f"git+{ROOT.as_uri()}@{commit}"], check=True
+        )
+    return timed([home / "bin" / "graphmr", *arguments, "--json", "--quiet"])
+
+
 def peer(name: str, *arguments: Any) -> Run:
     return timed([sys.executable, "-m", "benchmarks.peers", name, *arguments])
 

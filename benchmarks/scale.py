@@ -1,4 +1,4 @@
-"""Graphs larger than a task's memory: time, peak memory, shuffle and scratch space."""
+"""Graphs larger than a task's memory: time, peak memory and scratch space."""
 
 import contextlib
 import os
@@ -12,7 +12,11 @@ import numpy as np
 from benchmarks.harness import DATA, Run, graphmr, rmat, table
 from hdfs_tools import tables
 
-COMMANDS = ("degrees", "components", "triangles", "clustering", "slashburn")
+PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
+COMMANDS = (
+    *("degrees", "components", "triangles", "clustering", "slashburn", "compress"),
+    *(f"blocks {program}" for program in PROGRAMS),
+)
 LEAVES = 20_000_000
 SHARED = 7_000_000
 EXACT = {
@@ -65,21 +69,38 @@ def watched(*arguments: Any) -> tuple[Run, float]:
     return run, most / 1e6
 
 
-def measure() -> str:
+def _run(command: str, path: Path, memory: str) -> tuple[Run, float]:
+    result = DATA / ("result.gmr" if command == "compress" else "result")
+    output = () if command == "triangles" else ("-o", result, "--overwrite")
+    return watched(*command.split(), path, "--memory", memory, *output)
+
+
+def _name(command: str) -> str:
+    return f"`{command.removesuffix(' --source 0')}`"
+
+
+def _cost_of_little_memory() -> str:
     rows = []
-    graphs = {f"R-MAT {scale}": rmat(scale) for scale in (18, 20, 22)} | {"star": star(), "hubs": hubs()}
+    for command in (*COMMANDS, "partition --workers 8"):
+        (roomy, _), (tight, scratch) = (_run(command, rmat(20), memory) for memory in ("1G", "32M"))
+        figures = [len(tight.answer["jobs"]), round(tight.peak_mb), round(scratch)]
+        rows.append([_name(command), roomy.seconds, tight.seconds, tight.seconds / roomy.seconds, *figures])
+    return table(
+        ["graphmr", "seconds at 1G", "at 32M", "ratio", "jobs at 32M", "peak MB", "scratch MB"], rows
+    )
+
+
+def _hard_shapes() -> str:
+    rows, graphs = [], {"R-MAT 22": rmat(22), "star": star(), "hubs": hubs()}
     for command in COMMANDS:
+        rows.append(row := list[Any]([_name(command)]))
         for name, path in graphs.items():
-            output = () if command == "triangles" else ("-o", DATA / "result", "--overwrite")
-            run, scratch = watched(command, path, "--memory", "256M", *output)
-            answer, jobs = run.answer, run.answer["jobs"]
-            if any(answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()):
-                raise AssertionError(f"{command} is wrong about the {name}: {answer}")
-            shuffled = [sum(job[f"shuffled_{unit}"] for job in jobs) / 1e6 for unit in ("records", "bytes")]
-            peak = f"{run.peak_mb:.0f}" + ("" if run.peak_mb <= MOST_MB else ", **missed**")
-            each = 1e6 * run.seconds / answer["rows"]
-            rows.append(
-                [f"`{command}`", name, len(jobs), run.seconds, each, peak, *map(round, (*shuffled, scratch))]
-            )
-    header = ["graphmr", "graph", "jobs", "seconds", "µs a row", f"peak MB (≤ {MOST_MB})"]
-    return table([*header, "shuffled, M records", "shuffled MB", "scratch MB"], rows)
+            run, _ = _run(command, path, "256M")
+            if any(run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()):
+                raise AssertionError(f"{command} is wrong about the {name}: {run.answer}")
+            row += [run.seconds, f"{run.peak_mb:.0f}" + ("" if run.peak_mb <= MOST_MB else ", **missed**")]
+    return table(["graphmr", *(cell for name in graphs for cell in (f"{name}, seconds", "peak MB"))], rows)
+
+
+def measure() -> str:
+    return f"{_cost_of_little_memory()}\n\n{_hard_shapes()}"

@@ -32,6 +32,12 @@ def answer(jars: str, work: str, algorithm: str, path: str, scratch: str) -> dic
     if work == "triangles":
         counted = graph.triangleCount(storage_level=StorageLevel.MEMORY_AND_DISK)
         return {"triangles": counted.agg(sql.sum("count")).collect()[0][0] // 3}
+    if work.startswith("blocks pagerank"):
+        return {
+            "vertices": graph.pageRank(resetProbability=0.15, maxIter=20)
+            .vertices.agg(sql.count("pagerank"))
+            .first()[0]
+        }
     labels = graph.connectedComponents(algorithm=algorithm, broadcastThreshold=-1, use_local_checkpoints=True)
     count, largest = labels.groupBy("component").count().agg(sql.count("*"), sql.max("count")).collect()[0]
     return {"components": count, "largest_component": largest}

@@ -20,10 +20,11 @@ def measure() -> str:
     cases = [
         ("components", "R-MAT 20", rmat(20), "two_phase", 0.2),
         ("triangles", "com-dblp", dblp, "exact", 0.3),
+        ("blocks pagerank --directed --memory 128M", "R-MAT 20", rmat(20), "graphx", 0.15),
     ]
     rows = []
     for work, name, path, algorithm, target in cases:
-        ours = graphmr(work, path, *ON_SPARK, env=without_hadoop())
+        ours = graphmr(*work.split(), path, *ON_SPARK, env=without_hadoop())
         if not (theirs := graphframes([jars(), work, algorithm, str(path)], PATIENCE)):
             raise Skipped(f"GraphFrames did not finish in {PATIENCE} s")
         agree(ours, theirs)

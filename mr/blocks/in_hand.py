@@ -1,46 +1,63 @@
-"""The arcs of a worker's awake blocks, and the messages that a program sends along them."""
+"""The arcs of a worker's awake blocks, and what a program says along them."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from mr.blocks.layout import WorkerGraph
+from mr.arcs.lists import Lists
 from mr.core import sorting
-from mr.core.groups import Groups
-from mr.kernels import lists
+from mr.kernels import carrying, lists
+from mr.kernels.carrying import ALL, FOLDS, PLUS
 
 
-def _neutral(combine: Any, size: int, dtype: Any) -> Array:
-    """Values that any other replaces."""
-    low, high = (-np.inf, np.inf) if dtype.kind == "f" else (-(2**63), 2**63 - 1)
-    return np.full(size, {np.add: -0.0, np.minimum: high, np.maximum: low}[combine], dtype)
+class Holding(Protocol):
+    """A worker's vertices and their arcs. A head is a slot, and the worker's own are those from `first` on.
+    It has the arrays `ids`, `block`, `cut` and `degree`, with an item for each vertex."""
+
+    @property
+    def first(self) -> int: ...
+    @property
+    def weighted_degree(self) -> Array: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, name: str) -> Array: ...
+    def cells(self, rows: Array, inner: bool) -> Iterator[Lists]: ...
 
 
-def merged(slots: Array, values: Array, size: int, combine: Any) -> Batch:
-    """Messages by slot and value, whatever order they came in. With `combine`, one for each slot."""
-    if (slots[1:] > slots[:-1]).all():
-        return slots, values
-    if combine in lists.FOLDS and not (combine is np.add and values.dtype.kind == "f"):
-        combine.at(held := _neutral(combine, size, values.dtype), slots, values)
-        (reached := np.zeros(size, bool))[slots] = True
-        return np.flatnonzero(reached), held[reached]
-    groups = Groups(sorting.sort((slots, values)))
-    if combine is None:
-        return groups.columns
-    return groups.keys[groups.starts], combine.reduceat(groups.values, groups.starts)
+class Said(NamedTuple):
+    """Values that some vertices send along all their arcs, or all their outer ones."""
+
+    rows: Array
+    values: Array
+    audience: int  # OUTER or ALL
+    carry: int  # PLAIN, SHARE or PLUS
+    news: Array | None = None  # for each row, whether its neighbours must be told
+
+    def skipped(self, layout: Holding) -> tuple[int, int]:
+        """The first of the slots that do not hear it, and their number."""
+        return layout.first, 0 if self.audience == ALL else len(layout)
+
+
+def chosen_arcs(layout: Holding, rows: Array, first: int, count: int, inside: bool) -> Batch:
+    """(the row's place, head, weight) of those whose heads are `inside` some slots, or else outside."""
+    found = []
+    for start, head, weights in layout.cells(rows, inside):
+        tail, slots, weight = lists.select(start, head, rows, first, count, inside, weights)
+        found.append((tail, slots, np.ones(len(tail)) if weight is None else weight))
+    return sorting.sort(columns.concat(found), by=1) if len(found) > 1 else found[0]
 
 
 class InHand:
-    """A program's positions count the vertices that are `chosen`. `rows` has their slots."""
+    """A program's positions count the vertices that are `chosen`. `rows` has their places in the layout."""
 
-    def __init__(self, layout: WorkerGraph, chosen: Array, combine: Any) -> None:
-        self.layout, self._chosen, self._combine = layout, chosen, combine
+    def __init__(self, layout: Holding, chosen: Array) -> None:
+        self.layout, self._chosen = layout, chosen
         self.rows = np.flatnonzero(chosen)
         self.whole = len(self.rows) == len(chosen)
-        self._sent: list[Batch] = []
+        self.said: list[Said] = []
 
     @cached_property
     def _place(self) -> Array:
@@ -50,69 +67,45 @@ class InHand:
         """A new array of the items of the chosen vertices."""
         return values.copy() if self.whole else values[self.rows]
 
-    def positions(self, slots: Array) -> Array:
-        return (slots if self.whole else self._place[slots]).astype(np.int64)
+    def positions(self, rows: Array) -> Array:
+        return (rows if self.whole else self._place[rows]).astype(np.int64, copy=False)
 
-    def arcs(self, inner: bool) -> Batch:
-        """(tail, head, weight)."""
-        (start, head, weights), n = self.layout.arcs, len(self.layout)
-        span = (0, n) if inner else (n, len(self.layout.ids))
-        tail, slots, weight = lists.select(start, head, self.rows, *span, weights)
-        heads = self.layout.ids[slots] if not inner else slots if self.whole else self.positions(slots)
-        return tail, heads, np.ones(len(tail)) if weight is None else weight
+    def inner(self) -> Batch:
+        layout = self.layout
+        tail, slots, weight = chosen_arcs(layout, self.rows, layout.first, len(layout), True)
+        return tail, self.positions(slots - layout.first if layout.first else slots), weight
 
     @cached_property
-    def _outer_slots(self) -> Array:
-        start, head, _ = self.layout.arcs
-        return lists.select(start, head, self.rows, len(self.layout), len(self.layout.ids))[1]
+    def outer(self) -> Batch:
+        return chosen_arcs(self.layout, self.rows, self.layout.first, len(self.layout), False)
 
     def _senders(self, vertices: Any, values: Any) -> tuple[Array, Array]:
         rows = self.rows if vertices is True else self.rows[vertices].reshape(-1)
-        return rows, columns.as_column(np.broadcast_to(values, rows.shape))
+        return rows, columns.as_column(np.broadcast_to(values, rows.shape).copy())
 
     @cached_property
     def _marks(self) -> tuple[Array, Array]:
         return np.zeros(len(self.rows), np.uint8), np.empty(len(self.rows) + 1, np.int64)
 
-    def push(self, combine: Any, into: Array, vertices: Any, values: Any) -> Array:
-        if combine not in lists.FOLDS:
+    def push(self, combine: Any, into: Array, vertices: Any, values: Any, plus: bool) -> Array:
+        if combine not in FOLDS:
             raise ValueError("push takes np.add, np.minimum or np.maximum")
         if into.shape != self.rows.shape or into.dtype not in (np.int64, np.float64):
             raise ValueError("push needs an array of int64 or float64, with an item for each vertex")
-        (start, head, _), (rows, values) = self.layout.arcs, self._senders(vertices, values)
-        values = values.astype(into.dtype, casting="same_kind")
-        count = lists.push(start, head, rows, values, lists.FOLDS[combine], into, self._place, *self._marks)
-        return self._marks[1][:count].copy()
+        if plus and into.dtype != np.float64:
+            raise ValueError("push adds weights only to an array of float64")
+        (rows, values), (seen, changed), count = self._senders(vertices, values), self._marks, 0
+        values = values.astype(into.dtype, casting="same_kind", copy=False)
+        how = rows, values, FOLDS[combine], plus, into, self.layout.first, self._place, seen, changed
+        for cell in self.layout.cells(rows, inner=True) if len(rows) else ():
+            count = carrying.push(cell.start, cell.head, cell.weight, *how, count)
+        seen[changed[:count]] = 0
+        return changed[:count].copy()
 
-    def send(self, arcs: Any, values: Any) -> None:
-        slots = self._outer_slots[arcs]
-        self._sent.append((slots, columns.as_column(np.broadcast_to(values, slots.shape).copy())))
-
-    def send_from(self, vertices: Any, values: Any, first_slot: int, weighted: bool = False) -> None:
-        """Along the vertices' arcs to the slots from `first_slot` on."""
-        layout, (rows, values) = self.layout, self._senders(vertices, values)
-        (start, head, _), size, shares = layout.arcs, len(layout.ids), layout.shares if weighted else None
-        if not len(rows) or first_slot == size:
-            return
-        if self._combine not in lists.FOLDS:
-            tail, slots, share = lists.select(start, head, rows, first_slot, size, shares)
-            self._sent.append(
-                (slots, values[tail] if share is None else (values[tail] * share).astype(values.dtype))
+    def say(self, vertices: Any, values: Any, audience: int, carry: int, news: Any = None) -> None:
+        rows, values = self._senders(vertices, values)
+        news = None if news is None else np.broadcast_to(news, rows.shape).astype(bool)
+        if len(rows) and (audience == ALL or self.layout["cut"].any()):
+            self.said.append(
+                Said(rows, values.astype(float) if carry == PLUS else values, audience, carry, news)
             )
-            return
-        held = _neutral(self._combine, size, values.dtype)
-        marks = None if self.whole and vertices is True else np.zeros(size, np.uint8)
-        lists.scatter(start, head, rows, values, lists.FOLDS[self._combine], held, marks, shares)
-        slots = first_slot + np.flatnonzero(
-            (layout.reached if marks is None else marks.view(bool))[first_slot:]
-        )
-        self._sent.append((slots, held[slots]))
-
-    def messages(self) -> Batch:
-        """(recipient, its worker, value), or no columns."""
-        if not (sent := [batch for batch in self._sent if len(batch[0])]):
-            return ()
-        slots, values = columns.concat(sent)
-        if self._combine is not None:
-            slots, values = merged(slots, values, len(self.layout.ids), self._combine)
-        return self.layout.ids[slots], self.layout.workers[slots], values

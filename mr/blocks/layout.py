@@ -1,51 +1,31 @@
-"""A worker's share of the graph, in the form that supersteps use. It is worked out again only after a move.
+"""The paper's workers, each with its share of the graph, which is laid out again only after a move.
 
 An arc's head is a slot: the position of one of the worker's own vertices, or past those, of a neighbour on
 another worker. So a slot is also a message's route.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
+from mr.arcs.lists import Lists, starts
+from mr.blocks.in_hand import Said
+from mr.blocks.messages import Folded, Mail, merged, one_by_one
+from mr.blocks.program import BlockProgram
+from mr.blocks.worker import Effort, Moment, Worker
+from mr.core.footprint import Footprint
 from mr.kernels import lists, union_find
+from mr.kernels.carrying import FOLDS
 from mr.kernels.numbering import Numbering
 
-ARC_BYTES = 120  # while a layout is made from records, or its blocks ask to move
-VERTEX_BYTES = 200  # in the layout, as state, and in a program's view
-
-
-def _starts(lengths: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-
-
-class Lists(NamedTuple):
-    """The arcs of vertex u are `start[u]` to `start[u + 1]`, by their heads' ids."""
-
-    start: Array
-    head: Array
-    weight: Array | None = None  # if any is not 1
-
-    @property
-    def lengths(self) -> Array:
-        return np.diff(self.start)
-
-    def tails(self) -> Array:
-        return np.repeat(np.arange(len(self.start) - 1), self.lengths)
-
-    def take(self, rows: Array) -> "Lists":
-        start = _starts(self.start[rows + 1] - self.start[rows])
-
-        def taken(values: Array) -> Array:
-            lists.take_rows(self.start, values, rows, out := np.empty(start[-1], values.dtype))
-            return out
-
-        return Lists(start, taken(self.head), None if self.weight is None else taken(self.weight))
+# A vertex in the layout, as state and in a program's view; an arc while a layout is made from records, or
+# while its blocks ask to move.
+PLACED = Footprint(vertex=200, edge=120)
 
 
 @dataclass
@@ -56,6 +36,7 @@ class WorkerGraph:
     against: Lists  # the other ends of one-way arcs that lead here, which count for blocks and cuts only
     block: Array  # for each own vertex, the smallest position that it is connected to here
     cut: Array  # and its neighbours on other workers
+    first = 0
 
     @classmethod
     def of_lists(cls, ids: Array, workers: Array, arcs: Lists, against: Lists) -> "WorkerGraph":
@@ -77,7 +58,7 @@ class WorkerGraph:
             u, v, weight, worker = records if which.all() else columns.take(records, which)
             head, weighted = slots.add(v), which is along and (weight != 1).any()
             lengths = np.bincount(slots.find(u), minlength=len(ids))
-            both.append(Lists(_starts(lengths), head, weight if weighted else None))
+            both.append(Lists(starts(lengths), head, weight if weighted else None))
             routes.append((head, worker))
         workers = np.full(len(slots), number)
         for head, worker in routes:
@@ -107,14 +88,26 @@ class WorkerGraph:
     def of_stored(cls, read: Callable[[str], Iterator[Batch]]) -> "WorkerGraph":
         def heads(name: str, lengths: Array) -> Lists:
             batches = [(head.astype(np.int32), *weight) for head, *weight in read(name)]
-            return Lists(_starts(lengths), *columns.concat(batches or [(np.empty(0, np.int32),)]))
+            return Lists(starts(lengths), *columns.concat(batches or [(np.empty(0, np.int32),)]))
 
         ids, workers = columns.concat(list(read("slots")))
         along, against, block, cut = columns.concat(list(read("rows")))
-        return cls(ids, workers, heads("arcs", along), heads("against", against), block, cut)
+        return cls(ids, workers, heads("arcs", along), heads("against", against), block.astype(np.int32), cut)
 
     def __len__(self) -> int:
         return len(self.block)
+
+    def __getitem__(self, name: str) -> Array:
+        return (
+            self.ids[: len(self)]
+            if name == "ids"
+            else self.arcs.lengths
+            if name == "degree"
+            else getattr(self, name)
+        )
+
+    def cells(self, rows: Array, inner: bool) -> Iterator[Lists]:
+        return iter([self.arcs])
 
     @cached_property
     def sizes(self) -> Array:
@@ -133,22 +126,56 @@ class WorkerGraph:
 
     @cached_property
     def weighted_degree(self) -> Array:
-        start, _, weight = self.arcs
-        return self.arcs.lengths.astype(float) if weight is None else lists.row_sums(start, weight)
+        return self.arcs.weighted_degree()
 
-    @cached_property
-    def shares(self) -> Array:
-        """Each arc's part of its tail's weighted degree."""
-        whole: Any = np.repeat(np.where(self.weighted_degree > 0, self.weighted_degree, 1), self.arcs.lengths)
-        return np.divide(1 if self.arcs.weight is None else self.arcs.weight, whole, out=whole)
 
-    @cached_property
-    def reached(self) -> Array:
-        """Whether any arc leads to a slot."""
-        reached = np.zeros(len(self.ids), bool)
-        for (heads,) in columns.slices((self.arcs.head,), 1 << 20):
-            reached[heads] = True
-        return reached
+class PlacedWorker(Worker):
+    """One of the paper's workers, which may have any vertices, and so exchanges messages."""
+
+    layout: WorkerGraph
+
+    def __init__(self, number: int, vertices: Batch, layout: WorkerGraph, direct_ids: int = 0) -> None:
+        super().__init__(number, vertices, layout)
+        self.ids, self._positions = vertices[0], Numbering(direct_ids)
+        self._positions.add(self.ids)
+
+    @property
+    def links(self) -> Array:
+        return self.layout.links
+
+    def note(self, effort: Effort) -> tuple[float, ...]:
+        """What the balancing manager is told."""
+        return self.number, *self.layout.figures, effort.work, effort.seconds, effort.messages
+
+    def idle_effort(self) -> Effort:
+        """What a program would cost that woke every block, and sent along every cut edge."""
+        return Effort(self.slowest_block(self.awake, 0), messages=self.layout.figures[-1])
+
+    def compute(self, program: BlockProgram, inbox: Batch, moment: Moment) -> tuple[Batch, Effort]:
+        """Returns the messages as (recipient, its worker, value), or no columns."""
+        layout, combine = self.layout, type(program).combine
+        ids, values = inbox or (self.ids[:0], self.ids[:0].copy())
+        recipient = self._positions.find(ids).astype(np.int64)
+        mail, received = (
+            Mail.of(recipient, values, len(layout), combine),
+            np.bincount(recipient, minlength=len(layout)),
+        )
+        turn = self.take_turn(program, mail, received, moment, layout.ids.take)
+        batches = [*turn.letters, *(self._messages(said, combine) for said in turn.said)]
+        if not (batches := [batch for batch in batches if len(batch[0])]):
+            return (), turn.effort
+        slots, values = columns.concat(batches)
+        if combine is not None:
+            slots, values = merged(slots, values, len(layout.ids), combine)
+        away = int(np.count_nonzero((workers := layout.workers[slots]) != self.number))
+        return (layout.ids[slots], workers, values), replace(turn.effort, messages=away)
+
+    def _messages(self, said: Said, combine: Any) -> Batch:
+        if combine not in FOLDS:
+            return one_by_one(self.layout, said)
+        folded = Folded(combine, range(len(self.layout.ids)), said.values.dtype)
+        folded.scatter(self.layout, self.layout.arcs, said)
+        return folded.messages()
 
 
 def shared_out(ids: Array, arcs: Lists, against: Lists, workers: Array) -> Iterator[tuple[int, WorkerGraph]]:

@@ -68,11 +68,10 @@ class Manager:
         self.trace: list[dict[str, Any]] = []  # one for each superstep
         self._cuts: list[int] = []  # since reassignment began
 
-    def observe(self, workers: list[Any], moved: int) -> None:
+    def observe(self, workers: list[Any] | Array, moved: int) -> None:
         """Take a superstep's notes, and decide whether blocks ask to move in the next."""
-        notes = np.zeros((self.balancing.workers, 7))
-        for number, *figures in workers:
-            notes[number] = figures
+        notes, given = np.zeros((self.balancing.workers, 7)), np.reshape(workers, (-1, 8))
+        notes[given[:, 0].astype(int)] = given[:, 1:]
         self.sizes, blocks, self.arcs, cut_arcs, work, seconds, messages = notes.T
         self.average_size = self.vertices / max(1, blocks.sum())
         compute = work if self.balancing.compute_time == "counted" else seconds / WORK_SECONDS

@@ -1,128 +1,77 @@
 """Every superstep in one task, which is the quickest way while the graph fits.
 
 Input  rows (u, v) or (u, v, weight) as given; `vertices`: (u, …); `start`: (vertex, worker)
-Map    only, in one mapper: (vertex, value). The workers take turns, and the manager runs beside them, so
-       blocks and messages are those that a job for each superstep would have.
-Also   the note `run` has the manager's trace and summary
+Map    only, in one mapper: (vertex, value)
+
+AllSupersteps  has one worker, or if the program would not fit then, one for each shard
+AllWorkers     has the paper's workers. They take turns, and the manager runs beside them, so blocks and
+               messages are those that a job for each superstep would have. The note `run` has its trace.
 """
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from hdfs_tools import columns, indexing
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from hdfs_tools.errors import DoesNotFit
+from mr.arcs import lists, shards
+from mr.arcs.lists import Lists
+from mr.arcs.shards import Shard
+from mr.arcs.sizes import ArcGrid, ShardSizes
+from mr.arcs.store import WritesShards
 from mr.blocks import reassignment
-from mr.blocks.layout import ARC_BYTES, VERTEX_BYTES, Lists, shared_out
+from mr.blocks.layout import PLACED, PlacedWorker, shared_out
 from mr.blocks.manager import IN_ONE_TASK, Balancing, Manager
 from mr.blocks.placement import lots
 from mr.blocks.program import BlockProgram
-from mr.blocks.superstep import RunsProgram, results
-from mr.blocks.worker import Moment, Worker, first_vertices
+from mr.blocks.running import RunsProgram, results
+from mr.blocks.streamed import Looping
+from mr.blocks.worker import Moment, first_vertices
 from mr.clean import Door
 from mr.core import sorting
 from mr.core.feeding import MAIN, VERTICES
+from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.core.shuffle import by_place
-from mr.kernels import lists
+from mr.kernels.carrying import FOLDS
 from mr.kernels.numbering import Numbering
 
 START = "start"
-MOST_VERTICES = 1 << 30  # two positions and a flag share a word
 UNMERGED_BYTES = 100  # a message that no combiner merges, on its way and in an inbox
+HEARD_BYTES = 24  # one that a vertex reads from its neighbour
 SLOT_BYTES = 80  # a neighbour on another worker, with the one message that is left for it
 READING_SHARE = 0.3  # of the task's time
 
 
-def program_bytes(program: type[BlockProgram], workers: int) -> int:
-    """For each arc, while a program runs."""
-    return max(program.arc_bytes, UNMERGED_BYTES * (workers > 1 and program.combine is None))
+def program_bytes(program: type[BlockProgram], unmerged: int) -> int:
+    """For each arc in hand, where there are several workers."""
+    return max(program.arc_bytes, unmerged * (program.combine not in FOLDS))
 
 
-@dataclass(frozen=True)
-class Needs:
-    """The memory that a whole graph takes here."""
-
-    program: type[BlockProgram]
-    balancing: Balancing
-    one_way: bool  # a row is an arc, and not two
-    weighted: bool
-
-    @property
-    def mirrored(self) -> bool:
-        """A lone worker can find its blocks without the arcs that lead to a vertex."""
-        return not self.one_way or self.balancing.workers > 1 or self.program.both_ways
-
-    def of(self, rows: int, vertices: int) -> float:
-        workers, arcs = self.balancing.workers, rows * (1 + self.mirrored)
-        sorting_them = 8 * rows + arcs * (56 if self.weighted else 12)
-        held = (4 + 16 * self.weighted) * min(2, workers) + program_bytes(self.program, workers)
-        moving = ARC_BYTES / workers * (self.balancing.rebalance == "paper")
-        running = arcs * (held + moving) + SLOT_BYTES * min(arcs, vertices * (workers - 1))
-        return max(sorting_them + vertices * 64, running + vertices * VERTEX_BYTES)
-
-
-class AllSupersteps(Door, RunsProgram):
-    """It counts `gave_up` if the graph turns out not to fit, and `no_source` if that is no vertex."""
-
-    name = "supersteps"
+class WholeProgram(Door, RunsProgram):
     any_order = True
     plain_line_kinds: ClassVar = {MAIN: "int int", VERTICES: "int", START: "int int"}
-    balancing: ClassVar[dict[str, Any]] = {"workers": 1}
     directed = False
     weights = False  # the rows have some
     doubled = False  # each edge is there from both ends
-    may_give_up = False
-    needs_source = False
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
+    @classmethod
+    def needs(cls, program: type[BlockProgram], directed: bool, weights: bool, **_: Any) -> Footprint:
+        """For each row and vertex: while the lists are made, and then beside them."""
+        turned = 32 * (directed and program.both_ways) + 8 * (directed and program.combine not in FOLDS)
+        return Footprint(vertex=PLACED.vertex, edge=(24 + turned) * (3 if weights else 1))
+
+    def graph(self, batches: Iterator[Batch], needs: Footprint) -> tuple[Array, Lists, list[Batch]]:
+        """The ids in order, their arcs, and any (position, worker) to start with."""
         assert self.running
+        settings, rows, placed, given = self.job_settings, list[Batch](), list[Batch](), 0
+        numbering, self.footprint = Numbering(settings.direct_ids, settings.memory), needs  # type: ignore[misc]
         self.attempt.meter.reading = READING_SHARE
-        needs = Needs(type(self.running), Balancing(**self.balancing), self.directed, self.weights)
-        numbering, rows, placed = self._read(self.whole_input(self.decoded(batches)), needs)
-        if numbering is None:
-            raise DoesNotFit("it exceeds --memory")
-        order, given = sorting.order((numbering.ids,)), sum(len(batch[0]) for batch in rows)
-        ids, rank = numbering.ids[order], np.empty(len(order), np.int32)
-        rank[order] = np.arange(len(order), dtype=np.int32)
-        del numbering, order
-        if self.needs_source and self.source not in ids:
-            self.count("no_source", 1)
-            return ()
-        arcs, against = self._lists(rows, rank, needs)
-        edges = len(arcs.head) // (1 if self.directed and not self.running.both_ways else 2)
-        self.count("edges", edges)
-        self.count("merged_rows", given - edges)
-
-        workers, balancing = np.zeros_like(ids), needs.balancing
-        if balancing.workers > 1 and not placed:
-            workers[sorting.order((lots(ids, balancing.seed),))] = np.arange(len(ids)) % balancing.workers
-        for positions, worker in placed:
-            workers[rank[positions]] = worker
-        moving = replace(needs, balancing=replace(balancing, rebalance="paper"))
-        if balancing.rebalance is True and moving.of(given, len(ids)) > self.job_settings.memory:
-            balancing = replace(balancing, rebalance=False)
-        manager = Manager(balancing, len(ids), costs=IN_ONE_TASK, iterations=self.iterations)
-        vertices = self._supersteps(ids, arcs, against, workers, manager)
-        self.note("run", {"trace": manager.trace, "summary": manager.summary(), "vertices": len(ids)})
-        for each in vertices:
-            self.note_highest(each)
-        return (results(self.running, each) for each in vertices)
-
-    def _read(
-        self, batches: Iterator[Batch], needs: Needs
-    ) -> tuple[Numbering | None, list[Batch], list[Batch]]:
-        """The rows and any start, as positions. It always reads to the end, so that every line counts."""
-        settings, rows, placed, count = self.job_settings, list[Batch](), list[Batch](), 0
-        numbering: Numbering | None = Numbering(settings.direct_ids, settings.memory)
-        for batch in batches:
-            if numbering is None:
-                continue
+        for batch in self.whole_input(self.decoded(batches)):
             if self.doubled and self.input_name == MAIN:
                 batch = columns.take(batch, batch[0] < batch[1])
             u = numbering.add(batch[0])
@@ -134,37 +83,101 @@ class AllSupersteps(Door, RunsProgram):
                     numbering.add(batch[1]),
                     *(each.astype(float) for each in batch[2 : 2 + self.weights]),
                 )
-                if loops := np.count_nonzero(row[0] == row[1]):
-                    self.count("self_loops", loops)
-                    row = columns.take(row, row[0] != row[1])
+                self.count("self_loops", loops := np.count_nonzero(row[0] == row[1]))
                 rows.append(row)
-                count += len(row[0])
-            too_large = needs.of(count, len(numbering)) > settings.memory or len(numbering) > MOST_VERTICES
-            if self.may_give_up and (too_large or not indexing.fits(len(numbering))):
-                numbering, rows = None, []
-        return numbering, rows, placed
+                given += len(row[0]) - int(loops)
+            self.must_fit(len(numbering), given)
+        order = sorting.order((numbering.ids,))
+        ids, rank = numbering.ids[order], np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order), dtype=np.int32)
+        del numbering, order
+        arcs = lists.of_rows(rows, rank, self.directed, settings.threads)
+        edges = len(arcs.head) // (1 if self.directed else 2)
+        for name, amount in ("vertices", len(ids)), ("edges", edges), ("merged_rows", given - edges):
+            self.count(name, amount)
+        arcs = arcs.both_ways() if self.directed and self.running.both_ways else arcs
+        return ids, arcs, [(rank[positions], worker) for positions, worker in placed]
 
-    def _lists(self, rows: list[Batch], rank: Array, needs: Needs) -> tuple[Lists, Lists]:
-        """The distinct arcs, each with its smallest weight, and those that only lead back. Empties `rows`."""
-        stop = sum(len(batch[0]) for batch in rows) * (1 + needs.mirrored)
-        words, weight = np.empty(stop, np.uint64), np.empty(stop * self.weights)
-        while rows:
-            u, v, *weights = rows.pop()
-            for ends, against in [((u, v), False), ((v, u), self.directed)][: 1 + needs.mirrored]:
-                span, stop = slice(stop - len(u), stop), stop - len(u)
-                lists.arc_words(*ends, rank, against, words[span])
-                if weights:
-                    weight[span] = weights[0]
-        together, least = needs.program.both_ways, None
-        if len(weight):
-            order = sorting.order((words.view(np.int64),))
-            words, weight = words[order], weight[order]
-            firsts = np.flatnonzero(sorting.changes((words,)))
-            least = np.minimum.reduceat(weight, firsts)[together | (words[firsts] & np.uint64(1) == 0)]
+
+class AllSupersteps(WholeProgram, Looping, WritesShards):
+    name = "supersteps"
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        assert self.running
+        program, memory = type(self.running), self.job_settings.memory
+        needs = self.needs(program, self.directed, self.weights)
+        self._ids, arcs, _ = self.graph(batches, needs)
+        if self.lacks_source([self._ids]):
+            return
+        hears = self.directed and not program.both_ways and program.combine not in FOLDS
+        against, vertices = arcs._replace(weight=None).turned_round() if hears else None, len(self._ids)
+        spare = memory - needs.of(vertices, other=len(arcs.head) * (4 + 8 * self.weights + 4 * hears))
+        ranges: Sequence[tuple[int, int]] = [(0, vertices)] * bool(vertices)
+        if len(arcs.head) * program.arc_bytes > spare:
+            sizes = ShardSizes.of(memory, vertices, program_bytes(program, HEARD_BYTES))
+            ranges = list(arcs.ranges(sizes.most_vertices, sizes.most_arcs))
+        grid, made = ArcGrid(vertices, max(1, vertices)), []
+        for a, b in ranges:
+            arrays = shards.arrays_of(a, self._ids[a:b], arcs.cut(a, b), against and against.cut(a, b), grid)
+            made.append(Shard(shards.note_of(a, arrays), grid, arrays))
+        yield from self.loop(made, spare)
+        if self.attempt.report.counts["finished"] or self.job_settings.alone:
+            for shard in made:
+                self.note("shards", shard.note)
         else:
-            words.sort()
-        along, against_lists = lists.from_words(words, len(rank), together)
-        return Lists(*along, least), Lists(*against_lists)
+            self.write_shards((shard.first, shard.held) for shard in made)
+
+    def ids_of(self, positions: Array) -> Array:
+        return self._ids[positions]
+
+
+class AllWorkers(WholeProgram):
+    name = "workers-supersteps"
+    balancing: ClassVar[dict[str, Any]] = {"workers": 2}
+
+    @classmethod
+    def needs(
+        cls,
+        program: type[BlockProgram],
+        directed: bool,
+        weights: bool,
+        workers: int = 2,
+        moving: bool = False,
+        **_: Any,
+    ) -> Footprint:
+        held = (
+            2 * (4 + 16 * weights) + program_bytes(program, UNMERGED_BYTES) + PLACED.edge / workers * moving
+        )
+        building = super().needs(program, directed, weights).edge + 32 * directed
+        return Footprint(PLACED.vertex + SLOT_BYTES * min(workers - 1, 16), max(building, 2 * held))
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        assert self.running
+        balancing, shape = Balancing(**self.balancing), (type(self.running), self.directed, self.weights)
+        needs = self.needs(*shape, balancing.workers, balancing.rebalance == "paper")
+        ids, arcs, placed = self.graph(batches, needs)
+        if self.lacks_source([ids]):
+            return ()
+        against = Lists.empty(len(ids))
+        if self.directed and not self.running.both_ways:
+            against = arcs._replace(weight=None).turned_round()
+            against = against.where(~arcs.has(against))
+        workers = np.zeros_like(ids)
+        if not placed:
+            workers[sorting.order((lots(ids, balancing.seed),))] = np.arange(len(ids)) % balancing.workers
+        for positions, worker in placed:
+            workers[positions] = worker
+        moving = self.needs(*shape, balancing.workers, True)
+        if balancing.rebalance is True and not moving.fits(
+            self.job_settings.memory, len(ids), self.attempt.report.counts["edges"]
+        ):
+            balancing = replace(balancing, rebalance=False)
+        manager = Manager(balancing, len(ids), costs=IN_ONE_TASK, iterations=self.iterations)
+        vertices = self._supersteps(ids, arcs, against, workers, manager)
+        self.note("run", {"trace": manager.trace, "summary": manager.summary()})
+        for each in vertices:
+            self.note_highest(each)
+        return (results(self.running, each) for each in vertices)
 
     def _supersteps(
         self, ids: Array, arcs: Lists, against: Lists, at: Array, manager: Manager
@@ -174,9 +187,11 @@ class AllSupersteps(Door, RunsProgram):
         count, moved, totals = manager.balancing.workers, 0, Counter[str]()
         direct = self.job_settings.direct_ids // count
 
-        def placed(vertices: Batch) -> list[Worker]:
+        def placed(vertices: Batch) -> list[PlacedWorker]:
             own = dict(by_place(vertices, at, count))
-            return [Worker(w, own[w], layout, direct) for w, layout in shared_out(ids, arcs, against, at)]
+            return [
+                PlacedWorker(w, own[w], layout, direct) for w, layout in shared_out(ids, arcs, against, at)
+            ]
 
         workers, messages, requests = placed(first_vertices(self.running, ids)), list[Batch](), list[Batch]()
         for superstep in itertools.count():
@@ -217,4 +232,4 @@ def _as_columns(batch: Batch) -> Batch:
 
 
 if __name__ == "__main__":
-    AllSupersteps.run()
+    AllSupersteps.main(AllWorkers)

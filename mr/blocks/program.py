@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 
-from hdfs_tools.columns import Array
+from hdfs_tools.columns import Array, as_column
 from mr.blocks.in_hand import InHand
+from mr.kernels.carrying import ALL, OUTER, PLAIN, PLUS, SHARE
 
 
 class Arcs(NamedTuple):
@@ -37,12 +38,13 @@ class Blocks:
     totals: Counter[str] = field(default_factory=Counter)  # the same, for each name that they gave
     _halting: Any = False
     _added: Counter[str] = field(default_factory=Counter)
+    _outbox: list[tuple[Array, Array]] = field(default_factory=list)  # places among `outer`, and values
     _hand: InHand = field(init=False, repr=False, compare=False)
 
     @property
     def degree(self) -> Array:
         """The arcs that leave each vertex."""
-        return self._hand.own(self._hand.layout.arcs.lengths)
+        return self._hand.own(self._hand.layout["degree"])
 
     @property
     def weighted_degree(self) -> Array:
@@ -52,25 +54,41 @@ class Blocks:
     @property
     def on_border(self) -> Array:
         """Whether a vertex has a neighbour on another worker."""
-        return self._hand.own(self._hand.layout.cut) > 0
+        return self._hand.own(self._hand.layout["cut"]) > 0
 
-    def push(self, combine: np.ufunc, into: Array, vertices: Array | bool, values: Any) -> Array:
+    @property
+    def heard(self) -> tuple[Array, Array]:
+        """The inbox as (start, values), which spares sorting it: vertex i has, in any order,
+        `values[start[i]:start[i + 1]]`."""
+        recipient, values = self.inbox
+        return np.searchsorted(recipient, np.arange(len(self.ids) + 1)), values
+
+    def push(
+        self, combine: np.ufunc, into: Array, vertices: Array | bool, values: Any, plus_weights: bool = False
+    ) -> Array:
         """Along the vertices' inner arcs, at once: `into[head] = combine(into[head], value)`, by np.add,
-        np.minimum or np.maximum. Returns the positions that have changed."""
-        return self._hand.push(combine, into, vertices, values)
+        np.minimum or np.maximum. With `plus_weights`, an arc adds its weight to the value. Returns the
+        positions that have changed."""
+        return self._hand.push(combine, into, vertices, values, plus_weights)
 
     def send(self, arcs: Array, values: Array) -> None:
         """Send values along some `outer` arcs, given as a mask or as positions."""
-        self._hand.send(arcs, values)
+        chosen = np.arange(len(self.outer.tail))[arcs].reshape(-1)
+        self._outbox.append((chosen, as_column(np.broadcast_to(values, chosen.shape).copy())))
 
-    def send_from(self, vertices: Array | bool, values: Any) -> None:
+    def send_from(self, vertices: Array | bool, values: Any, plus_weights: bool = False) -> None:
         """Send each vertex's value along all its outer arcs."""
-        self._hand.send_from(vertices, values, len(self._hand.layout))
+        self._hand.say(vertices, values, OUTER, PLUS if plus_weights else PLAIN)
 
-    def send_to_neighbours(self, vertices: Array | bool, values: Any, weighted: bool = False) -> None:
+    def send_to_neighbours(
+        self, vertices: Array | bool, values: Any, weighted: bool = False, news: Array | None = None
+    ) -> None:
         """The same along inner arcs too, so that the next inbox does not depend on where a vertex is.
-        With `weighted`, an arc carries its share of the value, by weight; integers are rounded towards 0."""
-        self._hand.send_from(vertices, values, 0, weighted)
+        With `weighted`, an arc carries its share of the value, by weight; integers are rounded towards 0.
+
+        `news` says of each value whether it has changed. A vertex may then get no inbox at all, unless some
+        value that is sent to it has."""
+        self._hand.say(vertices, values, ALL, SHARE if weighted else PLAIN, news)
 
     def vote_to_halt(self, vertices: Array | bool = True) -> None:
         """A block whose vertices all vote sleeps until a message comes."""
@@ -78,7 +96,7 @@ class Blocks:
         voting[vertices] = True
         self._halting = self._halting | voting
 
-    def add_to_total(self, amount: int, name: str = "") -> None:
+    def add_to_total(self, amount: SupportsInt, name: str = "") -> None:
         """All blocks see the sum in the next superstep, as `total` or `totals[name]`."""
         self._added[name] += int(amount)
 

@@ -7,13 +7,20 @@ import numpy as np
 
 from hdfs_tools.columns import Array
 from mr.blocks.program import BlockProgram, Blocks
+from mr.kernels import carrying
 from mr.kernels.dijkstra import Search
 
 DAMPING = 0.85
 ITERATIONS = 20
 LABEL_ITERATIONS = 10
 RANK_UNIT = 1 << 61  # shares of rank are added as integers, so that their order cannot change the sum
+PEELED_CORES = 4  # in a block with a border. Peeling saves supersteps on chains and trees, and little after.
 UNREACHED = 2**63 - 1
+QUICK_ROUNDS = 12  # of Bellman and Ford, which read only the arcs that they need, before Dijkstra reads all
+
+
+def _at_source(program: BlockProgram, blocks: Blocks, value: float, others: Array) -> Array:
+    return others.copy() if blocks.superstep else np.where(blocks.ids == program.source, value, others)
 
 
 class MinValue(BlockProgram):
@@ -38,7 +45,7 @@ class MinValue(BlockProgram):
 
 
 class ShortestPaths(BlockProgram):
-    """Distances from `source`: Dijkstra within the blocks, and messages between them."""
+    """Distances from `source`: a search within the blocks, and messages between them."""
 
     weighted = True
     combine = np.minimum
@@ -48,14 +55,19 @@ class ShortestPaths(BlockProgram):
         return [np.full(len(ids), np.inf)]
 
     def compute(self, blocks: Blocks) -> None:
-        (known,), inner, outer = blocks.state, blocks.inner, blocks.outer
-        distance = blocks.state[0] = np.where(blocks.ids == self.source, 0.0, known)
+        (known,) = blocks.state
+        distance = blocks.state[0] = _at_source(self, blocks, 0.0, known)
         np.minimum.at(distance, *blocks.inbox)
-        start = np.searchsorted(inner.tail, np.arange(len(known) + 1))
-        search = Search(start, inner.head.astype(np.int32), inner.weight)
-        search.spread(distance, np.flatnonzero(distance < known))
-        news = (distance < known)[outer.tail]
-        blocks.send(news, distance[outer.tail[news]] + outer.weight[news])
+        frontier = np.flatnonzero(distance < known)
+        for _ in range(QUICK_ROUNDS):
+            if len(frontier):
+                frontier = blocks.push(np.minimum, distance, frontier, distance[frontier], plus_weights=True)
+        if len(frontier):
+            tail, head, weight = blocks.inner
+            start = np.searchsorted(tail, np.arange(len(known) + 1))
+            Search(start, head.astype(np.int32), weight).spread(distance, frontier)
+        news = distance < known
+        blocks.send_from(news, distance[news], plus_weights=True)
         blocks.vote_to_halt()
 
 
@@ -72,7 +84,7 @@ class BreadthFirst(BlockProgram):
 
     def compute(self, blocks: Blocks) -> None:
         (known,) = blocks.state
-        depth = blocks.state[0] = np.where(blocks.ids == self.source, 0, known)
+        depth = blocks.state[0] = _at_source(self, blocks, 0, known)
         np.minimum.at(depth, *blocks.inbox)
         frontier = np.flatnonzero(depth < known)
         while len(frontier):
@@ -110,7 +122,7 @@ class PageRank(BlockProgram):
             return
         (before,), d = blocks.state, self.damping
         target, targets = (1, blocks.graph_size) if self.source is None else (blocks.ids == self.source, 1)
-        np.add.at(received := np.zeros(len(before), np.int64), *blocks.inbox)
+        (received := np.zeros(len(before), np.int64))[blocks.inbox[0]] = blocks.inbox[1]
         rank = target * ((1 - d) / targets) + d * (received + target * (blocks.total / targets)) / RANK_UNIT
         if blocks.superstep == 0:
             rank[:] = target / targets
@@ -132,23 +144,20 @@ class LabelPropagation(BlockProgram):
 
     kind = "id"
     both_ways = True
+    arc_bytes = 8
 
     def initial(self, ids: Array) -> list[Array]:
         return [ids]
 
     def compute(self, blocks: Blocks) -> None:
-        (label,), (recipient, heard) = blocks.state, blocks.inbox
-        if len(recipient):
-            differs = (recipient[1:] != recipient[:-1]) | (heard[1:] != heard[:-1])
-            runs = np.flatnonzero(np.append(True, differs))
-            voter, choice, votes = recipient[runs], heard[runs], np.diff(runs, append=len(heard))
-            np.maximum.at(most := np.zeros_like(label), voter, votes)
-            label[voter], winning = np.iinfo(np.int64).max, votes == most[voter]
-            np.minimum.at(label, voter[winning], choice[winning])
+        (before,) = blocks.state
+        carrying.commonest(*blocks.heard, label := before.copy())
+        blocks.state[0], changed = label, label != before
+        blocks.add_to_total(np.count_nonzero(changed), "changed")
         if blocks.superstep == (LABEL_ITERATIONS if self.iterations is None else self.iterations):
             blocks.vote_to_halt()
         else:
-            blocks.send_to_neighbours(True, label)
+            blocks.send_to_neighbours(True, label, news=changed | (blocks.superstep == 0))
 
 
 class CoreNumbers(BlockProgram):
@@ -160,15 +169,17 @@ class CoreNumbers(BlockProgram):
     """
 
     kind = "int"
-    arc_bytes = 0  # with one worker; more send messages, which `combine` cannot merge
+    arc_bytes = 0  # with one worker; more have inboxes, which no combiner shrinks
 
     def initial(self, ids: Array) -> list[Array]:
         return [np.zeros_like(ids)]
 
-    def _peeled(self, blocks: Blocks) -> Array:
+    def _peeled(self, blocks: Blocks, unsure: Array) -> Array:
         degree, core, left = blocks.degree, np.full(len(blocks.ids), -1), np.arange(len(blocks.ids))
         while len(left):
-            k = degree[left].min()
+            if (k := degree[left].min()) > PEELED_CORES and len(rest := left[unsure[left]]):
+                core[rest], left = degree[rest], left[~unsure[left]]
+                continue
             going = left[degree[left] == k]
             while len(going):
                 core[going] = k
@@ -178,19 +189,17 @@ class CoreNumbers(BlockProgram):
         return core
 
     def compute(self, blocks: Blocks) -> None:
-        (core,), (recipient, bound) = blocks.state, blocks.inbox
+        (before,) = blocks.state
         if blocks.superstep == 0:
-            core[:] = self._peeled(blocks)
             unsure = np.isin(blocks.block, blocks.block[blocks.on_border])
+            core, news = self._peeled(blocks, unsure), None
         else:
-            heard = np.bincount(recipient, minlength=len(core))
-            as_high = np.cumsum(heard)[recipient] - np.arange(len(bound))  # this bound and those after it
-            h = np.bincount(recipient[bound >= as_high], minlength=len(core))
-            blocks.add_to_total((h < core).sum())
-            np.minimum(core, h, out=core)
+            carrying.lower_to_h_index(*blocks.heard, core := before.copy())
+            blocks.add_to_total(np.count_nonzero(news := core < before))
             unsure = np.full(len(core), blocks.superstep == 1 or blocks.total > 0)
-        blocks.send_to_neighbours(unsure, core[unsure])
-        blocks.vote_to_halt()
+        blocks.state[0] = core
+        blocks.send_to_neighbours(unsure, core[unsure], news=None if news is None else news[unsure])
+        blocks.vote_to_halt(~unsure)
 
 
 PROGRAMS: dict[str, type[BlockProgram]] = {

@@ -15,8 +15,7 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from mr.blocks.layout import WorkerGraph
-from mr.blocks.worker import Worker
+from mr.blocks.layout import PlacedWorker, WorkerGraph
 from mr.core import sorting
 from mr.core.groups import Groups, grouped
 from mr.core.job import GraphJob, Records
@@ -63,7 +62,7 @@ def _favourites(group: Array, owner: Array, size: int) -> tuple[Array, Array]:
 
 
 def _split(
-    worker: Worker, links: Batch, splitting: Array, workers: int, chance: np.random.Generator
+    worker: PlacedWorker, links: Batch, splitting: Array, workers: int, chance: np.random.Generator
 ) -> tuple[Array, Array, Array]:
     """Each vertex's part, the worker that the part would join, and for each part its edgecut_out, or 0
     unless that exceeds its edgecut_inner."""
@@ -78,7 +77,7 @@ def _split(
     return part, choice, np.where(out > np.bincount(part[tail[inner & ~together]], minlength=n), out, 0)
 
 
-def requests(worker: Worker, average_size: float, workers: int, chance: np.random.Generator) -> Batch:
+def requests(worker: PlacedWorker, average_size: float, workers: int, chance: np.random.Generator) -> Batch:
     """(worker, −cut edges, block, size, vertex, its arcs) for each vertex of a block or part that asks."""
     n, block, sizes = len(worker.ids), worker.layout.block, worker.layout.sizes
     tail, head, owner = links = _links(worker.layout)

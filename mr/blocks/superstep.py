@@ -1,4 +1,4 @@
-"""A superstep as a job. Bucket w is worker w.
+"""A superstep of the paper's workers as a job. Bucket w is worker w.
 
 A worker's vertices, layout and outgoing messages rest in parts with its number for a label, and its
 reducer reads them in place. So only messages between workers and moved blocks are shuffled.
@@ -13,73 +13,29 @@ Both give `vertices`, `messages`, `requests` if `asking`, a note `workers`, and 
 as `slots`, `rows`, `arcs` and `against`.
 """
 
-import pkgutil
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
-from typing import Any, ClassVar
 
 import numpy as np
-import pyarrow.compute as pc
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.blocks import reassignment
-from mr.blocks.layout import WorkerGraph
-from mr.blocks.program import BlockProgram
-from mr.blocks.worker import Moment, Worker, first_vertices
+from mr.blocks.layout import PlacedWorker, WorkerGraph
+from mr.blocks.running import TOTAL, RunsProgram, Values
+from mr.blocks.worker import Moment, first_vertices
 from mr.core import sorting
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.shuffle import by_place
 from mr.kernels.numbering import Numbering
-from mr.tables.top_rows import note_top
 
 LAYOUT = ("slots", "rows", "arcs", "against")
-TOTAL = "total of "  # before a total's name, among the counts
 _NO_IDS = np.empty(0, np.int64)
 _NO_ARCS = (_NO_IDS, _NO_IDS, np.empty(0), _NO_IDS)
 
 
-def results(program: BlockProgram, vertices: Batch) -> Batch:
-    """(vertex, value). Where some may be null the values are text, and those are empty."""
-    ids, _, _, value, *_ = vertices
-    if program.null_value is None:
-        return ids, value
-    null, (nothing,) = columns.to_arrow(value == program.null_value), columns.text_column([""])
-    return ids, pc.if_else(null, nothing, columns.as_column(columns.to_arrow(value)))
-
-
-class RunsProgram(GraphJob):
-    program: str | None = "mr.blocks.programs:MinValue"  # None only reassigns
-    source: int | None = None
-    iterations: int | None = None
-    attributes: ClassVar[dict[str, Any]] = {}  # to set on the program
-
-    @cached_property
-    def running(self) -> BlockProgram | None:
-        if self.program is None:
-            return None
-        module, _, name = self.program.partition(":")
-        # A forked task has the driver's script under another name, and must not run it again.
-        script = None if module in sys.modules else getattr(sys.modules["__main__"], name, None)
-        program = (script or pkgutil.resolve_name(self.program))()
-        vars(program).update(self.attributes, source=self.source, iterations=self.iterations)
-        return program
-
-    def note_highest(self, vertices: Batch) -> None:
-        """The highest values that are neither null nor infinite; or if the values are ids, the first."""
-        assert self.running
-        ids, _, _, value, *_ = vertices
-        known = np.isfinite(value) & (self.running.null_value is None or value != self.running.null_value)
-        shown = columns.take((ids, columns.as_column(value)), known)
-        note_top(self, np.zeros(len(shown[0])) if self.running.kind == "id" else shown[1], shown)
-
-
 class WorkerStep(RunsProgram):
-    superstep = 0
     graph_size = 1
-    totals: ClassVar[dict[str, int]] = {}
     # For reassignment:
     asking = False
     average_size = 1.0
@@ -103,7 +59,7 @@ class WorkerStep(RunsProgram):
         return layout
 
     def work(self, vertices: Batch, layout: WorkerGraph, inbox: Batch) -> Records:
-        worker = Worker(self.bucket_number, vertices, layout, self.job_settings.direct_ids)
+        worker = PlacedWorker(self.bucket_number, vertices, layout, self.job_settings.direct_ids)
         if self.running:
             sent, effort = worker.compute(
                 self.running, inbox, Moment(self.superstep, self.graph_size, self.totals)
@@ -228,16 +184,6 @@ class Superstep(WorkerStep):
         mail = [*arrived.pop("messages", ()), self._mail(worker, staying=True)[0]]
         mail = [columns.concat([batch for batch in mail if len(batch[0])])]
         return self.work(vertices, layout, mail.pop())
-
-
-class Values(RunsProgram):
-    """Map-only: a worker's vertex → (id, its first state)."""
-
-    name = "values"
-
-    def map(self, ids: Array, awake: Array, refusals: Array, value: Array, *rest: Array) -> Records:
-        assert self.running
-        yield results(self.running, (ids, awake, refusals, value))
 
 
 class Workers(GraphJob):

@@ -2,18 +2,24 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
-from mr.blocks.in_hand import InHand, merged
-from mr.blocks.layout import WorkerGraph
+from mr.arcs.lists import starts
+from mr.blocks.in_hand import Holding, InHand, Said
+from mr.blocks.messages import Mail
 from mr.blocks.program import Arcs, BlockProgram, Blocks
-from mr.kernels.numbering import Numbering
+from mr.core import sorting
+from mr.kernels import lists
+
+IdsOf: TypeAlias = Callable[[Array], Array]  # of slots
 
 
 def first_vertices(program: BlockProgram | None, ids: Array, refusals: int = 0) -> Batch:
@@ -46,71 +52,91 @@ class Effort:
 
 
 class _Awake(Blocks):
-    """Arcs take far more memory as a program sees them than in the layout, so they are made on demand."""
+    """What a program sees takes far more memory than the layout does, so it is made on demand."""
 
-    def __init__(self, hand: InHand, state: list[Array], inbox: Batch, moment: Moment) -> None:
-        self._hand, self._added, layout = hand, Counter(), hand.layout
+    def __init__(self, hand: InHand, state: list[Array], mail: Mail, moment: Moment, ids_of: IdsOf) -> None:
+        self._hand, self._mail, self._ids_of, self._added, self._outbox = hand, mail, ids_of, Counter(), []
         self.superstep, self.graph_size, self.totals = (
             moment.superstep,
             moment.graph_size,
             Counter(moment.totals),
         )
-        self.ids, self.block = hand.own(layout.ids[: len(layout)]), hand.positions(hand.own(layout.block))
         self.state, self.total = list(map(hand.own, state)), self.totals[""]
-        self.inbox = hand.positions(inbox[0]), inbox[1]
+
+    @cached_property
+    def ids(self) -> Array:  # type: ignore[override]
+        return self._hand.own(self._hand.layout["ids"])
+
+    @cached_property
+    def block(self) -> Array:  # type: ignore[override]
+        return self._hand.positions(self._hand.own(self._hand.layout["block"]))
 
     @cached_property
     def inner(self) -> Arcs:  # type: ignore[override]
-        return Arcs(*self._hand.arcs(inner=True))
+        return Arcs(*self._hand.inner())
 
     @cached_property
     def outer(self) -> Arcs:  # type: ignore[override]
-        return Arcs(*self._hand.arcs(inner=False))
+        tail, slots, weight = self._hand.outer
+        return Arcs(tail, self._ids_of(slots), weight)
+
+    @cached_property
+    def inbox(self) -> tuple[Array, Array]:  # type: ignore[override]
+        inbox = self._hand.positions(self._mail.recipients()), self._mail.values
+        return inbox if self._mail.ordered else sorting.sort(inbox)
+
+    @property
+    def heard(self) -> tuple[Array, Array]:
+        return starts(self._hand.own(self._mail.counts)), self._mail.values
+
+
+class Turn(NamedTuple):
+    """What comes of a worker's superstep."""
+
+    said: Sequence[Said] = ()
+    letters: Sequence[Batch] = ()  # (slot, value), sent along single arcs
+    effort: Effort = Effort()
 
 
 class Worker:
     """`vertices` is (id, awake, refusals, state…), by id."""
 
-    def __init__(self, number: int, vertices: Batch, layout: WorkerGraph, direct_ids: int = 0) -> None:
+    def __init__(self, number: int, vertices: Batch, layout: Holding) -> None:
         self.number, self.layout = number, layout
-        self.ids, awake, self.refusals, *self.state = vertices
+        _, awake, refusals, *self.state = vertices
         self.awake = awake > 0
-        self._positions = Numbering(direct_ids)
-        self._positions.add(self.ids)
+        self.refusals = refusals if refusals.any() else np.broadcast_to(0, len(refusals))
 
     @property
     def vertices(self) -> Batch:
-        return self.ids, self.awake, self.refusals, *self.state
+        return self.layout["ids"], self.awake, self.refusals, *self.state
 
-    def note(self, effort: Effort) -> tuple[float, ...]:
-        """What the balancing manager is told."""
-        return self.number, *self.layout.figures, effort.work, effort.seconds, effort.messages
+    @property
+    def links(self) -> Array:
+        return self.layout["degree"]
 
-    def idle_effort(self) -> Effort:
-        """What a program would cost that woke every block, and sent along every cut edge."""
-        return Effort(self._slowest_block(self.awake, 0), messages=self.layout.figures[-1])
+    def slowest_block(self, chosen: Array, received: Array | int) -> int:
+        work = self.links + received
+        work += 1
+        return lists.heaviest_group(self.layout["block"], work if chosen.all() else work * chosen)
 
-    def _slowest_block(self, chosen: Array, received: Array | int) -> int:
-        return int(np.bincount(self.layout.block, chosen * (1 + self.layout.links + received)).max(initial=0))
-
-    def compute(self, program: BlockProgram, inbox: Batch, moment: Moment) -> tuple[Batch, Effort]:
-        """Run the program on the awake blocks. Returns their messages as (recipient, its worker, value)."""
-        block, combine, n = self.layout.block, type(program).combine, len(self.ids)
-        ids, values = inbox or (self.ids[:0], self.ids[:0].copy())
-        recipient = self._positions.find(ids).astype(np.int64)
-        received, chosen = np.bincount(recipient, minlength=n), self.awake.copy()
+    def take_turn(
+        self, program: BlockProgram, mail: Mail, received: Array, moment: Moment, ids_of: IdsOf
+    ) -> Turn:
+        """Run the program on the blocks that are awake or have mail. `received` counts it, by vertex."""
+        chosen = self.awake
         if not chosen.all():
-            (woken := np.zeros(n, bool))[block[chosen | (received > 0)]] = True
+            block = self.layout["block"]
+            (woken := np.zeros(len(chosen), bool))[block[chosen | (received > 0)]] = True
             if not (chosen := woken[block]).any():
-                return (), Effort()
-        hand = InHand(self.layout, chosen, combine)
-        blocks = _Awake(hand, self.state, merged(recipient, values, n, combine), moment)
+                return Turn()
+        hand, work = InHand(self.layout, chosen), self.slowest_block(chosen, received)
+        blocks = _Awake(hand, self.state, mail, moment, ids_of)
         began = time.perf_counter()
         program.compute(blocks)
         seconds, rows = time.perf_counter() - began, slice(None) if hand.whole else hand.rows
         for column, computed in zip(self.state, blocks.state, strict=True):
             column[rows] = np.asarray(computed).astype(column.dtype, casting="same_kind", copy=False)
         self.awake[rows] = np.logical_not(blocks._halting)
-        sent = hand.messages()
-        away = int(np.count_nonzero(sent[1] != self.number)) if sent else 0
-        return sent, Effort(self._slowest_block(chosen, received), seconds, away, blocks._added)
+        letters = [(hand.outer[1][arcs], values) for arcs, values in blocks._outbox if len(arcs)]
+        return Turn(hand.said, letters, Effort(work, seconds, 0, blocks._added))

@@ -69,7 +69,6 @@ class Stage(Protocol):
     def combiner_of_batches(self) -> Callable[[Batch], Batch] | None: ...
     def partition(self, batch: Batch) -> Array: ...
     def reduce_bucket(self, batches: Iterator[Batch]) -> Records: ...
-    def set_status(self, message: str) -> None: ...
     def increment_counter(self, group: str, counter: str, amount: int) -> None: ...
 
 
@@ -249,6 +248,9 @@ class Attempt:
                     uri = self._settings.new_file(storage.join(folder, "errors"))
                     storage.write_bytes(uri, traceback.format_exc().encode())
                 raise
+            if isinstance(error, DoesNotFit):  # the run goes on, so the driver must know what to delete
+                self.close_parts()
+                self._closer.wait()
             self.report.refusals.append((self.label, kind, str(error)))
             if not isinstance(error, MissingId):  # a later split may overturn that one
                 with contextlib.suppress(OSError):

@@ -10,7 +10,7 @@ import importlib.util
 import sys
 from typing import Any
 
-_PUT_OFF = {"distutils.spawn", "distutils.version", "pyspark", "urllib.request", "yaml"}
+_PUT_OFF = {"distutils.spawn", "distutils.version", "pipes", "pyspark", "urllib.request", "yaml"}
 
 
 class _Later:

@@ -1,35 +1,23 @@
-import numpy as np
-
 from hdfs_tools.columns import Array
 
-FOLDS: dict[np.ufunc | None, int]
-
-def arc_words(u: Array, v: Array, rank: Array, against: bool, out: Array) -> None: ...
-def from_words(words: Array, vertices: int, together: bool) -> list[tuple[Array, Array]]: ...
+def arc_words(u: Array, v: Array, rank: Array, directed: bool, out: Array) -> None: ...
+def from_words(words: Array, vertices: int) -> tuple[Array, Array]: ...
+def count_heads(head: Array, vertices: int) -> Array: ...
+def turn_round(
+    first: int,
+    start: Array,
+    head: Array,
+    weight: Array | None,
+    cursor: Array,
+    tails: Array,
+    weights: Array | None,
+) -> None: ...
+def put_rows(start: Array, values: Array, places: Array, out: Array) -> None: ...
+def window_starts(start: Array, head: Array, window: int, windows: int) -> Array: ...
 def take_rows(start: Array, values: Array, rows: Array, out: Array) -> None: ...
 def renumber(head: Array, slot: Array, holder: Array, slots: int) -> int: ...
 def select(
-    start: Array, head: Array, rows: Array, low: int, high: int, weight: Array | None = None
+    start: Array, head: Array, rows: Array, first: int, count: int, inside: bool, weight: Array | None = None
 ) -> tuple[Array, Array, Array | None]: ...
 def row_sums(start: Array, weight: Array) -> Array: ...
-def scatter(
-    start: Array,
-    head: Array,
-    rows: Array,
-    values: Array,
-    fold: int,
-    into: Array,
-    reached: Array | None = None,
-    share: Array | None = None,
-) -> None: ...
-def push(
-    start: Array,
-    head: Array,
-    rows: Array,
-    values: Array,
-    fold: int,
-    into: Array,
-    place: Array,
-    seen: Array,
-    changed: Array,
-) -> int: ...
+def heaviest_group(group: Array, weight: Array) -> int: ...

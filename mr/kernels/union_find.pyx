@@ -34,14 +34,16 @@ def link(int32_t[::1] parent, const int32_t[::1] u, const int32_t[::1] v):
             join(&parent[0], u[i], v[i])
 
 
-def link_lists(int32_t[::1] parent, const int64_t[::1] start, const int32_t[::1] head, int64_t[::1] outside):
-    """The same for sorted adjacency lists. A list's distinct heads that are no position are added to `outside`."""
+def link_lists(int32_t[::1] parent, const int64_t[::1] start, const int32_t[::1] head, int64_t[::1] outside,
+               int32_t first=0):
+    """The same for sorted adjacency lists, whose heads count from `first`. A list's distinct heads that are no
+    position are added to `outside`."""
     cdef Py_ssize_t u, arc
     with nogil:
         for u in range(parent.shape[0]):
             for arc in range(start[u], start[u + 1]):
-                if head[arc] < parent.shape[0]:
-                    join(&parent[0], u, head[arc])
+                if 0 <= head[arc] - first < parent.shape[0]:
+                    join(&parent[0], u, head[arc] - first)
                 else:
                     outside[u] += arc == start[u] or head[arc] != head[arc - 1]
 

@@ -29,7 +29,11 @@ def implements(
             given = dict(bound.arguments)
             bound.apply_defaults()
             for argument in own:
-                _check(argument, bound.arguments[argument.parameter])
+                value, default = (
+                    bound.arguments[argument.parameter],
+                    signature.parameters[argument.parameter].default,
+                )
+                _check(argument, value, default)
             for check in checks:
                 check(**{name: bound.arguments[name] for name in _named_by(check) if name in bound.arguments})
             if not command.on_emr or kwargs.get("runner") != "emr":
@@ -51,8 +55,9 @@ def _named_by(check: Callable[..., object]) -> Iterable[str]:
     return inspect.signature(check).parameters
 
 
-def _check(argument: Argument, value: Any) -> None:
-    if argument.choices and not isinstance(value, bool | None):  # a flag may stand for it, as --no-rebalance
+def _check(argument: Argument, value: Any, default: Any) -> None:
+    switched = isinstance(default, bool) and not isinstance(value, str)  # as by --no-rebalance
+    if argument.choices and value is not default and not switched:
         one_of(argument.flags[-1], value, argument.choices)
     if argument.least is not None:
         at_least(argument.flags[-1], value, argument.least)

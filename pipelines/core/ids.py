@@ -5,10 +5,11 @@ its top bit flipped, and the code of any other id is its place in the dictionary
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, no_vertex, text_id
-from mr.core.feeding import VERTICES
+from mr.core.feeding import MAIN, VERTICES
 from mr.core.job import GraphJob
 from mr.ids.dictionary import Names, rows_of
 from pipelines.core import reading
@@ -26,6 +27,16 @@ def likely_ids(files: Iterable[Files]) -> dict[str, int]:
     return {"vertices": sum(rows for rows, _ in sizes), "other": sum(text for _, text in sizes)}
 
 
+@dataclass(frozen=True)
+class Positioned:
+    """A graph's rows, in which a `Door` stage finds each id's place in their order."""
+
+    rows: Data
+    codes: Data  # for the door
+    ids: Data  # the code at each place, if that is not the place itself
+    vertices: int
+
+
 class Ids(IdKinds):
     _dictionary: Data | None = None
 
@@ -37,6 +48,10 @@ class Ids(IdKinds):
     def count(self) -> int:
         """Of the dictionary's ids."""
         return self._dictionary.rows if self._dictionary else 0
+
+    @property
+    def _needs_dictionary(self) -> bool:
+        return self.text or (self.unsigned and self.strangers)
 
     def run_on_ids(
         self, stage: type[GraphJob], files: Mapping[str, Files], plan: Plan | None = None, **parameters: Any
@@ -60,9 +75,11 @@ class Ids(IdKinds):
 
         def on_integers() -> Finished | None:
             typed = self.typed(files)
-            if self.text or (self.unsigned and self.strangers):
-                return None
-            return self._session.run(stage, typed, plan, **parameters, **coded())
+            return (
+                None
+                if self._needs_dictionary
+                else self._session.run(stage, typed, plan, **parameters, **coded())
+            )
 
         self._dictionary = None
         if done := self.reading(on_integers):
@@ -86,6 +103,13 @@ class Ids(IdKinds):
             named = session.run(Names, inputs)
         self._dictionary, codes = merge_chunks(session, named)
         return {name: named[rows_of(name)] for name in {**inputs, VERTICES: None}}, codes
+
+    def positioned(self, files: Mapping[str, Files]) -> Positioned:
+        """For stages that index arrays by vertex. Integers stay their own codes."""
+        (rows, codes), vertices, ids = self.numbered(files), self.count, Data()
+        if not self._needs_dictionary:
+            ids, self._dictionary = self._dictionary or ids, None
+        return Positioned(rows[MAIN], codes, ids, vertices)
 
     def code_of(self, vertex: object) -> int:
         """Raises InputError for an id that cannot be there."""

@@ -2,22 +2,19 @@
 
 import inspect
 import time
-from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
-from mr.core.job import GraphJob
 from pipelines.commands.calling import parameter_docs
 from pipelines.commands.shared import READING, RUNNING, table
 from pipelines.core.graph import Graph
 from pipelines.core.ids import Ids
 from pipelines.core.inputs import GraphInput, Inputs
 from pipelines.core.outputs import Loader, Outputs
-from pipelines.engine.data import Data, Finished
-from pipelines.engine.plan import Plan
-from pipelines.engine.session import Input, Session
+from pipelines.engine.data import Data
+from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Options, Path, one_of
-from pipelines.plain import plain, plain_arguments
+from pipelines.plain import plain_arguments
 from pipelines.result import Result
 
 
@@ -66,16 +63,6 @@ class Pipeline(Session):
         self._has_graph = True
         self.ids.strangers = True
         return self.inputs.graph(graph)
-
-    def run(
-        self,
-        stage: type[GraphJob],
-        inputs: Input | Mapping[str, Input],
-        plan: Plan | None = None,
-        **parameters: Any,
-    ) -> Finished:
-        """Run one job. `parameters` set the stage's attributes: JSON values, classes, or `Data`."""
-        return super().run(stage, inputs, plan, **plain(parameters))
 
     @plain_arguments
     def finish(self, data: Data, columns: dict[str, str], **summary: Any) -> Result:

@@ -24,7 +24,8 @@ _FORK = multiprocessing.get_context("fork")
 
 
 class Forks:
-    """A task is a function that can be pickled. It is called with `inherited`, which need not be."""
+    """A task is a function that can be pickled. It is called with `inherited`, which need not be. That is
+    users' code, which may leave anything behind, so each such task gets a new process."""
 
     def __init__(self, at_once: int, inherited: Any = None) -> None:
         self._at_once, self._inherited = at_once, inherited
@@ -101,7 +102,7 @@ class Forks:
             raise TaskFailed(f"a task ended with status {status}{hint}") from None
         if details is not None:
             raise explain(details)
-        if not small:
+        if not small or self._inherited is not None:
             self._end(pipe)
 
 

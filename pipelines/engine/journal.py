@@ -40,7 +40,8 @@ class Journal:
 
     def __init__(self, folder: str, abandon: Callable[[str], None]) -> None:
         self._folder, self._entries = folder, list[_Entry]()
-        for job in sorted(storage.listing(folder), key=lambda job: int(job.name.partition("-")[0])):
+        jobs = (job for job in storage.listing(folder) if job.name.partition("-")[0].isdecimal())
+        for job in sorted(jobs, key=lambda job: int(job.name.partition("-")[0])):
             entry = _read(job)
             if entry and job.name.startswith(f"{len(self._entries):04}-"):
                 self._entries.append(entry)

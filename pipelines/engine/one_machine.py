@@ -52,15 +52,11 @@ class OneMachine:
             runner = make_runner(
                 LocalRunner, submission, python_bin=[sys.executable], cmdenv=environment, **settings
             )
-        # A user's code must see the driver as it is now, and may leave anything behind.
+        # A user's code must see the driver as it is now.
         own = all(map(is_own, submission.classes))
         runner.forks = self._forks if own else Forks(self.cores, submission.stage)
-        try:
-            with runner:
-                runner.run()
-        finally:
-            if not own:
-                runner.forks.close()
+        with runner:
+            runner.run()
 
     def close(self) -> None:
         self._forks.close()

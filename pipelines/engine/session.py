@@ -32,6 +32,7 @@ from pipelines.engine.progress import Progress
 from pipelines.engine.submission import Runner, Submission, reference, revision
 from pipelines.engine.workspace import Workspace
 from pipelines.options import Options
+from pipelines.plain import plain
 from pipelines.result import warn
 from pipelines.version import VERSION
 
@@ -209,9 +210,10 @@ class Session:
             self._execute(job)
             if not job.report.repeats(first):
                 journal.forget_from(0)
+                self._attempted = 0  # so there is nothing to resume
                 raise JobError(
                     "this run differs from the one that it resumes, and needs data that "
-                    f"{job.summary['name']} cannot make the same again. The finished jobs are now forgotten."
+                    f"{job.summary['name']} cannot make the same again. The next run starts afresh."
                 )
             for part in (part for parts in first.outputs.values() for part in parts):
                 storage.delete(part.uri)
@@ -359,6 +361,8 @@ def _for_tasks(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, type):
         return reference(value)
-    if not isinstance(value, _SideData):
+    if isinstance(value, _SideData):
+        return [(part.uri, part.rows, part.label) for output in value.outputs for part in output.parts]
+    if (converted := plain(value)) is value:
         raise TypeError(f"a parameter of type {type(value).__name__} cannot be sent to tasks")
-    return [(part.uri, part.rows, part.label) for output in value.outputs for part in output.parts]
+    return converted

@@ -22,6 +22,12 @@ def test_pagerank_in_one_task(graphmr, quick):
     assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
 
 
+def test_pagerank_on_arcs_that_rest_on_hdfs(graphmr, quick):
+    command = ("blocks", "pagerank", graphmr.edges(nx.barabasi_albert_graph(200, 3, seed=3).edges))
+    run = graphmr.table(*command, "--memory", "32K", *quick)
+    assert (run.summary["routes"][0]["route"], run.rows) == ("streamed", graphmr.table(*command).rows)
+
+
 def test_partition(graphmr, quick):
     run = graphmr.ok("partition", graphmr.edges(nx.barbell_graph(10, 0).edges), "--workers", 2, *quick)
     assert run.figures("edge_cut", "imbalance") == (1, 1)

@@ -22,6 +22,8 @@ import mr
 from hdfs_tools import columns
 from hdfs_tools.compressed import coder
 from hdfs_tools.compressed.file import IDS, ISOLATED
+from mr.arcs import lists, shards
+from mr.arcs.sizes import ArcGrid
 from mr.core import lines
 from mr.core.job import GraphJob
 from mr.kernels.wire import hash_to
@@ -49,6 +51,25 @@ class Side(NamedTuple):
         path = folder / f"{self.name}-{self.label}"
         path.write_bytes(b"".join([*lines.encode(columns.from_rows(self.rows)), b"\n"]))
         return f"{self.name}={json.dumps([[str(path), len(self.rows), self.label]])}"
+
+
+class Stored(NamedTuple):
+    """The parameters of a stage that reads these edges as shards, one for each vertex."""
+
+    edges: list
+
+    def saved(self, folder):
+        size, notes, offset = np.max(self.edges) + 1, [], 0
+        arcs = lists.of_rows(
+            [tuple(np.int32(self.edges).T.copy())], np.arange(size, dtype=np.int32), False, 1
+        )
+        with open(path := folder / "shards", "wb") as file:
+            for v in range(size):
+                arrays = shards.arrays_of(v, np.array([v]), arcs.cut(v, v + 1), None, ArcGrid(size, size))
+                places, offset = shards.write(file, offset, arrays)
+                notes.append(shards.note_of(v, arrays)._replace(arrays=places))
+        settings = {"grid": [int(size)] * 2, "shards": notes, "shard_files": [[str(path), 0, 0]]}
+        return [f"--set={name}={json.dumps(value)}" for name, value in settings.items()]
 
 
 COLOURS = Side("colours", [(0, 6, 3), (0, 9, 2), (0, 4, 2)])
@@ -378,7 +399,7 @@ STAGES = {
             ("messages", 3, 1, 1),
         ],
     ),
-    "blocks.superstep:Values": ([], [(7, 0, 5, 0.25, 9)], [(7, 0.25)]),
+    "blocks.running:Values": ([], [(7, 0, 5, 0.25, 9)], [(7, 0.25)]),
     "blocks.superstep:Superstep": (
         [
             *("--set", "superstep=1"),
@@ -396,6 +417,19 @@ STAGES = {
         [],
         [(4, 2), (2, 9), ("vertices", 7)],
         [(2, 2), (4, 2), (9, 2), (7, 7)],
+    ),
+    "blocks.one_task:AllWorkers": ([], [(4, 2), (2, 9), ("vertices", 7)], [(2, 2), (4, 2), (9, 2), (7, 7)]),
+    "arcs.store:StoreArcs": ([], [(4, 2), (2, 4), (3, 3), (2, 9)], [(2, 4), (2, 9), (4, 2), (9, 2)]),
+    "blocks.streamed:Loop": ([Stored([(0, 2), (2, 1)])], [(0,)], [(0, 0), (1, 0), (2, 0)]),
+    "blocks.streamed:OneStep": (
+        [Stored([(0, 1)]), "--set", "shares=[0,2]"],
+        [(0,)],
+        [
+            ("vertices", 0, 0, 0, 0),
+            ("vertices", 1, 0, 0, 1),
+            ("said", 0, 0, 1, 0, -1),
+            ("said", 1, 1, 1, 0, -1),
+        ],
     ),
 }
 # These print no row, and give only totals: their arguments, their input, and those totals.
@@ -427,6 +461,8 @@ def alone(tmp_path, scratch, monkeypatch):
     def run(stage, rows, *arguments, one_mapper=False):
         path = write_rows(tmp_path / "input.txt", rows)
         arguments = [each.saved(tmp_path) if isinstance(each, Side) else each for each in arguments]
+        if arguments and isinstance(arguments[0], Stored):
+            arguments[:1] = arguments[0].saved(tmp_path)
         if one_mapper:  # mrjob does not split a compressed file
             (tmp_path / "input.gz").write_bytes(gzip.compress(path.read_bytes()))
             path = tmp_path / "input.gz"
@@ -459,6 +495,7 @@ def test_on_the_inline_runner(alone, stage):
             "LabelCodes",
             ":Names",
             "AllSupersteps",
+            "AllWorkers",
         )
     )
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected) != []

@@ -185,9 +185,9 @@ class Told(GraphJob):
 
 def test_a_pipeline(scratch):
     with pipelines.Pipeline(memory=np.float64(64e6), cores=np.int8(1), table=np.True_) as pipeline:
-        told = {"a": Path("b"), "c": pd.Series([1, 2]), "d": np.float32(0.1)}
+        told = {"a": Path("b"), "c": pd.Series([1, 2]), "d": np.float32(0.5)}
         done = pipeline.run(Told, pipeline.read(EDGES).edges, told=told)
-    assert done.counts['{"a": "b", "c": [1, 2], "d": 0.1}']
+    assert done.counts['{"a": "b", "c": [1, 2], "d": 0.5}']
 
 
 @pytest.mark.parametrize(("largest", "kind"), [(3, "integer"), (2**63, "unsigned"), (2**100, "text")])

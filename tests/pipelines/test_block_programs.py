@@ -20,9 +20,9 @@ def values(result):
     return dict(zip(*result.table.to_pydict().values(), strict=True))
 
 
-def weighted_graph(directed):
+def weighted_graph(directed, vertices=70):
     """With sinks, weights of 0, a second component and a vertex that has no edge."""
-    graph = nx.gnm_random_graph(70, 170, seed=1, directed=directed)
+    graph = nx.gnm_random_graph(vertices, vertices * 17 // 7, seed=1, directed=directed)
     graph.add_edges_from([(90, 91), (91, 92), (92, 90)])
     nx.set_edge_attributes(graph, {(u, v): (u * v) % 5 / 3 for u, v in graph.edges}, "weight")
     graph.add_node(99)

@@ -12,10 +12,10 @@ import pytest
 import pipelines
 from hdfs_tools import columns
 from mr.blocks import reassignment
-from mr.blocks.layout import ARC_BYTES, WorkerGraph
+from mr.blocks.layout import PLACED, PlacedWorker, WorkerGraph
 from mr.blocks.manager import DELTA, Balancing, Manager, imbalanced
 from mr.blocks.program import BlockProgram
-from mr.blocks.worker import Moment, Worker
+from mr.blocks.worker import Moment
 from pipelines.engine.session import Session
 from tests.support import simple_graph
 from tests.test_docs import ROOT, blocks
@@ -62,7 +62,7 @@ def worker_of(inner, outer, refusals):
     u, v, owner = np.array(sorted(arcs)).T.copy()
     ids = np.unique(u)
     layout = WorkerGraph.of_records(0, ids, (u, v, np.ones(len(u)), owner))
-    return Worker(0, (ids, np.ones_like(ids), np.full_like(ids, refusals)), layout)
+    return PlacedWorker(0, (ids, np.ones_like(ids), np.full_like(ids, refusals)), layout)
 
 
 def asked(worker, seeds):
@@ -155,20 +155,21 @@ def test_measured_time_sees_a_slow_worker_that_counting_cannot():
 def test_workers_follow_the_memory():
     graph = nx.gnm_random_graph(200, 4000, seed=1)
     whole, cut = (
-        pipelines.blocks("min-value", graph, memory=size, cores=1).summary for size in ("1G", "96K")
+        pipelines.blocks("min-value", graph, memory=size, cores=1, rebalance="paper").summary
+        for size in ("1G", "96K")
     )
-    assert (whole["workers"], [job["name"] for job in whole["jobs"]]) == (1, ["supersteps", "export"])
+    assert (whole["workers"], [job["name"] for job in whole["jobs"]]) == (1, ["workers-supersteps", "export"])
     assert cut["warnings"] == []
-    assert (48 << 10) < 8000 * ARC_BYTES / cut["workers"] < (96 << 10)
+    assert (48 << 10) < 8000 * PLACED.edge / cut["workers"] < (96 << 10)
     with pytest.warns(pipelines.GraphmrWarning, match=f"exceeds --memory; {cut['workers']} would not"):
         pipelines.blocks("min-value", graph, memory="96K", cores=1, workers=2)
 
 
-def test_a_task_that_meets_too_many_vertices_gives_way_to_jobs(graphmr):
+def test_a_task_that_meets_too_many_vertices_gives_way_to_streaming(graphmr):
     path = graphmr.edges([*((2 * n, 2 * n + 1) for n in range(400)), ("x",)])
     run = graphmr.table("blocks", "min-value", path, "--memory", "96K", "--skip-bad-lines")
     assert run.rows == [(v, v - v % 2) for v in range(800)]
-    assert [job["name"] for job in run.jobs("superstep")][:2] == ["supersteps", "superstep-0"]
+    assert (run.summary["jobs"][0]["name"], run.summary["routes"][0]["route"]) == ("supersteps", "streamed")
     assert run.figures("rows", "skipped_lines") == (400, 1)
 
 

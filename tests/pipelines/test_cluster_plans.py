@@ -46,9 +46,18 @@ def test_components_are_not_read_by_one_task(graphmr, six_containers):
 
 @pytest.mark.slow
 def test_a_supersteps_messages_are_routed_by_many_mappers(graphmr, six_containers):
-    run = graphmr.ok("blocks", "min-value", graphmr.edges(GRAPH.edges), "--memory", "80K")
+    run = graphmr.ok(
+        "blocks", "min-value", graphmr.edges(GRAPH.edges), "--memory", "80K", "--rebalance", "paper"
+    )
     assert run.summary["workers"] % 6 == 0
     assert run.jobs("superstep-1")[0]["mappers"] >= 6
+
+
+def test_a_cluster_shares_out_the_arcs_that_one_task_could_stream(graphmr, six_containers):
+    edges = graphmr.edges(nx.gnm_random_graph(400, 12_000, seed=1).edges)
+    run = graphmr.ok("blocks", "pagerank", edges, "--iterations", 1, "--memory", "160K")
+    assert "idle" in run.summary["routes"][0]["passed_over"]["streamed"]
+    assert (run.jobs("superstep-1")[0]["mappers"], run.jobs("superstep-1")[0]["reducers"]) == (6, 6)
 
 
 def test_nodes_that_have_not_joined_yet_are_counted(monkeypatch):

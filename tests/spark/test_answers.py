@@ -59,6 +59,13 @@ def test_a_block_program(graphmr, on_spark, words):
     assert bool(run.jobs("superstep-1")) == ("24K" in words)
 
 
+@pytest.mark.parametrize(("vertices", "route"), [(100, "streamed"), (1000, "grid")])
+def test_streamed_arcs(graphmr, on_spark, vertices, route):
+    edges = graphmr.edges(nx.barabasi_albert_graph(vertices, 2, seed=3).edges)
+    run = same(graphmr, on_spark, "blocks", "label-propagation", edges, "--iterations", 1, "--memory", "16K")
+    assert run.summary["routes"][0]["route"] == route
+
+
 def test_compression(graphmr, on_spark, tmp_path):
     command = ("compress", graphmr.edges(EDGES), "--order", "input", "-o")
     graphmr.ok(*command, tmp_path / "spark.gmr", *on_spark)

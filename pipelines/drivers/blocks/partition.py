@@ -3,7 +3,7 @@
 import math
 from typing import Any, Unpack
 
-from mr.blocks.layout import ARC_BYTES
+from mr.blocks.layout import PLACED
 from mr.blocks.manager import Balancing, Manager, imbalance
 from mr.blocks.multilevel import Attract, Clusters, Metis, Pack, SumArcs
 from mr.blocks.placement import Cut
@@ -98,7 +98,7 @@ def partition(
             placed, summary["levels"] = _by_metis(pipeline, simple, balancing)
             # Splitting blocks mends the borders of clusters, if a worker fits a task.
             moving = (
-                summary["levels"] > 0 and simple.arcs.rows * ARC_BYTES <= workers * pipeline.options.memory
+                summary["levels"] > 0 and simple.arcs.rows * PLACED.edge <= workers * pipeline.options.memory
             )
             refusals = GAMMA
         if moving or picture:

@@ -6,7 +6,8 @@ from hdfs_tools.inputs.options import ReadOptions
 from mr.blocks.manager import Balancing, Manager
 from mr.blocks.placement import Deal, GivenStart, Lots
 from mr.blocks.reassignment import Accept
-from mr.blocks.superstep import LAYOUT, TOTAL, Load, Superstep
+from mr.blocks.running import totals_in
+from mr.blocks.superstep import LAYOUT, Load, Superstep
 from mr.core.feeding import MAIN
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
@@ -79,7 +80,7 @@ def run_supersteps(
             messages=step["messages"],
             moves=moves,
             superstep=number,
-            totals={key.removeprefix(TOTAL): n for key, n in step.counts.items() if key.startswith(TOTAL)},
+            totals=totals_in(step.counts),
             asking=manager.reassigning,
             average_size=manager.average_size,
             **layout,

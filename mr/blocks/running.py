@@ -1,0 +1,79 @@
+"""What every stage that runs a block program has."""
+
+import pkgutil
+import sys
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pyarrow.compute as pc
+
+from hdfs_tools import columns
+from hdfs_tools.columns import Array, Batch
+from mr.blocks.program import BlockProgram
+from mr.core.job import GraphJob, Records
+from mr.tables.top_rows import note_top
+
+TOTAL = "total of "  # before a total's name, among the counts
+
+
+def totals_in(counts: Mapping[str, int]) -> dict[str, int]:
+    return {key.removeprefix(TOTAL): amount for key, amount in counts.items() if key.startswith(TOTAL)}
+
+
+def results(program: BlockProgram, vertices: Batch) -> Batch:
+    """(vertex, value). Where some may be null the values are text, and those are empty."""
+    ids, _, _, value, *_ = vertices
+    if program.null_value is None:
+        return ids, value
+    null, (nothing,) = columns.to_arrow(value == program.null_value), columns.text_column([""])
+    return ids, pc.if_else(null, nothing, columns.as_column(columns.to_arrow(value)))
+
+
+class RunsProgram(GraphJob):
+    program: str | None = "mr.blocks.programs:MinValue"  # None only reassigns
+    superstep = 0
+    totals: ClassVar[dict[str, int]] = {}
+    source: int | None = None
+    needs_source = False  # one was given, though perhaps it can be no vertex
+    iterations: int | None = None
+    attributes: ClassVar[dict[str, Any]] = {}  # to set on the program
+
+    @cached_property
+    def running(self) -> BlockProgram | None:
+        if self.program is None:
+            return None
+        module, _, name = self.program.partition(":")
+        # A forked task has the driver's script under another name, and must not run it again.
+        script = None if module in sys.modules else getattr(sys.modules["__main__"], name, None)
+        program = (script or pkgutil.resolve_name(self.program))()
+        vars(program).update(self.attributes, source=self.source, iterations=self.iterations)
+        return program
+
+    def lacks_source(self, ids: Iterable[Array]) -> bool:
+        """Counts `sources`, for the driver to say so."""
+        self.count("sources", found := self.needs_source and any(self.source in some for some in ids))
+        return self.needs_source and not found
+
+    def note_highest(self, vertices: Batch) -> None:
+        """The highest values that are neither null nor infinite; or if the values are ids, the first."""
+        assert self.running
+        ids, _, _, value, *_ = vertices
+        known = np.isfinite(value) & (self.running.null_value is None or value != self.running.null_value)
+        shown = columns.take((ids, columns.as_column(value)), known)
+        note_top(self, np.zeros(len(shown[0])) if self.running.kind == "id" else shown[1], shown)
+
+
+class Values(RunsProgram):
+    """Map-only: a worker's vertex → (id, its first state)."""
+
+    name = "values"
+
+    def map(self, ids: Array, awake: Array, refusals: Array, value: Array, *rest: Array) -> Records:
+        assert self.running
+        yield results(self.running, (ids, awake, refusals, value))
+
+
+if __name__ == "__main__":
+    Values.run()

@@ -1,0 +1,58 @@
+import numpy as np
+
+from hdfs_tools.columns import Array
+
+PLAIN: int
+SHARE: int
+PLUS: int
+SILENT: int
+OUTER: int
+ALL: int
+FOLDS: dict[np.ufunc | None, int]
+
+def scatter(
+    start: Array,
+    head: Array,
+    weight: Array | None,
+    rows: Array,
+    values: Array,
+    fold: int,
+    into: Array,
+    low: int,
+    first: int,
+    skipped: int,
+    carry: int = ...,
+    whole: Array | None = None,
+) -> None: ...
+def mark(
+    start: Array, head: Array, rows: Array, reached: Array, low: int, first: int, skipped: int
+) -> None: ...
+def push(
+    start: Array,
+    head: Array,
+    weight: Array | None,
+    rows: Array,
+    values: Array,
+    fold: int,
+    plus: bool,
+    into: Array,
+    first: int,
+    place: Array,
+    seen: Array,
+    changed: Array,
+    count: int,
+) -> int: ...
+def gather(
+    start: Array,
+    head: Array,
+    rows: Array,
+    values: Array,
+    audience: Array,
+    low: int,
+    first: int,
+    own: int,
+    count: Array,
+    out: Array,
+) -> int: ...
+def commonest(start: Array, values: Array, out: Array) -> None: ...
+def lower_to_h_index(start: Array, values: Array, bound: Array) -> None: ...
