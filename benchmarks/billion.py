@@ -26,4 +26,5 @@ def measure() -> str:
             )
     ratios.append(["PageRank's time, to triangles'", *against(run.seconds / runs["triangles"].seconds, 1)])
     header = ["graphmr", "answer", "seconds", "by job", "peak MB", "scratch GB"]
-    return f"{table(header, rows)}\n\n{table(['', 'ratio', 'target'], ratios)}\n\n{estimate(runs['triangles'].answer, cores=2)}"
+    tables = table(header, rows), table(["", "ratio", "target"], ratios)
+    return "\n\n".join([*tables, estimate(runs["triangles"].answer, cores=2)])

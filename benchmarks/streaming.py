@@ -4,7 +4,7 @@ from functools import partial
 
 import pyarrow.parquet as pq
 
-from benchmarks.harness import DATA, against, graphmr, in_turns, public, released, rmat, table
+from benchmarks.harness import DATA, REPEATS, against, graphmr, in_turns, public, released, rmat, table
 
 BASELINE = "1ca86c7"
 MOST_MB = 200  # at 32M and below
@@ -20,14 +20,21 @@ ALIKE = [("R-MAT 20", "32M"), ("roads", "2M")]
 
 
 def _compared(program: str, graph: str, memories: dict[str, float | None], theirs: str) -> list[list[object]]:
-    given = [rmat(20)] if graph == "R-MAT 20" else [public("roads/TG.cedge.gz"), "--columns", "2,3,4"]
+    given = (
+        [rmat(20)]
+        if graph == "R-MAT 20"
+        else [public("roads/TG.cedge.gz"), "--columns", "2,3" + ",4" * ("sssp" in program)]
+    )
     written = {name: DATA / f"values-{name}.parquet" for name in (BASELINE, *memories)}
 
     def words(name: str, memory: str) -> list[object]:
         return ["blocks", *program.split(), *given, "--memory", memory, "-o", written[name], "--overwrite"]
 
     contenders = {BASELINE: partial(released, BASELINE, *words(BASELINE, theirs))}
-    runs = in_turns(contenders | {memory: partial(graphmr, *words(memory, memory)) for memory in memories})
+    runs = in_turns(
+        contenders | {memory: partial(graphmr, *words(memory, memory)) for memory in memories},
+        REPEATS if theirs == "1G" else 1,
+    )
     rows: list[list[object]] = []
     for memory, target in memories.items():
         if not pq.read_table(written[memory]).equals(pq.read_table(written[BASELINE])):
