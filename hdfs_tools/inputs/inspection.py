@@ -9,7 +9,7 @@ from typing import Any
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import copies, files, formats, partitioned_text, sample
-from hdfs_tools.inputs.choosing.fields import Choices
+from hdfs_tools.inputs.fields import Choices
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool

@@ -16,6 +16,14 @@ Split: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class LoneEnds:
+    """The ids of rows that lack their other end."""
+
+    end: int  # 0 for sources
+    ids: Column
+
+
+@dataclass(frozen=True)
 class Fields:
     """The columns to read, counted from 0, and what to call them."""
 
@@ -27,6 +35,7 @@ class Fields:
     part_names: Sequence[str] = ()  # where an end is several columns
     reverse_cost: bool = False  # the one attribute is the weight from target to source
     unread_reverse_cost: bool = False  # there is such a column, and no weight is read
+    direction_doubt: str = ""  # a warning, for a command that follows directions
 
     @property
     def parts(self) -> int:
@@ -70,5 +79,5 @@ class Format(Protocol):
 
     def read(
         self, split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
-    ) -> Iterator[list[Column]]:
+    ) -> Iterator[list[Column] | LoneEnds]:
         """In a task: the ids of a split and any weight or attributes, a batch at a time."""

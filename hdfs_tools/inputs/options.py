@@ -4,6 +4,7 @@ import codecs
 import math
 import numbers
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -52,6 +53,7 @@ class ReadOptions:
     time_column: str | None = None  # by name or position: it is no end
     min_weight: float | None = None
     want: Want = "edges"
+    lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
 
     def __post_init__(self) -> None:
         if self.columns is not None and (len(self.columns) not in (2, 3, 4) or not all(self.columns)):
@@ -95,3 +97,15 @@ class ReadOptions:
     def delimiter_character(self) -> str | None:
         """The delimiter itself, also where it was given by name."""
         return None if self.delimiter is None else _SPELLINGS.get(self.delimiter.lower(), self.delimiter)
+
+
+def is_position(column: str) -> bool:
+    return column.isascii() and column.isdigit()
+
+
+def find(column: str, names: Sequence[str]) -> int | None:
+    """Where a name is: as typed, or else in any letter case."""
+    if column in names:
+        return names.index(column)
+    folded = [name.casefold() for name in names]
+    return folded.index(column.casefold()) if column.casefold() in folded else None

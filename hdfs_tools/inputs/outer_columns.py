@@ -15,7 +15,7 @@ from hdfs_tools.inputs.choosing import names as naming
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.files import Keys
 from hdfs_tools.inputs.layout import Fields
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.options import ReadOptions, find, is_position
 
 _UNNAMED_LEVEL = re.compile(r"__index_level_\d+__")
 
@@ -24,7 +24,13 @@ class OuterColumns:
     """Columns are given by their place in `names`: those that were `given`, then any other keys."""
 
     def __init__(
-        self, file: str, given: Sequence[str], keys: Keys, index: Sequence[str], options: ReadOptions
+        self,
+        file: str,
+        given: Sequence[str],
+        keys: Keys,
+        index: Sequence[str],
+        options: ReadOptions,
+        first_rows: Sequence[ColumnSample] = (),
     ) -> None:
         names = [*given, *(key for key in keys.values if key not in given)]
         self.file, self.options, self.names, self._keys = file, options, names, keys
@@ -32,7 +38,7 @@ class OuterColumns:
         self._index = [names.index(level) for level in index]
         self._outer = [place for place in range(len(names)) if place in self._index or place >= len(given)]
         self._own = [place for place in range(len(names)) if place not in self._outer]
-        self._guessed = False
+        self._guessed, self._first_rows = False, first_rows
 
     @property
     def listed(self) -> list[int]:
@@ -43,7 +49,7 @@ class OuterColumns:
     def to_choose_from(self) -> list[int]:
         """Ends that are outer columns come first, where a table usually has them."""
         if self.options.columns:
-            beyond = any(naming.is_position(each) and int(each) > len(self._own) for each in self.asked)
+            beyond = any(is_position(each) and int(each) > len(self._own) for each in self.asked)
             return [
                 place
                 for place in range(len(self.names))
@@ -97,6 +103,13 @@ class OuterColumns:
                     f"{self._option(*pair)} or {self._option(*own[:2])}"
                 )
         levels = [place for place in outer if place in self._index]
+        if len(levels) > 1 and self._first_rows:  # as in a comparison of pairs of records
+            own = [
+                place
+                for place in own
+                if self._first_rows[place].kind in ("integer", "text")
+                and not self._first_rows[place].distinct <= {"0", "1"}
+            ]
         if len(own) >= 2:
             ends = [] if self._pairs(own) or len({*levels} & {*named}) < 2 else levels[:2]
         else:
@@ -128,7 +141,7 @@ class OuterColumns:
         )
 
     def _is_asked(self, place: int) -> bool:
-        return str(place + 1) in self.asked or naming.find(self.names[place], self.asked) is not None
+        return str(place + 1) in self.asked or find(self.names[place], self.asked) is not None
 
     def _called(self, place: int) -> str:
         return repr(self.names[place]) if self.names[place] else str(place + 1)

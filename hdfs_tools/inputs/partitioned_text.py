@@ -4,9 +4,8 @@ import dataclasses
 from collections.abc import Callable
 
 from hdfs_tools.errors import InputError, UsageError
-from hdfs_tools.inputs.choosing.names import find
 from hdfs_tools.inputs.layout import Layout
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.options import ReadOptions, find
 from hdfs_tools.inputs.outer_columns import OuterColumns
 from hdfs_tools.inputs.sample import Sample
 

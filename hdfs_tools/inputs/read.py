@@ -13,7 +13,7 @@ from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import UNSIGNED, integer_id
 from hdfs_tools.inputs import formats, one_way, skipping
 from hdfs_tools.inputs.find_line import where
-from hdfs_tools.inputs.layout import Column, Split
+from hdfs_tools.inputs.layout import Column, LoneEnds, Split
 
 __all__ = ["Column", "read_split"]
 
@@ -24,13 +24,17 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
     A batch is (source, target) or (vertex), then what the scan wanted: float64 weights, or attributes as
     text. Ids are int64 NumPy arrays, and `TextIds` is raised at one that is not a plain integer; with
     `text_ids` they are pyarrow large_string arrays. The caller may keep them. The ends of rows that
-    `--min-weight` leaves out, and of closed roads, come as batches of (vertex).
+    `--min-weight` leaves out, of closed roads, and of rows with one end come as batches of (vertex).
 
     Adds to `rows` (edges only) and the other counts in `tally`. A bad line raises InputError.
     """
     ends, parts, unsigned = split["ids"], split["parts"], split["unsigned"] and not text_ids
     read = formats.reader(split["format"]).read
     for given in read(split, text_ids or unsigned, max(1, batch_rows), tally):
+        if isinstance(given, LoneEnds):
+            tally.update(dict.fromkeys(("rows", "rows_with_one_end"), len(given.ids)))
+            yield _lone(given, split, text_ids, tally)
+            continue
         ids, rest = given[: ends * parts], given[ends * parts :]
         if unsigned:
             batch = _unsigned(ids, rest, split, tally)
@@ -45,6 +49,12 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
                 yield from [each] * bool(len(each[0]))
             else:
                 yield from _completed(each, split, tally)
+
+
+def _lone(lone: LoneEnds, split: Split, text_ids: bool, tally: Counter[str]) -> Batch:
+    if text_ids:
+        return (list(_names([lone.ids, lone.ids], split, tally))[lone.end],)
+    return _unsigned([lone.ids], [], split, tally) if split["unsigned"] else (lone.ids,)
 
 
 def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:

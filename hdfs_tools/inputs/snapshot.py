@@ -11,8 +11,8 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.history import csr
 from hdfs_tools.history.manifest import Store, StoredTable
 from hdfs_tools.inputs import weights
-from hdfs_tools.inputs.choosing.fields import of_edges
-from hdfs_tools.inputs.choosing.values import Glimpse
+from hdfs_tools.inputs.fields import of_edges
+from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 

@@ -51,6 +51,10 @@ class Source:
     warnings: list[str]
     vertex_files: tuple[InputFile, ...] = ()  # the vertices that these files of edges declare
 
+    @property
+    def direction_doubts(self) -> list[str]:
+        return [doubt for file in self.files if (doubt := file.layout.fields.direction_doubt)][:1]
+
     def with_line_breaks(self) -> "Source":
         """For text whose quoted values may run over line ends, so that it cannot be cut."""
 
@@ -84,6 +88,8 @@ class Source:
                 "min_weight": least,
                 "signed": file.layout.fields.reverse_cost
                 or (least is not None and (least >= 0 or options.want != "weighted")),
+                "infinite": least is not None and options.want != "weighted",
+                "lone_ends": options.lone_ends and not options.skip_bad_lines,
                 "reverse_cost": file.layout.fields.reverse_cost,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
                 "constants": [

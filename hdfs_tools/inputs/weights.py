@@ -17,6 +17,7 @@ class Notation(NamedTuple):
     decimal: str = ""
     thousands: str = ""
     signed: bool = False  # a weight may be negative
+    infinite: bool = False  # as the score of a certain match is
 
     @classmethod
     def of(cls, values: Iterable[str]) -> "Notation":
@@ -35,9 +36,11 @@ class Notation(NamedTuple):
         return cls(decimal, _OTHER[decimal] if _OTHER[decimal] in groups else "")
 
     def parse(self, text: str) -> float:
-        """Raises ValueError with the cause, unless the text is one finite number of an allowed sign."""
+        """Raises ValueError with the cause, unless the text is one number of an allowed kind."""
         text = text.strip()
         digits = text[1:] if text.startswith(("+", "-", "−")) else text
+        if self.infinite and digits.lower() in ("inf", "infinity"):
+            return -math.inf if text.startswith(("-", "−")) else math.inf
         grouped = _GROUPED.fullmatch(digits)
         if either := _EITHER.fullmatch(digits):
             if either[1] == (self.decimal or "."):

@@ -53,7 +53,8 @@ class Inputs:
         """
         spool, options, self.were_read = self._spool, self._session.options, True
         paths = spool.graph(self._saved(graph, name), name, listed and options.vertices is not None)
-        edges = scan(paths, dataclasses.replace(read or options.read, want=want), spool.names, spool)
+        read = dataclasses.replace(read or options.read, want=want, lone_ends=listed and want != "rows")
+        edges = scan(paths, read, spool.names, spool)
         lists = spool.vertices(self._saved(options.vertices, "the vertices") if listed else None)
         vertices = scan_vertices(lists, edges, spool.names, spool)
         self._outputs.protect(

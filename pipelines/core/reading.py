@@ -12,6 +12,7 @@ def account(session: Session, counts: Counter[str], of_edges: bool = True) -> No
     facts, read = session.facts, session.options.read
     shown = {
         "comment_lines": counts["comment_lines"] > 0,
+        "rows_with_one_end": counts["rows_with_one_end"] > 0,
         "skipped_lines": read.skip_bad_lines,
         "rows_below_min_weight": read.min_weight is not None,
     }
@@ -21,6 +22,11 @@ def account(session: Session, counts: Counter[str], of_edges: bool = True) -> No
         if of_edges and counts["rows"] <= counts["rows_skipped_later"]:
             raise InputError(f"--skip-bad-lines would leave no row, as all {skipped:,} are bad: {example}")
         session.warn(f"--skip-bad-lines left out {_lines(skipped)}, such as {example}")
+    if lone := counts["rows_with_one_end"]:
+        session.warn(
+            f"{lone:,} of the {counts['rows']:,} rows had only one end, which was kept as a vertex; "
+            "--skip-bad-lines leaves such rows out"
+        )
     if rows := counts["rows_like_comments"]:
         session.warn(
             f"{_lines(rows)} below a header began with # or % and had the table's shape, and so counted as "

@@ -53,6 +53,8 @@ def open_weighted(
     if directed and source.symmetric:
         pipeline.warn("--directed has no effect, as the input says that each edge goes both ways")
     directed = directed is not None and (directed or source.directed) and not source.symmetric
+    for doubt in source.direction_doubts if directed else ():
+        pipeline.warn(doubt)
     pipeline.facts.update({"weight": source.weight} if weights else {}, directed=directed)
     return files, directed
 

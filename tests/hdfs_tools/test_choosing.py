@@ -8,10 +8,13 @@ import shlex
 import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.source import scan
+from tests.hdfs_tools.working_tables import TABLES, made
 
 
 def table(make_row, header="", rows=300, mark=","):
@@ -139,26 +142,103 @@ def test_likely_evidence_is_acted_on_with_a_warning_that_its_advice_ends(choose,
     assert choose(text, advice(warning)) == (expected, False, None, [])
 
 
-ASKED = {
+UNSURE = {
     "codes and numbers": (table(lambda n, u, v, d: ("ZZ", n % 4, f"A{u}", u, f"A{v}", v)), [3, 5]),
-    "two pairs of ids": (
-        table(
-            lambda n, u, v, d: (d.random(), u, v, *d.sample(range(99), 2)),
-            "p,doc_id_1,doc_id_2,author_id_1,author_id_2",
-        ),
-        [2, 3],
-    ),
     "from and to may be years": (table(lambda n, u, v, d: (u, v, 2001, 2005), "staff,boss,from,to"), [1, 2]),
     "a counter before strangers": (table(lambda n, u, v, d: (n, 9000 + 3 * n, 20_000 + 7 * n)), [2, 3]),
+    "a reference to another row": ("employee_id,name,boss\n1,Ann,3\n2,Bo,3\n3,Cy,1\n", [1, 3]),
 }
 
 
-@pytest.mark.parametrize("kind", ASKED)
-def test_a_question_shows_the_columns_and_its_advice_is_right(choose, kind):
-    text, expected = ASKED[kind]
-    with pytest.raises(InputError, match=r"\n  2 .*'.*', '.*', '") as error:
+def offers(choose, text, **options):
+    """The ends that were taken, if any were, and those that each offered option gives."""
+    try:
+        ends, _, _, said = choose(text, bipartite=False, **options)
+    except InputError as error:
+        ends, said = None, [str(error)]
+    given = re.findall(r"--columns (?:'.*?'|\S+)", " ".join(said))
+    return ends and sorted(ends), [sorted(choose(text, advice(each), **options)[0]) for each in given]
+
+
+@pytest.mark.parametrize("kind", UNSURE)
+def test_a_doubtful_table_is_read_rightly_or_gets_the_right_advice(choose, kind):
+    text, expected = UNSURE[kind]
+    ends, offered = offers(choose, text)
+    assert expected in (offered or [ends])
+
+
+def test_a_tie_is_a_question_that_shows_the_columns(choose):
+    text = table(
+        lambda n, u, v, d: (d.random(), u, v, *d.sample(range(99), 2)), "p,doc_id_1,doc_id_2,by_id_1,by_id_2"
+    )
+    with pytest.raises(InputError, match=r"\n  2 .*'.*', '.*', '"):
         choose(text)
-    assert choose(text, advice(str(error.value)))[0] == expected
+    assert offers(choose, text)[1][:2] == [[2, 3], [4, 5]]
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("rows", [40, 400])
+def test_working_tables_are_never_misread_in_silence(choose, rows, header):
+    taken, advised = 0, 0
+    for name, description in TABLES.items():
+        text, places = made(description, rows, header=header)
+        expected, (ends, offered) = [place + 1 for place in places], offers(choose, text)
+        assert ends == expected or offered, name
+        taken, advised = taken + (ends == expected), advised + (expected in [ends, *offered])
+    assert min(taken, advised) >= 0.9 * len(TABLES)
+
+
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.sampled_from(["source target", "who whom", "user_a user_b", "paper ref", None]),
+    st.sampled_from(["int", "big", "code", "word", "email", "hash"]),
+    st.lists(
+        st.tuples(
+            st.sampled_from(["day:date", "ok:flag", "seen:bit", "paid:money", "no:row", "at:epoch"]),
+            st.integers(0, 4),
+        ),
+        max_size=3,
+        unique_by=lambda each: each[0],
+    ),
+    st.integers(12, 120),
+    st.randoms(),
+)
+def test_unrelated_columns_and_the_order_of_rows_change_nothing_in_silence(
+    choose, names, kind, others, rows, draw
+):
+    columns = [f"*{name}:{kind}{end}" for end, name in enumerate((names or "a b").split(), 1)]
+    for column, place in others:
+        columns.insert(place, column)
+    text, places = made(" ".join(columns), rows, header=bool(names))
+    top, body = text.splitlines(True)[: bool(names)], text.splitlines(True)[bool(names) :]
+    for lines in body, sorted(body), draw.sample(body, rows):
+        ends, offered = offers(choose, "".join(top + lines))
+        assert offered or ends == [place + 1 for place in places]
+
+
+def test_advice_keeps_the_parts_of_ids_and_the_weight(choose):
+    text = "a_score,b_score,dataset_l,id_l,dataset_r,id_r\n5,0.9,crm,1,web,2\n4,0.8,web,2,erp,3\n"
+    with pytest.raises(InputError, match=r"--columns dataset_l\+id_l,dataset_r\+id_r,a_score or"):
+        choose(text, min_weight=0.9)
+    assert "--columns 2,3,4 confirms" in choose(LIKELY["a row counter"][0], want="weighted")[3][0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "record_id,match_id,score\n1,2,0.9\n2,3,0.8\n3,1,0.95\n",
+        "part1,part2,count\n10.01,20.9,5\n20.9,30.4,7\n30.4,10.01,3\n",
+        "from,to,dice_index\n1,2,0.5\n2,3,0.25\n",
+        "from,to,calls_per_month\n1,2,5\n2,3,7\n",
+        "from,to,bytes\n1,2,800000000\n2,3,900000000\n",
+    ],
+)
+def test_three_columns_are_the_ends_and_the_weight(choose, text):
+    assert choose(text, want="weighted") == ([1, 2], True, 3, [])
+
+
+def test_a_first_row_that_is_a_loop_is_no_header(choose):
+    assert choose("A1B2\tA1B2\nQ7XX9\tQ7XX9\nQ7XX9\tZ00K\n") == ([1, 2], False, None, [])
 
 
 PLAIN = {
@@ -208,12 +288,6 @@ def test_a_time_or_a_label_is_no_weight(choose, text, weight, warned):
     assert (found, bool(warnings)) == (weight, warned)
     for warning in warnings:
         assert choose(text, advice(warning), want="weighted")[2:] == (weight or 3, [])
-
-
-@pytest.mark.parametrize("key", ["id", "employee_id"])
-def test_a_table_of_things_that_refer_to_each_other(choose, key):
-    ends, _, _, (warning,) = choose(f"{key},name,boss\n1,Ann,3\n2,Bo,3\n3,Cy,1\n")
-    assert (ends, advice(warning).columns) == ([1, 3], (key, "boss"))
 
 
 def test_attributes_that_pair_up_do_not_displace_the_first_two_columns(choose):

@@ -7,6 +7,9 @@ import subprocess
 import sys
 
 import networkx as nx
+import pandas as pd
+import pyarrow.csv
+import pyarrow.parquet as pq
 import pytest
 
 import pipelines
@@ -45,10 +48,85 @@ def test_a_real_pajek_file(graphmr, shared):
     assert graphmr.ok("degrees", shared / "formats/USAir97.net").figures("vertices", "edges") == (332, 2126)
 
 
-@pytest.mark.parametrize(("name", "cause"), [("roads/TG.cedge.gz", "--columns 2,3")])
-def test_real_files_that_only_look_like_edge_lists(graphmr, shared, name, cause):
-    run = graphmr("degrees", shared / name)
-    assert run.status == 2 and cause in run.stderr
+def test_a_real_file_that_numbers_its_rows(graphmr, shared):
+    run = graphmr.ok("degrees", shared / "roads/TG.cedge.gz")
+    assert (run.figures("vertices", "edges"), "--columns 2,3 confirms" in run.stderr) == (
+        (18_263, 23_797),
+        True,
+    )
+
+
+@pytest.mark.parametrize("name", [str, "v{}".format], ids=["integers", "text"])
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+def test_a_row_with_one_end_is_a_vertex(graphmr, tmp_path, name, form):
+    rows = [(name(1), ""), (name(2), name(1)), ("", name(7)), (name(3), name(1))] * 100
+    (path := tmp_path / "staff.csv").write_text(
+        "".join(f"{u},{v}\n" for u, v in [("child", "parent"), *rows])
+    )
+    if form == "parquet":
+        pq.write_table(pyarrow.csv.read_csv(path), path := tmp_path / "staff.parquet")
+    run = graphmr.ok("components", path, "--memory", "16K")
+    assert run.figures("vertices", "components", "rows", "rows_with_one_end") == (4, 2, 400, 200)
+    assert "200 of the 400 rows had only one end" in run.stderr
+    assert graphmr.ok("degrees", path, "--bipartite").figures("vertices", "edges") == (5, 2)
+    assert graphmr.ok("degrees", path, "--skip-bad-lines").figures("vertices", "skipped_lines") == (3, 200)
+
+
+def test_a_row_that_is_cut_short_is_still_refused(graphmr, tmp_path):
+    (path := tmp_path / "g.csv").write_text("source,target,weight\n1,2,5\n3\n")
+    assert "g.csv:3" in graphmr("degrees", path).stderr
+
+
+def test_infinite_scores(graphmr, tmp_path):
+    (path := tmp_path / "g.csv").write_text("a,b,match_weight\n1,2,inf\n2,3,-Infinity\n3,4,0\n4,5,Inf\n")
+    pq.write_table(pyarrow.csv.read_csv(path), tmp_path / "g.parquet")
+    for each in path, tmp_path / "g.parquet":
+        assert graphmr.ok("components", each, "--min-weight", 1).figures("vertices", "components") == (5, 3)
+        assert graphmr("blocks", "sssp", each, "--source", 1, "--min-weight", 1).status == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [
+        (
+            "#separator \\x09\n#fields\tts\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\n#types\ttime\n"
+            "1800000000.5\t192.0.2.1\t4000\t192.0.2.9\t53\n#close\t2027\n",
+            ["192.0.2.1", "192.0.2.9"],
+        ),
+        (
+            '# people\n<a:x> <a:p> "chat, \\"noir\\" ."@fr .\n<a:x> <a:p> "chat" .\n_:b <a:p> <a:x>.\n'
+            '_:b <a:p> "1"^^<a:int> <a:graph> .\n',
+            ['"1"^^<a:int>', '"chat, \\"noir\\" ."@fr', "<a:x>", "_:b", "chat"],
+        ),
+        *(
+            (
+                f'<gexf xmlns="http://{host}/1.3" version="1.3"><graph><nodes><node id="a"/><node id="b"/>'
+                '</nodes><edges><edge source="a" target="b"/></edges></graph></gexf>',
+                ["a", "b"],
+            )
+            for host in ("gexf.net", "www.gexf.net")
+        ),
+    ],
+    ids=["Zeek", "N-Triples", "GEXF", "GEXF with www"],
+)
+def test_formats_that_say_where_their_ends_are(tmp_path, scratch, text, ids):
+    (path := tmp_path / "graph").write_text(text)
+    result = pipelines.degrees(path)
+    assert (result.table["vertex"].to_pylist(), result.summary["warnings"]) == (ids, [])
+
+
+def test_an_order_against_the_names_is_kept_with_a_warning_where_directions_count(graphmr, tmp_path):
+    (path := tmp_path / "g.csv").write_text("callee,caller\n1,2\n")
+    run = graphmr.table("blocks", "bfs", path, "--source", 1, "--directed")
+    assert (run.rows, "--columns caller,callee turns them round" in run.stderr) == ([(1, 0), (2, 1)], True)
+    assert graphmr.ok("degrees", path).summary["warnings"] == []
+
+
+def test_pairs_in_an_unnamed_index_beside_their_comparisons(scratch):
+    frame = pd.DataFrame(
+        {"surname": [1, 0, 1], "city": [0, 1, 1]}, pd.MultiIndex.from_tuples([(4, 5), (5, 6), (8, 9)])
+    )
+    assert pipelines.degrees(frame).table["vertex"].to_pylist() == [4, 5, 6, 8, 9]
 
 
 @pytest.mark.parametrize(

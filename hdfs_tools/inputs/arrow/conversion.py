@@ -109,7 +109,7 @@ def as_weights(column: pa.Array, notation: Notation, least: float | None) -> Col
         # 0.9 as a float32 is a little below 0.9, and must pass --min-weight 0.9 all the same.
         with np.errstate(over="ignore"):
             values = np.where(values == np.array(least, f"float{column.type.bit_width}"), least, values)
-    bad = missing(column) | ~np.isfinite(values)
+    bad = missing(column) | (np.isinf(values) & (not notation.infinite))
     return np.where(bad if notation.signed else bad | (values < 0), np.nan, values + 0.0)  # never -0.0
 
 

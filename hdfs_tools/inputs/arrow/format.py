@@ -18,11 +18,11 @@ from hdfs_tools.inputs import skipping, weights
 from hdfs_tools.inputs.arrow import containers, conversion
 from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.arrow.table import ArrowTable, FirstRows, column, stored
-from hdfs_tools.inputs.choosing.fields import of_edges, of_vertices
-from hdfs_tools.inputs.choosing.names import is_position, usual_pair
-from hdfs_tools.inputs.choosing.values import Glimpse
-from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.choosing.names import usual_pair
+from hdfs_tools.inputs.fields import of_edges, of_vertices
+from hdfs_tools.inputs.glimpse import Glimpse
+from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split
+from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns
 from hdfs_tools.inputs.sample import Sample
 
@@ -52,7 +52,8 @@ def inspect(
             )
         if "rectangular" in facts and not options.bipartite:
             raise InputError(f"{sample.name}: {facts['rectangular']}")
-        outer = OuterColumns(sample.name, table.without_keys, sample.keys, table.index, options)
+        first_rows = FirstRows(table, range(len(table.without_keys)))
+        outer = OuterColumns(sample.name, table.without_keys, sample.keys, table.index, options, first_rows)
         if known is not None or facts.get("vertices"):
             fields, warnings = _vertex_fields(table, outer, facts, known, edge_ids or IdForm())
         else:
@@ -146,6 +147,7 @@ def _dialect(
     return {
         "ids": ids,
         "weight": weight,
+        "named": not facts.get("unnamed"),
         "attributes": attributes,
         "notation": weights.Notation.of(spelled),
         "unstored": {
@@ -200,9 +202,13 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
         yield {"start": start, "end": len(layout.row_groups), "rows": rows}
 
 
-def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+def read(
+    split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
+) -> Iterator[list[Column] | LoneEnds]:
     dialect, form = split["dialect"], IdForm(**split["form"])
-    notation = weights.Notation(*dialect["notation"])._replace(signed=split["signed"])
+    notation = weights.Notation(*dialect["notation"])._replace(
+        signed=split["signed"], infinite=split["infinite"]
+    )
     with containers.opened(split["format"], split["uri"], split["name"], dialect["notes"]) as file:
         for row, given in _batches(file, split, batch_rows):
             whole = [conversion.without_floats(given[name]) for name in dialect["ids"]]
@@ -212,8 +218,21 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
                 for name in dialect["weight"]
             ]
             texts = [attributes.to_text(given[name]) for name in dialect["attributes"]]
-            missing = np.logical_or.reduce(list(map(conversion.missing, ids)))
-            bad = np.logical_or.reduce([missing, *map(np.isnan, costs)])
+            gaps = list(map(conversion.missing, ids))
+            if (
+                split["lone_ends"]
+                and dialect["named"]
+                and len(ids) == split["ids"] == 2
+                and (lone := gaps[0] ^ gaps[1]).any()
+                and all(wrong is None for _, wrong in whole)
+            ):
+                for end in (end for end in (0, 1) if gaps[1 - end][lone].any()):
+                    kept = ids[end].filter(to_arrow(lone & gaps[1 - end]))
+                    yield LoneEnds(end, kept if text_ids else conversion.as_integers(kept))
+            else:
+                lone = np.zeros_like(gaps[0])
+            missing = np.logical_or.reduce(gaps)
+            bad = np.logical_or.reduce([missing, *map(np.isnan, costs)]) & ~lone
             if bad.any():
                 first, cause = int(bad.argmax()), file.missing_id
                 for name, (_, wrong) in zip(dialect["ids"], whole, strict=True):
@@ -221,8 +240,9 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
                 if not missing[first]:
                     cause = notation.problem(conversion.as_text(given[dialect["weight"][0]])[first].as_py())
                 _report(file, split, row + first, cause, int(bad.sum()), tally)
-                ids, texts = ([each.filter(to_arrow(~bad)) for each in kind] for kind in (ids, texts))
-                costs = [each[~bad] for each in costs]
+            if (gone := bad | lone).any():
+                ids, texts = ([each.filter(to_arrow(~gone)) for each in kind] for kind in (ids, texts))
+                costs = [each[~gone] for each in costs]
             if len(ids[0]):
                 yield [*(ids if text_ids else map(conversion.as_integers, ids)), *costs, *texts]
 

@@ -1,5 +1,5 @@
 """Which columns of a table are the ends and the weight: one decision for text, Parquet and frames.
 
-Evidence comes from `names` and from `values`. Where it is clear, `ends` and `weight` act on it. Where it
-is likely, they act and give a warning. Otherwise they ask, with the `--columns` to paste.
+`ends` and `weight` each have a table of evidence, from `names` and `values`. `scoring` ranks the candidates
+by it, and `verdict` acts in silence, warns or asks, by the margin.
 """

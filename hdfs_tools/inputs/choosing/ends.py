@@ -1,335 +1,264 @@
-"""Which two columns are the ends of the edges.
-
-A table's first two columns are the ends unless there is evidence against them, since the first rows of a
-sorted edge list can look like anything: a hub is then one label, and its neighbours count the rows.
-"""
+"""Which two columns are the ends of the edges. Every pair is scored by the tables below."""
 
 import itertools
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
-from hdfs_tools.inputs.choosing import names
+from hdfs_tools.inputs.choosing import names, scoring
 from hdfs_tools.inputs.choosing.names import NamedPair
-from hdfs_tools.inputs.choosing.values import HANDFUL, ColumnSample, Glimpse
+from hdfs_tools.inputs.choosing.scoring import Evidence, Scored
+from hdfs_tools.inputs.choosing.values import ColumnSample
+from hdfs_tools.inputs.glimpse import Glimpse
 
 Ends: TypeAlias = tuple[int, int]
 
-SHARING = 0.3  # of their values, for two columns to hold the same things
-WELL = 0.5  # the same, where the first two columns could be the ends too
-STRANGERS = 0.15  # what two columns of integers can share by chance
 COUNTER_ROWS = 20  # so many rows in sequence are no coincidence
-_MOST_COLUMNS = 60  # that are compared by their values, each with each
-_DOUBT = "cannot tell which columns are the source and the target."
-_SETS = {"dataset", "source", "table", "type", "kind", "namespace", "system"}
+NARROW = 3  # columns. Such a table is never refused, as its first two are nearly always the ends.
+_MOST_COLUMNS = 40  # that are compared each with each, beside those whose names pair up
 
 
-def choose(table: Glimpse, reserved: Collection[int] = ()) -> Ends:
-    """`reserved` are known to be something else."""
-    free = [place for place in range(len(table.columns)) if place not in reserved]
-    if len(free) < 2:
-        raise table.ask("an edge needs two columns beside those that the options name.", (0, 1))
-    usual = names.usual_pair(table.names)
-    usual = usual if usual and set(usual) <= set(free) else None
-    if len(free) == 2 and not _lists_vertices(table, free):
-        return usual or (free[0], free[1])
-    if usual and min(usual) > free[1] and _is_interval(table, usual) and table.columns[usual[0]].like_years:
-        raise table.ask(f"{table.called(*usual)} may hold years.", (free[0], free[1]), usual)
-    if usual and (_may_be_ends(table, usual) or not any(table.columns[place].present for place in usual)):
-        return usual
-    named = [
-        pair for pair in names.pairs(table.names) if {*pair[:2]} <= {*free} and _may_be_ends(table, pair[:2])
-    ]
-    if named:
-        return _by_names(table, named, free)
-    return usual or _by_values(table, free)
+@dataclass
+class _Pair:
+    table: Glimpse
+    free: Sequence[int]
+    places: Ends
+    named: NamedPair | None
 
+    def __post_init__(self) -> None:
+        self.one, self.other = (self.table.columns[place] for place in self.places)
+        self.position = tuple(map(self.free.index, self.places))
 
-def _lists_vertices(table: Glimpse, free: Sequence[int]) -> bool:
-    """As one column that pandas saved with its index does."""
-    return (
-        bool(table.names)
-        and not table.name(free[0])
-        and table.columns[free[0]].counts_rows
-        and table.rows > 2
-    )
+    def come_first(self) -> float:
+        return (self.position == (0, 1)) * (1 if len(self.free) <= NARROW else 0.75)
 
+    def are_neighbours(self) -> bool:
+        return self.position[1] == self.position[0] + 1
 
-def _may_be_ends(table: Glimpse, ends: Sequence[int]) -> bool:
-    one, other = (table.columns[place] for place in ends)
-    return all(column.can_be_end or column.kind == "empty" for column in (one, other)) and bool(
-        one.present or other.present
-    )
+    def names_pair_up(self) -> bool:
+        return self.named is not None
 
-
-def _share(table: Glimpse, ends: Sequence[int]) -> bool:
-    one, other = (table.columns[place] for place in ends)
-    return one.kind == other.kind and one.shared(other) >= SHARING and not one.mirrors(other)
-
-
-def _by_names(table: Glimpse, named: list[NamedPair], free: Sequence[int]) -> Ends:
-    def rank(pair: NamedPair) -> tuple[bool, ...]:
-        one, other = (table.columns[place] for place in pair[:2])
-        stem, sides = " ".join(word for word in pair.stem if len(word) > 1), set(pair.sides)
-        measures = (
-            names.is_time(stem) or names.is_measure(stem) or (one.like_epochs and sides & {"start", "begin"})
+    def names_are_usual(self) -> float:
+        return (
+            0
+            if not self.named or self.named.sides not in names.USUAL_PAIRS
+            else 0.5
+            if self.named.stem
+            else 1
         )
-        labels = one.is_labels and other.is_labels and table.rows > 2 * HANDFUL
-        return not measures, pair.of_ids or not pair.stem, not one.mirrors(other), not labels
 
-    best, *others = sorted(named, key=rank, reverse=True)
-    ends, first = (best.source, best.target), (free[0], free[1])
-    if sorted(ends) == list(first):
-        ends = (
-            ends if best.sides in names.USUAL_PAIRS else first
-        )  # the order of a table decides its direction
-    elif not any(_objection(table, place, free) for place in first):
-        if not rank(best)[0] or (_share(table, first) and not best.of_ids and not {*ends} & {*first}):
-            return _by_values(table, free)
-        if (
-            not {*ends} & {*first}
-            and not best.of_ids
-            and (_is_interval(table, ends) or not _share(table, ends))
-        ):
-            raise table.ask(_DOUBT, *([first, ends] if _is_interval(table, ends) else [ends, first]))
-        one, other, named_one = (table.columns[place] for place in (*first, best.source))
-        apart = not {*ends} & {*first} and not best.of_ids
-        if (
-            apart
-            and best.stem
-            and named_one.is_numeric
-            and one.kind == other.kind
-            and not (one.is_labels or other.is_labels)
-        ):
-            table.warn(_took(table, first, ends))  # as with husband, wife, age1, age2
-            return first
-        if apart or (_share(table, first) and not _share(table, ends)):
-            table.warn(_took(table, ends, first))
-    elif not rank(best)[0]:
-        return _by_values(table, free)
+    def describe_one_thing(self) -> bool:
+        one, other = (names.thing(self.table.name(place)) for place in self.places)
+        return not self.named and one == other != ()
 
-    rivals = [pair[:2] for pair in others if rank(pair) == rank(best)]
-    if rivals and sorted(ends) != list(first) and not all(_same_graph(table, ends, pair) for pair in rivals):
-        raise table.ask(_DOUBT, ends, *rivals)
-    if rivals and sorted(ends) != list(first):
-        table.warn(_took(table, ends, rivals[0]))
-    _warn_of_parts(table, best, others)
-    return ends
+    def are_alike(self) -> float:
+        return (self.one.kind == self.other.kind) * (1 + self.one.is_like(self.other)) / 2
 
+    def differ_in_kind(self) -> bool:
+        return len({self.one.kind, self.other.kind} - {"empty"}) > 1
 
-def _is_interval(table: Glimpse, ends: Ends) -> bool:
-    start, end = (table.columns[place].numbers for place in ends)
-    return len(start) == len(end) > 0 and all(a <= b for a, b in zip(start, end, strict=True))
-
-
-def _same_graph(table: Glimpse, ends: Sequence[int], others: Sequence[int]) -> bool:
-    """Whether they name the same vertices in two ways, as a gene's number and its symbol do."""
-    ours, theirs = (
-        [value for place in pair for value in table.columns[place].values] for pair in (ends, others)
-    )
-    return len({*zip(ours, theirs, strict=True)}) <= 1.05 * min(len({*ours}), len({*theirs}))
-
-
-def _warn_of_parts(table: Glimpse, ends: NamedPair, others: Sequence[NamedPair]) -> None:
-    for pair in others:
-        one, other = (table.columns[place] for place in pair[:2])
-        if (
-            pair.sides == ends.sides
-            and _SETS.intersection(pair.stem)
-            and len(one.distinct | other.distinct) > 1
-        ):
-            parts = ",".join(f"{a + 1}+{b + 1}" for a, b in zip(pair[:2], ends[:2], strict=True))
-            table.warn(f"if an id is unique only within {table.called(*pair[:2])}, give --columns {parts}")
-
-
-def _took(table: Glimpse, ends: Sequence[int], others: Sequence[int], why: str = "") -> str:
-    return (
-        f"columns {table.called(*ends)} were taken for the ends{why}; "
-        f"{table.option(*ends)} confirms that, and {table.option(*others)} takes others"
-    )
-
-
-def _objection(table: Glimpse, place: int, free: Sequence[int]) -> str | None:
-    """Why a column is no end."""
-    column, name = table.columns[place], table.name(place)
-    others = [table.columns[other] for other in free[:_MOST_COLUMNS] if other != place]
-    if not column.can_be_end:
-        return {"empty": "is empty", "flag": "holds yes or no"}.get(column.kind, f"holds {column.kind}s")
-    if table.names and (
-        names.is_time(name) or names.is_weight(name) or (names.is_score(name) and column.is_numeric)
-    ):
-        return "is named as no end is"
-    unique = len(column.distinct) == len(column.present)
-    if table.names and names.numbers_the_row(name) and (unique or not name):
-        return "numbers the rows"
-    apart = all(column.within(other) < STRANGERS for other in others)
-    if column.like_epochs and apart and not any(other.like_epochs for other in others[:1]):
-        rest = list(itertools.combinations([other for other in free[:4] if other != place], 2))
-        return "holds times" if any(_share(table, pair) for pair in rest) else None
-    return None
-
-
-def _by_values(table: Glimpse, free: Sequence[int]) -> Ends:
-    first = free[0], free[1]
-    objections = {place: _objection(table, place, free) for place in free[:_MOST_COLUMNS]}
-    left = [place for place, objection in objections.items() if not objection]
-    sharing = [pair for pair in itertools.combinations(left, 2) if _share(table, pair)]
-    sharing.sort(key=lambda pair: all(table.columns[place].is_labels for place in pair))
-    if not (barred := [place for place in first if objections[place]]):
-        return _unless_outweighed(table, free, sharing)
-
-    one, other = (table.columns[place] for place in first)
-    if (
-        not table.names
-        and one.kind == other.kind == "fraction"
-        and (len(left) < 2 or one.within(other) >= SHARING)
-    ):
-        return first  # such as version numbers
-    # A table of things, one of whose columns refers to another of them: id, name, parent.
-    referring = [
-        place
-        for place in left
-        if one.kind == table.columns[place].kind and one.within(table.columns[place]) >= WELL
-    ]
-    if not sharing and len(referring) == 1 and names.words(table.name(first[0])) == ("id",):
-        table.warn(_took(table, (first[0], referring[0]), left[:2] if len(left) > 1 else first))
-        return first[0], referring[0]
-    why = f", since column {table.called(barred[0])} {objections[barred[0]]}"
-    choices = sharing or list(itertools.combinations(left, 2))
-    if len(choices) != 1 and not (sharing and list(sharing[0]) == left[:2] and _stands_out(table, sharing)):
-        raise table.ask(f"{_DOUBT[:-1]}{why}.", *_likeliest(table, left, choices), first)
-    clear = table.names and sharing and len(choices) == 1
-    if not clear:
-        table.warn(_took(table, choices[0], choices[1] if len(choices) > 1 else first, why))
-    return choices[0]
-
-
-def _likeliest(table: Glimpse, free: Sequence[int], pairs: Sequence[Ends]) -> list[Ends]:
-    """What to suggest: these, and others whose many values are written alike, the richest first."""
-
-    def alike(pair: Ends) -> bool:
-        one, other = (table.columns[place] for place in pair)
-        lengths = {len(value) for value in (*one.present, *other.present)}
-        return one.can_be_end and one.shape == other.shape and len(lengths) == 1 and one.within(other) > 0
-
-    def richness(pair: Ends) -> int:
-        return len(table.columns[pair[0]].distinct | table.columns[pair[1]].distinct)
-
-    found = dict.fromkeys([*pairs, *filter(alike, itertools.combinations(free[:_MOST_COLUMNS], 2))])
-    return sorted(found, key=richness, reverse=True)[:3]
-
-
-def _stands_out(table: Glimpse, sharing: Sequence[Ends]) -> bool:
-    """Whether the first pair is the only one, but for pairs of labels such as each end's class."""
-    return all(any(table.columns[place].is_labels for place in pair) for pair in sharing[1:])
-
-
-def _is_no_weight(one: ColumnSample, other: ColumnSample, third: ColumnSample) -> bool:
-    """Whether a third column that shares a few values with the second does so by more than chance. Small
-    weights and small ids do, but they also agree within a row, and a source is then as small as they are."""
-    if other.kind == "text":
-        return True
-    apart = not other.loops(third)
-    large = (
-        min(third.numbers) > min([HANDFUL, *one.numbers[-1:]])
-        or not one.numbers
-        or min(one.numbers) > max(*other.numbers, *third.numbers)
-    )
-    return (
-        apart
-        and large
-        and len(other.values) > 2
-        and one.numbers == sorted(one.numbers)
-        and other.shared(third) >= WELL
-    )
-
-
-def _unless_outweighed(table: Glimpse, free: Sequence[int], sharing: Sequence[Ends]) -> Ends:
-    """The first two columns could be the ends. Two others may be so much more alike that they are."""
-    first, shifted, around = (free[0], free[1]), (free[1], free[2]), (free[0], free[2])
-    one, other, third = (table.columns[place] for place in free[:3])
-    rich = min(len(other.distinct), len(third.distinct)) > HANDFUL
-    is_path = all(abs(u - v) == 1 for u, v in zip(one.numbers[1:-1], other.numbers[1:-1], strict=False))
-    if one.counts_rows and table.rows >= COUNTER_ROWS and not (is_path and other.numbers):
-        if shifted in sharing and (
-            other.kind == "text" or (rich and other.shared(third) >= WELL and not other.loops(third))
-        ):
-            table.warn(_took(table, shifted, first, ", since the first counts the rows"))
-            return shifted
-        if (
-            table.rows >= 5 * COUNTER_ROWS
-            and third.kind == other.kind
-            and 2 * len(third.distinct) > table.rows
-        ):
-            raise table.ask("the first column counts the rows, so it may number the edges.", shifted, first)
-    if shifted in sharing and rich and other.avoids(third) and one.loops(other):
-        table.warn(_took(table, shifted, first, ", since they share their values and never agree in a row"))
-        return shifted
-    if one.within(other) >= STRANGERS and not (one.mirrors(other) and sharing):
-        return first
-
-    if (
-        shifted in sharing
-        and one.within(third) < STRANGERS
-        and ((rich and not other.loops(third)) or _is_no_weight(one, other, third))
-    ):
-        table.warn(_took(table, shifted, first, ", since they share their values"))
-        return shifted
-    if (
-        table.rows > 2
-        and len(one.distinct) == 1
-        and one.kind == "text"
-        and len(one.values[0]) == 1
-        and other.kind == third.kind == "integer"
-    ):
-        table.warn(_took(table, shifted, first, ", since the first only tags the rows"))
-        return shifted
-    alike = around in sharing or (
-        one.shape == third.shape != other.shape and one.shape not in (None, "a", "9", "a a")
-    )
-    few = len(other.distinct) <= min(len(third.distinct), max(2, table.rows // 2))
-    labels = other.kind == "text" and (
-        few or (around in sharing and table.rows > 2 and not one.within(other))
-    )
-    arrows = not any(map(str.isalnum, "".join(other.distinct)))  # as in 1 -> 2
-    if (alike or arrows) and labels and (len(free) == 3 or len(sharing) < 2):
-        table.warn(_took(table, around, first, f", since column {table.called(free[1])} holds labels"))
-        return around
-    rivals = [
-        pair
-        for pair in sharing
-        if not all(table.columns[place].is_labels or table.columns[place].like_epochs for place in pair)
-    ]
-    if len(free) > 3 and rivals:
-        if one.kind != other.kind or one.kind == "text" or one.is_labels or other.is_labels:
-            raise table.ask(_DOUBT, *_likeliest(table, free, rivals), first)
-        table.warn(_took(table, first, rivals[0]))
-    elif len(free) > 3 and one.kind != other.kind:
-        table.warn(_took(table, first, shifted, ", although they are of different kinds"))
-    elif (
-        table.names
-        and around in sharing
-        and table.rows > 2
-        and not names.is_measure(table.name(free[2]))
-        and not names.is_weight(table.name(free[2]))
-    ):
-        table.warn(_took(table, first, around))
-    return first
-
-
-def warn_of_sides(table: Glimpse, ends: Ends) -> None:
-    one, other = (table.columns[place] for place in ends)
-    meet = (
-        one.numbers
-        and other.numbers
-        and max(map(min, (one.numbers, other.numbers))) <= 2 * min(map(max, (one.numbers, other.numbers)))
-    )
-    wide = len(table.columns) > 3
-    if (
-        table.names
-        and (meet or one.within(other))
-        and names.are_of_two_kinds(table.name(ends[0]), table.name(ends[1]), wide)
-    ):
-        table.warn(
-            f"{table.called(*ends)} look like two kinds of thing, but equal ids in them are one vertex; "
-            "--bipartite keeps them apart, and --no-bipartite confirms that they are one"
+    def hold_addresses(self) -> bool:
+        return (
+            self.one.shape == self.other.shape
+            and self.are_alike() == 1
+            and bool(re.search(r"#|@|://|9\.9\.9", self.one.shape or ""))
         )
+
+    @cached_property
+    def _shared(self) -> float:
+        return self.one.shares_with(self.other)
+
+    def share_values(self) -> float:
+        return self._shared
+
+    def never_agree(self) -> bool:
+        return (
+            bool(self._shared) and not self.one.loops(self.other) and self.one.chance_loops(self.other) >= 2
+        )
+
+    def mostly_agree(self) -> bool:
+        return self.one.mirrors(self.other)
+
+    def go_together(self) -> bool:
+        return self.one.spells(self.other)
+
+    def are_close(self) -> bool:
+        return self.table.rows >= COUNTER_ROWS and self.one.is_near(self.other)
+
+    def belong_elsewhere(self) -> bool:
+        others = [
+            self.table.columns[place] for place in self.free[:_MOST_COLUMNS] if place not in self.places
+        ]
+        best = max((end.shares_with(each) for end in (self.one, self.other) for each in others), default=0)
+        return best > 0.5 and not self.one.within(self.other)
+
+    def enclose_a_relation(self) -> bool:
+        between = self.table.columns[self.free[1]]
+        apart = between.kind == "text" and not (between.within(self.one) or between.within(self.other))
+        few = len(between.distinct) <= len(self.other.distinct) or self._shared == 1
+        alike = self._shared or self.one.shape == self.other.shape != between.shape
+        return self.position == (0, 2) and self.table.rows > 2 and apart and few and bool(alike)
+
+    def first_is_a_key(self) -> bool:
+        unique = len(self.one.distinct) == len(self.one.present)
+        name = self.table.name(self.places[0])
+        keyed = bool(self.table.names) and names.numbers_the_row(name) and not self.named
+        return keyed and (not name or (unique and self._shared < 0.5))
+
+    def first_counts_rows(self) -> float:
+        """In a narrow table, so do the sources of a path or a tree. With a header, its name says more."""
+        if self.position[0] or self.named or not self.one.rises:
+            return 0
+        if len(self.free) <= NARROW:
+            return self.one.counts_rows and self.table.rows >= COUNTER_ROWS
+        return min(0.75 if self.table.names else 1.5, self.table.rows / 8)
+
+    def are_odd_alike(self) -> bool:
+        """As version numbers are, or ids of the size of epochs."""
+        odd = all(each.kind == "fraction" or each.like_epochs for each in (self.one, self.other))
+        return odd and self.come_first() == 1 and self.are_alike() == 1
+
+
+POSITION = (
+    Evidence(4, _Pair.come_first, "they come first"),
+    Evidence(1, _Pair.are_neighbours, "they stand side by side"),
+)
+NAMES = (
+    Evidence(5, _Pair.names_pair_up, "their names pair up"),
+    Evidence(3, _Pair.names_are_usual, "their names are usual for ends"),
+    Evidence(-4, _Pair.describe_one_thing, "the others are named after one thing"),
+    Evidence(-5, _Pair.first_is_a_key, "the others include the row's own id"),
+)
+VALUES = (
+    Evidence(2, _Pair.are_alike, "their values look alike"),
+    Evidence(5, _Pair.are_odd_alike, "they hold ids of one odd kind"),
+    Evidence(2, _Pair.hold_addresses, "they hold addresses or hashes"),
+    Evidence(3, _Pair.share_values, "they share values"),
+    Evidence(2, _Pair.never_agree, "they never agree in a row"),
+    Evidence(2, _Pair.are_close, "their numbers are close in each row"),
+    Evidence(5, _Pair.enclose_a_relation, "the column between them holds labels"),
+    Evidence(-1, _Pair.differ_in_kind, "the others are of different kinds"),
+    Evidence(-4, _Pair.mostly_agree, "the others are equal in most rows"),
+    Evidence(-4, _Pair.go_together, "the others are two spellings of one thing"),
+    Evidence(-3.5, _Pair.belong_elsewhere, "the others share no value with each other"),
+    Evidence(-4, _Pair.first_counts_rows, "the first column counts the rows"),
+)
+# For each of the two columns.
+OWN_NAME = (
+    Evidence(1, lambda name, _: names.is_id(name), "is named as an id"),
+    Evidence(-5, lambda name, _: names.is_time(name), "is named as a time"),
+    Evidence(-5, lambda name, column: names.is_measure(name) and column.is_numeric, "is named as a measure"),
+    Evidence(-4, lambda name, _: names.is_attribute(name), "is named as an attribute"),
+)
+OWN_VALUES = (
+    Evidence(-10, lambda column: column.kind == "time", "holds times"),
+    Evidence(-10, lambda column: column.kind == "flag", "holds yes or no"),
+    Evidence(-10, lambda column: column.kind == "sign", "holds only signs"),
+    Evidence(-6, lambda column: column.kind == "empty" and len(column.values) > 0, "is empty"),
+    Evidence(-4, lambda column: column.kind == "fraction", "holds fractions"),
+    Evidence(-4, lambda column: column.is_a_tag, "holds one letter"),
+    Evidence(-4, lambda column: column.is_binary, "holds only 0 and 1"),
+    Evidence(
+        -3, lambda column: column.like_epochs or column.like_days or column.like_years, "may hold times"
+    ),
+    Evidence(-1, lambda column: column.is_labels, "holds few values"),
+    Evidence(-2, lambda column: column.gaps, "has gaps"),
+)
+
+
+class ChosenEnds:
+    """`ranking` has the likeliest pair first, then those that would give another graph."""
+
+    def __init__(self, table: Glimpse, reserved: Collection[int] = ()) -> None:
+        """`reserved` are known to be something else."""
+        self._table, self._free = (
+            table,
+            [place for place in range(len(table.columns)) if place not in reserved],
+        )
+        if len(self._free) < 2:
+            raise table.ask(
+                "an edge needs two columns beside those that the options name.", table.option([0], [1])
+            )
+        self._named = {(min(pair[:2]), max(pair[:2])): pair for pair in names.pairs(table.names)}
+        if usual := names.usual_pair(table.names):
+            self._named[min(usual), max(usual)] = NamedPair(*usual, (), names.USUAL_PAIRS[0])
+        self._leanings: dict[Ends, list[float]] = {}  # what the names say, and what the values do
+        best, *others = scoring.ranked(self._scored())
+        rivals = (each for each in others if not self._same_graph(best.candidate, each.candidate))
+        self.ranking = [best, *itertools.islice(rivals, 3)]
+
+    @property
+    def is_sure(self) -> bool:
+        best = self.ranking[0].candidate
+        by_names, by_values = self._leanings[best]
+        first = best == (self._free[0], self._free[1])
+        agree = best in self._named and by_names > 0 and by_values > 0
+        narrow = len(self._free) <= NARROW
+        plain = (first or bool(self._table.names)) if narrow else first and min(by_names, by_values) >= 0
+        return (
+            scoring.margin(self.ranking) >= scoring.FAR_AHEAD
+            and self.ranking[0].score > 0
+            and (agree or plain)
+        )
+
+    @property
+    def is_close(self) -> bool:
+        return scoring.margin(self.ranking) < scoring.AHEAD and len(self._free) > NARROW
+
+    def directed(self, places: Ends) -> Ends:
+        """Names give the direction. In the first two columns, only usual names overrule the order."""
+        pair, first = self._named.get(places), places == (self._free[0], self._free[1])
+        return (
+            places
+            if not pair or pair.sides in names.PARTNERS or (first and pair.sides not in names.USUAL_PAIRS)
+            else (pair.source, pair.target)
+        )
+
+    def against_names(self, places: Ends) -> bool:
+        pair = self._named.get(places)
+        return pair is not None and pair.sides not in names.PARTNERS and self.directed(places) != pair[:2]
+
+    def sets(self, ends: Ends) -> Ends | None:
+        """Columns that may be a first part of the ids, as source_dataset_l is of unique_id_l."""
+        own = self._named.get((min(ends), max(ends)))
+        for pair in self._named.values() if own else ():
+            one, other = (self._table.columns[place] for place in pair[:2])
+            if (
+                own
+                and pair != own
+                and pair.sides == own.sides
+                and pair.of_sets
+                and len(one.distinct | other.distinct) > 1
+            ):
+                return (pair.source, pair.target) if ends[0] == own.source else (pair.target, pair.source)
+        return None
+
+    def _scored(self) -> Iterator[Scored[Ends]]:
+        table, free = self._table, self._free
+        own = {place: self._of_column(place) for place in free}
+        likeliest = sorted(free, key=lambda place: -sum(sum(each.values()) for each in own[place]))
+        compared = itertools.combinations(sorted({*free[:2], *likeliest[:_MOST_COLUMNS]}), 2)
+        for places in dict.fromkeys([*compared, *(each for each in self._named if {*each} <= {*free})]):
+            pair = _Pair(table, free, places, self._named.get(places))
+            by_names, by_values = (
+                scoring.weigh(evidence, pair) | own[places[0]][kind] | own[places[1]][kind]
+                for kind, evidence in enumerate((NAMES, VALUES))
+            )
+            self._leanings[places] = [sum(by_names.values()), sum(by_values.values())]
+            yield Scored(places, scoring.weigh(POSITION, pair) | by_names | by_values)
+
+    def _of_column(self, place: int) -> list[dict[str, float]]:
+        column = self._table.columns[place]
+        subject = f"column {self._table.called(place)} "
+        by_name = scoring.weigh(OWN_NAME, self._table.name(place), column, subject=subject)
+        return [by_name, scoring.weigh(OWN_VALUES, column, subject=subject)]
+
+    def _same_graph(self, ends: Ends, others: Ends) -> bool:
+        """Whether they name the same vertices in two ways, as a gene's number and its symbol do."""
+        ours, theirs = (
+            [value for place in pair for value in self._table.columns[place].values]
+            for pair in (ends, others)
+        )
+        return not {*ends} & {*others} and ColumnSample(ours).spells(ColumnSample(theirs))

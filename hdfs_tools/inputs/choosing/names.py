@@ -18,43 +18,53 @@ _OPPOSITES = (
     "follower/followee follower/followed citing/cited subject/object winner/loser home/away buyer/seller "
     "payer/payee pickup/dropoff pu/do departure/arrival dep/arr pre/post bait/prey ego/alter prev/curr"
 )
+# The same, where the words do not say which comes first.
+_PARTNERS = (
+    "orig/resp client/server local/remote exporter/importer reporter/partner query/subject query/target "
+    "query/hit query/ref qseqid/sseqid ltable/rtable employee/manager lender/borrower debtor/creditor "
+    "debit/credit originator/beneficiary remitter/beneficiary orig/bene supplier/customer rater/ratee "
+    "upstream/downstream old/new prev/next previous/next white/black"
+)
+PARTNERS = {tuple(pair.split("/")) for pair in _PARTNERS.split()}
 USUAL_PAIRS = [tuple(pair.split("/")) for pair in _USUAL.split()]
-_PAIRS = {*USUAL_PAIRS, *(tuple(pair.split("/")) for pair in _OPPOSITES.split())}
+_PAIRS = {*USUAL_PAIRS, *PARTNERS, *(tuple(pair.split("/")) for pair in _OPPOSITES.split())}
 
 _FILLER = re.compile(r"[\W_]+|node|vertex|id\b|name\b")  # FromNodeId, source_id and src mean the same
 _TYPE = re.compile(r"(?<=\w):[\w\[\]]+$|(?<=\w)\s*[(\[].*[)\]]$")  # cost:int, :START_ID(Person), Length (km)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+|\d+")
-_ID_WORDS = {"id", "ids", "uid", "uuid", "key", "node", "vertex", "idx", "index", "ip", "address"}
-_TIMES = "time timestamp ts t date datetime day year month epoch when at since created updated"
-_TIME_WORDS = {*_TIMES.split()}
-_LABEL_WORDS = {
-    "type",
-    "label",
-    "kind",
-    "class",
-    "category",
-    "relation",
-    "relationship",
-    "rel",
-    "layer",
-    "code",
-}
+
+
+def _set(text: str) -> set[str]:
+    return set(text.split())
+
+
+_ID_WORDS = _set("id ids uid uuid key node vertex idx index ip address addr account")
+_SPELLINGS = _ID_WORDS | _set("code name iso num no number symbol desc description")
+_SETS = _set("dataset source table type kind namespace system")
+_MOMENTS = _set("timestamp ts date datetime epoch when at since created updated")
+_TIME_WORDS = _MOMENTS | _set("time t day year month")
+_LABELS = _set("type label kind class category relation relationship rel layer")
+_ATTRIBUTES = _LABELS | _set("status flag port p proto protocol currency gender sex age block version")
 _OF_THE_ROW = re.compile(
-    r"(edge|row|link|line|record)? ?(id|no|number)?|index|idx|unnamed \d+|index level \d+"
+    r"(edge|row|link|line|record|txn?|trans(action)?|order|event|trip|ride|message|call|payment|invoice|pair)?"
+    r" ?(id|no|number|hash|uid)?|index|idx|unnamed \d+|index level \d+"
 )
 _WEIGHT = re.compile(  # perhaps with a unit, as in length_km
     r"(edge ?)?(weights?|w|wt|length|len|cost|distance|dist|km|miles)( (k?m|mi|miles|met(er|re)s))?"
 )
-_BACK = {"reverse", "reversed", "rev", "backward"}
 _SCORE = re.compile(r"(.* )?(score|prob(ability)?|similarity|sim|confidence|weight)")
-_MEASURE = re.compile(r"(.* )?(value|strength|count|amount|duration|minutes|seconds|frequency|freq|rating|n)")
+_MEASURE = re.compile(
+    r"(.* )?(value|strength|count|amount|amt|duration|minutes|seconds|frequency|freq|rating|n|bytes"
+    r"|size|volume|salary|total|price|qty|quantity|balance|rate|ratio|per \w+)"
+)
 _AGENTS = "user customer person people author actor member student patient player viewer reader account"
 _THINGS = (
     "item product movie film book song track artist album game paper article post page group tag course "
     "business venue repo repository project video anime recipe event team drug"
 )
 _RELATIVES = (
-    "friend parent child manager follower followee followed following neighbor neighbour partner other"
+    "friend parent child manager follower followee followed following neighbor neighbour partner other "
+    "boss supervisor reports"
 )
 
 
@@ -65,8 +75,8 @@ class NamedPair(NamedTuple):
     sides: tuple[str, ...]  # the two that differ
 
     @property
-    def of_ids(self) -> bool:
-        return bool(_ID_WORDS.intersection(self.stem))
+    def of_sets(self) -> bool:
+        return bool(_SETS.intersection(self.stem))
 
 
 @functools.lru_cache(4096)
@@ -119,37 +129,52 @@ def numbers_the_row(name: str) -> bool:
 
 
 def is_time(name: str) -> bool:
-    return bool(_TIME_WORDS.intersection(words(name)[-1:])) or words(name)[:1] in (("date",), ("timestamp",))
+    own = _without_sides(name)
+    return "per" not in own and (
+        bool(_TIME_WORDS.intersection(own[-1:])) or own[:1] in (("date",), ("timestamp",))
+    )
 
 
-def is_label(name: str) -> bool:
-    return bool((_LABEL_WORDS | _ID_WORDS).intersection(words(name)[-1:]))
+def _without_sides(name: str) -> tuple[str, ...]:
+    """score for score1 and for score_l."""
+    own = words(name)
+    return own[:-1] if len(own) > 1 and own[-1] in ("0", "1", "2", "l", "r", "a", "b", "x", "y") else own
+
+
+def is_id(name: str) -> bool:
+    return any(word in _ID_WORDS or word in _RELATIVES.split() or word.endswith("id") for word in words(name))
+
+
+def is_attribute(name: str) -> bool:
+    return bool(_ATTRIBUTES.intersection(_without_sides(name)[-1:]))
+
+
+def thing(name: str) -> tuple[str, ...]:
+    """What a column describes: the same for `Partner` and `Partner Code`."""
+    return tuple(word for word in words(name) if word not in _SPELLINGS)
+
+
+def denies_a_measure(name: str) -> float:
+    """From 0 to 1. `year` and `created_at` are sure to be none, but `h_index` and `calls_that_day` may be. A
+    column named time holds a journey's duration as often as a moment."""
+    own = words(name)
+    if numbers_the_row(name) or (_MOMENTS | _LABELS | {"id", "uid", "key"}).intersection(own[-1:]):
+        return 1
+    doubtful = (is_time(name) and own[-1] not in ("time", "t")) or own[-1] in (*_ID_WORDS, "code")
+    return doubtful * (1 if len(own) == 1 or _MOMENTS.intersection(own) else 0.3)
 
 
 def is_weight(name: str) -> bool:
     return bool(_WEIGHT.fullmatch(" ".join(words(name))))
 
 
-def reversed_words(name: str) -> tuple[str, ...]:
-    """For the name of a cost of the way back, the words of the cost's own name; otherwise none.
-
-    >>> [reversed_words(name) for name in ("reverse_cost_s", "rcost", "cost_rev", "cost")]
-    [('cost', 's'), ('cost',), ('cost',), ()]
-    """
-    own = words(name)
-    rest = tuple(word for word in own if word not in _BACK)
-    if len(own) == 1 and (joined := re.fullmatch(r"(?:r|rev|reverse)(cost|length|weight)", own[0])):
-        return (joined[1],)
-    return rest if len(rest) == len(own) - 1 else ()
-
-
 def is_score(name: str) -> bool:
-    return bool(_SCORE.fullmatch(" ".join(words(name))))
+    return bool(_SCORE.fullmatch(" ".join(_without_sides(name))))
 
 
 def is_measure(name: str) -> bool:
     """It may be a weight, or may not be meant as one."""
-    text = " ".join(words(name))
+    text = " ".join(_without_sides(name))
     return (
         is_score(name)
         or any(map(is_weight, words(name)))
@@ -159,6 +184,8 @@ def is_measure(name: str) -> bool:
 
 def are_of_two_kinds(one: str, other: str, wide: bool) -> bool:
     """As userId and movieId are. In a `wide` table, any two different things with ids will do."""
+    if words(one)[:1] == ("ltable",):  # record linkage between two tables
+        return True
     things = [
         {word.removesuffix("id").removesuffix("s") for word in words(name)} - {""} for name in (one, other)
     ]
@@ -168,15 +195,3 @@ def are_of_two_kinds(one: str, other: str, wide: bool) -> bool:
     with_ids = all(len(words(name)) > 1 and words(name)[-1] == "id" for name in (one, other))
     related = things[0] & things[1] or (things[0] | things[1]) & {*_RELATIVES.split()}
     return wide and with_ids and not related and not pairs([one, other])
-
-
-def is_position(column: str) -> bool:
-    return column.isascii() and column.isdigit()
-
-
-def find(column: str, names: Sequence[str]) -> int | None:
-    """Where a name is: as typed, or else in any letter case."""
-    if column in names:
-        return names.index(column)
-    folded = [name.casefold() for name in names]
-    return folded.index(column.casefold()) if column.casefold() in folded else None

@@ -2,21 +2,17 @@
 
 import itertools
 import re
-import shlex
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from hdfs_tools.errors import InputError
 from hdfs_tools.ids import MISSING, whole_id
 from hdfs_tools.inputs.weights import Notation
 
 ROWS = 2000  # enough for the ends of a graph of thousands of vertices to meet again
 MOST = 0.9  # of a column's values, so that a few bad lines do not change its kind
 HANDFUL = 12  # of distinct values
-_SHOWN_COLUMNS = 30
 
 _TIME = re.compile(
     r"(\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d\.\d\d|\d\d?[-/]\d\d?[-/]\d\d(\d\d)?|\d\d?\.\d\d?\.\d{4})"
@@ -24,12 +20,12 @@ _TIME = re.compile(
 )
 _SECONDS = range(500_000_000, 2_200_000_000)  # since 1970: the years 1985 to 2039
 _YEARS = range(1900, 2041)
-_NUMBERS = Notation(",", "", signed=True), Notation(signed=True)
+_NUMBERS = Notation(",", "", signed=True), Notation(signed=True, infinite=True)
 
 
 def shape(value: str) -> str:
     """Runs of digits and of letters as one sign each: a.a@a.a, a_9. A long hash is # whatever its digits."""
-    hashed = re.sub(r"\b(?=[0-9a-f-]*\d)[0-9a-f]{8}[0-9a-f-]{4,}\b", "#", value, flags=re.I)
+    hashed = re.sub(r"\b(0x)?(?=[0-9a-f-]*\d)[0-9a-f]{8}[0-9a-f-]{4,}\b", "#", value, flags=re.I)
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", hashed))
 
 
@@ -48,7 +44,7 @@ class ColumnSample:
 
     @cached_property
     def kind(self) -> str:
-        """integer, fraction, time, flag, text or empty."""
+        """integer, fraction, time, flag, sign, text or empty."""
 
         def mostly(test: Any) -> bool:
             return sum(count for value, count in counts.items() if test(value)) >= MOST * len(self.present)
@@ -66,6 +62,8 @@ class ColumnSample:
             return "time"
         if mostly(is_number):
             return "fraction"
+        if not any(map(str.isalnum, "".join(counts))):
+            return "sign"
         return "flag" if {value.lower() for value in counts} <= {"true", "false", "yes", "no"} else "text"
 
     @cached_property
@@ -89,6 +87,10 @@ class ColumnSample:
         return first in (0, 1) and self.numbers == list(range(first, first + len(self.values)))
 
     @cached_property
+    def rises(self) -> bool:
+        return len(self.numbers) > 2 and all(a < b for a, b in itertools.pairwise(self.numbers))
+
+    @cached_property
     def like_epochs(self) -> bool:
         """Seconds since 1970, or a finer unit. Large ids can look the same."""
         wholes = [whole_id(value.partition(".")[0]) for value in self.present] if self.is_numeric else []
@@ -97,11 +99,11 @@ class ColumnSample:
             for unit in (1, 10**3, 10**6, 10**9)
         )
 
-    @property
+    @cached_property
     def like_years(self) -> bool:
         return bool(self.numbers) and all(number in _YEARS for number in self.numbers)
 
-    @property
+    @cached_property
     def like_days(self) -> bool:
         """As 20240131 is."""
         parts = ((number // 10_000, number // 100 % 100, number % 100) for number in self.numbers)
@@ -112,80 +114,73 @@ class ColumnSample:
         return self.kind in ("integer", "fraction")
 
     @property
-    def can_be_end(self) -> bool:
-        return self.kind in ("integer", "text")
+    def is_binary(self) -> bool:
+        return self.distinct == {"0", "1"} and len(self.present) > 2
+
+    @property
+    def is_a_tag(self) -> bool:
+        return (
+            len(self.present) > 2
+            and len(self.distinct) == 1
+            and len(self.present[0]) == 1
+            and self.kind == "text"
+        )
+
+    @property
+    def gaps(self) -> float:
+        return (len(self.values) - len(self.present)) / max(1, len(self.values))
 
     @property
     def is_labels(self) -> bool:
-        return len(self.distinct) <= HANDFUL and 2 * len(self.distinct) <= len(self.present)
+        hubs = len(self.distinct) > 1 and self.numbers == sorted(self.numbers) != []  # in a sorted list
+        return len(self.distinct) <= min(HANDFUL, len(self.present) / 2) and not hubs
 
-    def shared(self, other: "ColumnSample") -> float:
-        """The share of the larger set of values that both have. It is high for two ends."""
-        return len(self.distinct & other.distinct) / max(1, len(self.distinct), len(other.distinct))
+    def is_like(self, other: "ColumnSample") -> bool:
+        """Of one shape or length, or if they are integers, of about one size."""
+        if self.numbers and other.numbers:
+            sizes = [1 + abs(sorted(each)[len(each) * 3 // 4]) for each in (self.numbers, other.numbers)]
+            return max(sizes) <= 10 * min(sizes)
+        return len({*map(len, self.distinct | other.distinct)}) == 1 or self.shape == other.shape != "#"
+
+    def shares_with(self, other: "ColumnSample") -> float:
+        """From 0 to 1: how far they seem to hold the same things. Small weights and small ids share values
+        too, but then they also agree within rows, as often as chance has it."""
+        if not (common := len(self.distinct & other.distinct)):
+            return 0
+        if not self.numbers:
+            return min(1, 2 * self.within(other))
+        least = max(self.chance_loops(other) / 3, 1 + (len(self.values) >= HANDFUL))
+        by_chance = least <= self.loops(other) <= len(self.values) / 2
+        small = min(map(max, (self.numbers, other.numbers or [0]))) <= HANDFUL
+        share = min(1, 2.5 * common / max(len(self.distinct), len(other.distinct)))
+        return share * (0 if by_chance else 0.5 if small or self.counts_rows or other.counts_rows else 1)
 
     def within(self, other: "ColumnSample") -> float:
-        """The same for the smaller set. It is high for two ends even where one is a hub in all these rows."""
+        """The share of the smaller set of values that both have. It is high even where one end is a hub."""
         return len(self.distinct & other.distinct) / max(1, min(len(self.distinct), len(other.distinct)))
 
     def loops(self, other: "ColumnSample") -> int:
         """The rows in which the two agree."""
-        return sum(a == b for a, b in zip(self.values, other.values, strict=True))
+        return sum(a == b != "" for a, b in zip(self.values, other.values, strict=True))
 
-    def avoids(self, other: "ColumnSample") -> bool:
-        """Whether they never agree in a row, although by chance they would have, as two ends seldom do."""
-        counts = Counter(other.values)
-        return not self.loops(other) and sum(counts[value] for value in self.values) >= 2 * len(self.values)
+    def chance_loops(self, other: "ColumnSample") -> float:
+        counts = Counter(other.present)
+        return sum(counts[value] for value in self.present) / max(1, len(self.values))
+
+    def is_near(self, other: "ColumnSample") -> bool:
+        """Whether their numbers are close in most rows, as in a mesh or on roads."""
+        if not 0 < len(self.numbers) == len(other.numbers):
+            return False
+        span = max(self.numbers) - min(self.numbers)
+        return 2 * sum(
+            0 < 50 * abs(a - b) <= span for a, b in zip(self.numbers, other.numbers, strict=True)
+        ) > len(self.numbers)
+
+    def spells(self, other: "ColumnSample") -> bool:
+        """Whether values recur, and always with the same one of the other, as a name does with its code."""
+        recur = 1 < len(self.distinct) == len(other.distinct) <= 0.7 * len(self.present)
+        return recur and len({*zip(self.values, other.values, strict=True)}) == len(self.distinct)
 
     def mirrors(self, other: "ColumnSample") -> bool:
         """Whether most rows would be self-loops, as with the attributes of two records that match."""
-        return 2 * self.loops(other) > len(self.values)
-
-
-@dataclass
-class Glimpse:
-    """The start of a table. `names` is empty without a header."""
-
-    file: str
-    names: Sequence[str]
-    columns: Sequence[ColumnSample]
-    warnings: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of_rows(cls, file: str, names: Sequence[str], width: int, rows: Sequence[Sequence[str]]) -> "Glimpse":
-        padded = (itertools.islice(itertools.chain(row, itertools.repeat("")), width) for row in rows)
-        return cls(file, names, list(map(ColumnSample, zip(*padded, strict=True) if rows else [()] * width)))
-
-    @property
-    def rows(self) -> int:
-        return len(self.columns[0].values)
-
-    def name(self, place: int) -> str:
-        return self.names[place] if place < len(self.names) else ""
-
-    def called(self, *places: int) -> str:
-        """For a sentence: 'src' and 'dst', or 1 and 2."""
-        return " and ".join(
-            repr(self.name(place)) if self.name(place) else str(place + 1) for place in places
-        )
-
-    def option(self, *places: int) -> str:
-        """`--columns` for these, ready to paste."""
-        names = [self.name(place) for place in places]
-        plain = all(re.fullmatch(r"[^\W\d][^,+]*", name) and self.names.count(name) == 1 for name in names)
-        return f"--columns {shlex.quote(','.join(names if plain else (str(place + 1) for place in places)))}"
-
-    def warn(self, sentence: str) -> None:
-        self.warnings.append(f"{self.file}: {sentence}")
-
-    def ask(self, doubt: str, *choices: Sequence[int]) -> InputError:
-        """Shows the columns with a sample of each, and the option for each choice, the likeliest first."""
-        titles = [f"{place + 1:>3}  {self.name(place)[:40]}" for place in range(len(self.columns))][
-            :_SHOWN_COLUMNS
-        ]
-        samples = (", ".join(repr(value[:24]) for value in column.values[:3]) for column in self.columns)
-        lines = [
-            f"{title.ljust(max(map(len, titles)))}  {some}"
-            for title, some in zip(titles, samples, strict=False)
-        ]
-        options = " or ".join(self.option(*choice) for choice in list(dict.fromkeys(map(tuple, choices)))[:4])
-        return InputError("\n".join([f"{self.file}: {doubt}", *lines, f"Say which, as in {options}"]))
+        return bool(self.within(other)) and 2 * self.loops(other) > len(self.values)

@@ -1,106 +1,96 @@
-"""Which column is the weight, if any is. A time or a label is none."""
+"""Which column is the weight, if any is. Each is scored by the table below, against taking none."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from hdfs_tools.inputs.choosing import names
-from hdfs_tools.inputs.choosing.values import Glimpse, is_number
+from hdfs_tools.inputs.choosing import names, scoring
+from hdfs_tools.inputs.choosing.scoring import Evidence, Scored
+from hdfs_tools.inputs.choosing.values import is_number
+from hdfs_tools.inputs.glimpse import Glimpse
+from hdfs_tools.inputs.road_columns import reverses
 
 
-def choose(table: Glimpse, ids: Sequence[int], needed: bool, guess: bool) -> tuple[int | None, str]:
-    """The column, and the reason in words. It is `needed` for `--min-weight`. Without `guess`, only a
-    column that is named as a weight will do."""
-    others = [place for place in range(len(table.columns)) if place not in ids]
-    ends = ids if len(ids) == 2 else ()
+@dataclass
+class _Column:
+    table: Glimpse
+    place: int
+    needed: bool  # as by --min-weight
+    alone: bool = False  # no other could be the weight
 
-    def option(place: int) -> str:
-        return table.option(*ends, place) if ends else f"a third item in --columns, such as {place + 1}"
+    def __post_init__(self) -> None:
+        self.name, self.values = self.table.name(self.place), self.table.columns[self.place]
 
-    named = [
-        place
-        for place in others
-        if names.is_weight(table.name(place)) or (needed and names.is_score(table.name(place)))
-    ]
-    two_way = [
-        place for place in named or others if _reverses(table, place) and names.is_measure(table.name(place))
-    ]
-    named = two_way or named
-    named = [place for place in named if names.words(table.name(place)) == ("weight",)] or named
-    if len(named) > 1:
-        raise table.ask(
-            f"any of {table.called(*named)} could be the weight.", *((*ends, place) for place in named)
+    def is_called_weight(self) -> bool:
+        return names.words(self.name) == ("weight",)
+
+    def is_named(self) -> bool:
+        return names.is_weight(self.name) or (self.needed and names.is_score(self.name))
+
+    def has_a_reverse(self) -> bool:
+        return names.is_measure(self.name) and bool(reverses(self.table, self.place))
+
+    def is_a_measure(self) -> bool:
+        return names.is_measure(self.name)
+
+    def is_third(self) -> bool:
+        return self.place == 2 == len(self.table.columns) - 1
+
+    def is_left_over(self) -> bool:
+        return (
+            self.alone
+            and not self.is_third()
+            and (self.needed or not self.table.names or self.is_a_measure())
         )
-    if named:
-        return named[0], ""
-    if not (guess or needed):
-        return None, ""
 
-    numeric = [place for place in others if _holds_numbers(table, place)]
-    measures = [place for place in numeric if not _is_no_measure(table, place)]
-    if len(table.columns) == 3 and measures == [2]:
-        if table.columns[2].like_years and not names.is_measure(table.name(2)) and ends:
-            table.warn(
-                f"column {table.called(2)} was taken for the weight, but may hold years; {option(2)} "
-                f"confirms that, and {table.option(*ends)} reads none"
-            )
-        return 2, ", the third of three"
-    unnamed = [place for place in measures if not table.names or names.is_measure(table.name(place))]
-    # Alone in a table that has no header, or beside only times and labels.
-    if len(measures) == 1 and (unnamed or needed):
-        table.warn(
-            f"column {table.called(*measures)} was taken for the weight; {option(measures[0])} confirms that"
-            + (f", and {table.option(*ends)} reads none" if ends and not needed else "")
+    def lacks_numbers(self) -> bool:
+        """A few bad weights must be reported as such, and not hide the column."""
+        some = self.values.present[:50]
+        numbers = self.values.kind not in ("time", "flag") and 2 * sum(map(is_number, some)) >= len(some) > 0
+        return not (numbers or self.is_named() or (self.is_a_measure() and any(map(is_number, some))))
+
+    def is_named_otherwise(self) -> float:
+        measured = self.values.kind == "fraction" and not names.is_time(self.name)  # as a Jaccard index is
+        return (
+            0
+            if self.is_a_measure() or measured or not self.table.names
+            else names.denies_a_measure(self.name)
         )
-        return measures[0], ", the only measure"
-    doubtful = unnamed or measures or [place for place in numeric if not table.names]
-    if doubtful and needed and ends:
-        raise table.ask("--min-weight needs a weight.", *((*ends, place) for place in doubtful))
-    if doubtful and not needed:
-        table.warn(
-            f"no column was taken for a weight, so every edge costs 1; {option(doubtful[0])} takes column "
-            f"{table.called(doubtful[0])}"
+
+    def holds_times(self) -> float:
+        values = self.values
+        clock = self.place == 0 and len(values.distinct) > 2 and values.numbers == sorted(values.numbers)
+        strength = (
+            1
+            if values.like_epochs or values.like_days or (clock and values.numbers)
+            else 0.4 * values.like_years
         )
-    return None, ""
+        return 0 if self.is_a_measure() else strength
 
 
-def _reverses(table: Glimpse, place: int) -> list[int]:
-    own = names.words(table.name(place))
-    return [
-        other for other in range(len(table.columns)) if names.reversed_words(table.name(other)) == own != ()
-    ]
+EVIDENCE = (
+    Evidence(-1, lambda _: True, "a column is no weight without a reason"),
+    Evidence(9, _Column.is_named, "its name is a weight's"),
+    Evidence(4, _Column.is_called_weight, "it is called weight"),
+    Evidence(9, _Column.has_a_reverse, "it has a reverse cost"),
+    Evidence(5, _Column.is_third, "it is the third of three"),
+    Evidence(2, _Column.is_left_over, "no other could be"),
+    Evidence(0.5, _Column.is_a_measure, "it is named as a measure"),
+    Evidence(-12, _Column.lacks_numbers, "it holds no numbers"),
+    Evidence(-9, _Column.is_named_otherwise, "it is named as a time or a label"),
+    Evidence(-5.5, _Column.holds_times, "it may hold times"),
+)
+_NONE_WHEN_NEEDED = {"a weight is needed": -1.5}
 
 
-def has_reverse(table: Glimpse) -> bool:
-    return any(names.is_measure(" ".join(names.reversed_words(name))) for name in table.names)
-
-
-def reverse_of(table: Glimpse, ids: Sequence[int], weight: int) -> int | None:
-    """The column that has the cost of the way back, as pgRouting's reverse_cost has for cost."""
-    if found := [place for place in _reverses(table, weight) if place not in ids]:
-        return found[0]
-    for place in range(len(table.columns)) if len(ids) == 2 else ():
-        if place != weight and names.is_weight(" ".join(names.reversed_words(table.name(place)))):
-            table.warn(
-                f"column {table.called(place)} is not read, so one-way roads are not known as such; "
-                f"{table.option(*ids, weight, place)} takes it for the cost of the way back"
-            )
-            break
-    return None
-
-
-def _holds_numbers(table: Glimpse, place: int) -> bool:
-    """A few bad weights must be reported as such, and not hide the column."""
-    column = table.columns[place]
-    return column.kind not in ("time", "flag") and any(map(is_number, column.present[:50]))
-
-
-def _is_no_measure(table: Glimpse, place: int) -> bool:
-    column, name = table.columns[place], table.name(place)
-    if names.is_measure(name):
-        return False
-    clock = len(set(column.numbers)) > 2 and column.numbers == sorted(column.numbers)
-    if column.like_epochs or column.like_days or (place == 0 and (clock or column.counts_rows)):
-        return True
-    # A column named time holds a journey's duration as often as a moment, and its values have told which.
-    moment = names.is_time(name) and names.words(name)[-1] not in ("time", "t")
-    mixed = not column.is_numeric and 2 * sum(map(is_number, column.present)) < len(column.present)
-    return mixed or moment or names.is_label(name) or (bool(table.names) and names.numbers_the_row(name))
+def rank(table: Glimpse, ids: Sequence[int], needed: bool, guess: bool) -> list[Scored[int | None]]:
+    """The columns, and None for no weight. Without `guess`, only one that is named as a weight will do."""
+    others = [_Column(table, place, needed) for place in range(len(table.columns)) if place not in ids]
+    others = [each for each in others if guess or needed or each.is_named() or each.has_a_reverse()]
+    faults = [each for each in EVIDENCE if each.weight < 0]
+    possible = [each for each in others if sum(scoring.weigh(faults, each).values()) > -1 - scoring.FAR_AHEAD]
+    for each in possible:
+        each.alone = len(possible) == 1
+    none = Scored[int | None](None, _NONE_WHEN_NEEDED if needed else {})
+    return scoring.ranked(
+        [none, *(Scored[int | None](each.place, scoring.weigh(EVIDENCE, each)) for each in others)]
+    )

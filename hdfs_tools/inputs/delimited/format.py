@@ -5,8 +5,13 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
+
+from hdfs_tools.columns import text_column
 from hdfs_tools.errors import InputError
+from hdfs_tools.ids import MISSING, whole_id
 from hdfs_tools.inputs import files, skipping
 from hdfs_tools.inputs.delimited.batches import Batch
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
@@ -14,7 +19,7 @@ from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.sniff import inspect
 from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
 from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
-from hdfs_tools.inputs.layout import Column, Layout, Split
+from hdfs_tools.inputs.layout import Column, Layout, LoneEnds, Split
 from hdfs_tools.inputs.options import MissingId, QuotedLineBreaks, TextIds
 from hdfs_tools.inputs.weights import Notation
 
@@ -60,12 +65,14 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
         yield {"start": start, "end": end if count > 1 else None, "rows": -(-layout.rows // count)}
 
 
-def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+def read(
+    split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
+) -> Iterator[list[Column] | LoneEnds]:
     dialect = Dialect(**split["dialect"])
     opens, missing = split["start"] == dialect.data_start, None
     # A task that has the whole file can follow a quoted value over line ends.
     multiline = dialect.multiline or (opens and split["end"] is None and dialect.vertices is None)
-    tokenizer = _tokenizer(dialect, split["signed"], multiline)
+    tokenizer, lone = _tokenizer(dialect, split, multiline), _Lone(dialect, split, text_ids)
     integers = 0 if text_ids else len(dialect.fields)
     texts = len(dialect.fields) - integers + len(dialect.attributes)
     new_batch = functools.partial(
@@ -88,6 +95,9 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
                     continue
                 elif status == Status.OPEN_QUOTE and not multiline and dialect.vertices is None:
                     raise QuotedLineBreaks
+                elif status in (Status.FEW_FIELDS, Status.EMPTY_FIELD) and lone.takes(tokenizer, window):
+                    window.start = tokenizer.next_row
+                    yield from lone.batches(batch_rows)
                 elif split["skip_bad_lines"] and status != Status.OPEN_QUOTE:
                     # An open quote is never skipped: the rest of its value would be read as rows.
                     cause = "" if tally["skipped_lines"] else _cause(status, window, dialect, tokenizer)
@@ -110,11 +120,46 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
         "rows_like_comments": tokenizer.rows_like_comments,
     }
     tally.update({key: count for key, count in counts.items() if count})
+    yield from lone.batches(1)
     if batch.rows:
         yield batch.columns()
 
 
-def _tokenizer(dialect: Dialect, signed: bool, multiline: bool) -> Tokenizer:
+class _Lone:
+    """Gathers the rows that have all the header's fields, and one end that is empty."""
+
+    def __init__(self, dialect: Dialect, split: Split, text_ids: bool) -> None:
+        self._dialect, self._text_ids, self._ids = dialect, text_ids, (list[Any](), list[Any]())
+        self._allowed = split["lone_ends"] and dialect.names and len(dialect.fields) == split["ids"] == 2
+
+    def takes(self, tokenizer: Tokenizer, window: Window) -> bool:
+        if not self._allowed:
+            return False
+        _, values = tokenizer.row(window.text, window.start, window.end)
+        ends = [
+            b"".join(values[field : field + 1]).decode(errors="replace") for field in self._dialect.fields
+        ]
+        text, whole = "".join(ends), tokenizer.columns == len(self._dialect.names)
+        if (
+            not whole
+            or not text
+            or re.search("[\0\r\n\ufffd]", text)
+            or (text in MISSING and not self._text_ids)
+        ):
+            return False
+        if (kept := text if self._text_ids else whole_id(text)) is None:
+            raise TextIds
+        self._ids[not ends[0]].append(kept)
+        return True
+
+    def batches(self, least: int) -> Iterator[LoneEnds]:
+        for end, ids in enumerate(self._ids):
+            if len(ids) >= least:
+                yield LoneEnds(end, text_column(ids) if self._text_ids else np.array(ids, np.int64))
+                ids.clear()
+
+
+def _tokenizer(dialect: Dialect, split: Split, multiline: bool) -> Tokenizer:
     names, fields = dialect.names, dialect.fields
     return Tokenizer(
         dialect.delimiter,
@@ -125,13 +170,14 @@ def _tokenizer(dialect: Dialect, signed: bool, multiline: bool) -> Tokenizer:
         header=[names[field].encode() for field in fields] if max(fields) < len(names) else [],
         attributes=dialect.attributes,
         weight=dialect.weight,
-        notation=Notation(*dialect.notation)._replace(signed=signed),
+        notation=Notation(*dialect.notation)._replace(signed=split["signed"], infinite=split["infinite"]),
         highest=dialect.vertices,
         tag=dialect.tag,
         remark=dialect.remark,
         comments=dialect.comments,
         shape=dialect.shape,
         shape_wins=dialect.shape_wins,
+        triples=dialect.triples,
     )
 
 

@@ -5,23 +5,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hdfs_tools.ids import MISSING, integer_id
+from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.choosing import names as naming
-from hdfs_tools.inputs.choosing.values import ColumnSample, shape
-from hdfs_tools.inputs.delimited.rows import SAMPLE_ROWS, Row, is_number, usual_width
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.choosing import scoring
+from hdfs_tools.inputs.delimited.first_row import as_header
+from hdfs_tools.inputs.delimited.rows import SAMPLE_ROWS, Row, usual_width
+from hdfs_tools.inputs.options import ReadOptions, find, is_position
 
 MAX_TITLE_ROWS = 20  # more than exports put above their tables
 
-COLUMN_WORD = re.compile(
-    r"((first|second|start|end|left|right)[\W_]*)?"
-    r"(id|node|vertex|name|user|person|friend|follower|followee|followed|following|sender|receiver|recipient"
-    r"|parent|child|head|tail|start|end|author|actor|character|gene|protein|item|product|customer|page|url"
-    r"|site|account|member|city|airport|caller|callee|citing|cited|subject|object|word|column|col|source"
-    r"|target|src|dst|origin|destination|employee|manager|movie|entity|host|player|team)"
-    r"([\W_]*(id|name))?([\W_]*[012]|[\W_]+[ab]|(?-i:[AB]))?",
-    re.I,
-)
 _UNIT = re.compile(r"[(\[].*[)\]]|[-=:]+")
 
 
@@ -43,14 +35,14 @@ def locate(rows: Sequence[Row], options: ReadOptions, lines: int) -> Preamble:
     if options.header is False:
         return Preamble(0, False)
     wanted = options.named_columns
-    names = [column for column in wanted if not naming.is_position(column)]
+    names = [column for column in wanted if not is_position(column)]
     ends = "+".join((options.columns or ())[:2]).split("+")
     ids = [int(column) - 1 for column in ends] if wanted and not names else [0, 1]
     for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if row.has_numbers(ids) and not row.after_gap and not names:
             break
         asked_for = names and any(
-            all(naming.find(name.strip(), row.values) is not None for name in each)
+            all(find(name.strip(), row.values) is not None for name in each)
             for each in (names, options.columns or ())
         )
         if (asked_for or naming.usual_pair(row.values)) and len(row.values) >= usual_width(
@@ -61,7 +53,7 @@ def locate(rows: Sequence[Row], options: ReadOptions, lines: int) -> Preamble:
                     raise Unclear(
                         row, "could be a header below a title, or an edge; use --header or --no-header"
                     )
-                _refuse_second_header(row, rows[index + 1 :])
+                _refuse_second_header(row, rows[index + 1 :], naming.usual_pair(row.values) or ids)
             return Preamble(index, True)
     if not options.header and (count := _size_rows(rows, lines)):
         size = " / ".join(" ".join(row.values) for row in rows[:count])
@@ -70,24 +62,21 @@ def locate(rows: Sequence[Row], options: ReadOptions, lines: int) -> Preamble:
     title = _title_rows(rows, ids)
     if options.header:
         return Preamble(title, True)
-    for index in range(title, min(MAX_TITLE_ROWS, max(1, len(rows) - 1))):
-        if _title_goes_on(rows, index):
-            continue
-        if (index == title or _is_set_apart(rows, index)) and (
-            evidence := _header_evidence(rows[index], rows[index + 1 :])
-        ):
-            shown = f"the first row, {', '.join(rows[index].values)[:80]!r}, was taken for a header"
-            return Preamble(
-                index,
-                True,
-                ""
-                if evidence == "clear"
-                else f"{shown}; --header confirms that, and --no-header reads it as an edge",
-            )
+    for index in range(title, max(title + 1, min(MAX_TITLE_ROWS, len(rows) - 1))):
+        if (index == title or _is_set_apart(rows, index)) and not _title_goes_on(rows, index):
+            ranking = as_header(rows[index], rows[index + 1 :], ids)
+            if scoring.margin(ranking) < scoring.AHEAD and index == title:
+                raise Unclear(rows[index], "could be a header or an edge; use --header or --no-header")
+            if ranking[0].candidate:
+                _refuse_second_header(rows[index], rows[index + 1 :], ids)
+                doubt = (
+                    f"the first row, {', '.join(rows[index].values)[:80]!r}, was taken for a header, since "
+                    f"{scoring.reasons(*ranking)}; --header confirms that, "
+                    "and --no-header reads it as an edge"
+                )
+                return Preamble(index, True, doubt * (scoring.margin(ranking) < scoring.FAR_AHEAD))
         if rows[index].has_numbers(ids):
             break
-    if _is_header(rows[title], rows[title + 1 :], ids):
-        return Preamble(title, True)
     # Without a header, only a blank line tells a title from a bad first line.
     return Preamble(title if rows[title].after_gap else 0, False)
 
@@ -141,83 +130,9 @@ def _is_set_apart(rows: Sequence[Row], index: int) -> bool:
     )
 
 
-def _header_evidence(first: Row, body: Sequence[Row]) -> str | None:
-    """clear, likely or None: from how a row of words differs from the columns below it."""
-    values = first.values
-    if _is_numbered_by_pandas(values, body):
-        return "clear"
-    if (
-        len(values) < 2
-        or any(map(is_number, values))
-        or abs(len(values) - (usual_width(body) or len(values))) > max(1, len(values) // 3)
-    ):
-        return None
-    below = [
-        ColumnSample([row.values[place] if place < len(row.values) else "" for row in body])
-        for place in range(len(values))
-    ]
-    seen = {value for column in below for value in column.distinct}
-    if seen.intersection(value for value in values if any(map(str.isalnum, value))):
-        return None
-    if not body and len(values) < 3:
-        return None
-    if not values[0] and len(values) > 2 and len(below[0].distinct) == len(body):
-        return "clear"  # the nameless index of pandas and R
-    words = [
-        place for place, value in enumerate(values) if any(map(str.isalpha, value)) and value not in MISSING
-    ]
-    if (
-        sum(
-            below[place].kind in ("integer", "fraction", "time")
-            and ColumnSample([values[place]]).kind != "time"
-            for place in words
-        )
-        > 1
-    ):
-        return "clear"
-
-    stems = {shape(value) + re.sub(r"\d", "", value)[:3] for value in seen}
-    for pair in naming.pairs(values):
-        one, other = values[pair.source], values[pair.target]
-        if len(one) == 1 and (not body or any(len(value) == 1 for value in seen)):
-            continue  # vertices named a, b, c
-        if not any(
-            shape(name) + re.sub(r"\d", "", name)[:3] in stems and not name.isalpha() for name in (one, other)
-        ):
-            return "likely" if len(values) < 3 and pair.sides == ("a", "b") and not pair.stem else "clear"
-    # Below it, hashes, addresses or codes of one shape, which its words do not have.
-    shaped = [
-        place for place in words[:2] if below[place].shape and re.search(r"[9#@/]", below[place].shape or "")
-    ]
-    if (
-        len(shaped) == 2
-        and all(re.fullmatch(r"[a_ .-]+", shape(values[place])) for place in shaped)
-        and len(body) > 2
-    ):
-        return "clear" if len(body) > MAX_TITLE_ROWS else "likely"
-    capitals = len(body) > 4 and all(value[0].isupper() for column in below[:2] for value in column.present)
-    return "likely" if capitals and all(value.islower() for value in values) else None
-
-
-def _is_numbered_by_pandas(values: Sequence[str], body: Sequence[Row]) -> bool:
-    """A frame whose columns have no names is saved with 0, 1, … for a header, after any nameless index."""
-    numbers = values[1:] if values[:1] == [""] else values
-    if len(numbers) < 2 or list(numbers) != [str(place) for place in range(len(numbers))] or not body:
-        return False
-    return not values[0] or not any(map(is_number, _ids(body, (0, 1))))
-
-
 def may_be_header(rows: Sequence[Row], ids: Sequence[int]) -> bool:
-    """Whether nothing shows that the first row is data: its ids are words that neither come again nor are
-    formed as the others are."""
-    first, others = _ids(rows[:1], ids), _ids(rows[1:], ids)
-    if not others or first & others or any(map(is_number, first)) or any(map(is_number, rows[0].values)):
-        return False
-    shapes, lengths = set(map(shape, others)), set(map(len, others))
-    formed_alike = all(
-        shape(each) in shapes and (shape(each) != "a" or lengths == {len(each)}) for each in first
-    )
-    return not formed_alike
+    """Whether a first row that is read as data is not sure to be."""
+    return scoring.margin(as_header(rows[0], rows[1:], ids)) < scoring.FAR_AHEAD
 
 
 def _is_title(rows: Sequence[Row], header: int, ids: Sequence[int]) -> bool:
@@ -228,8 +143,7 @@ def _is_title(rows: Sequence[Row], header: int, ids: Sequence[int]) -> bool:
     return all("" in row.values or len(row.values) != len(rows[header].values) for row in above)
 
 
-def _refuse_second_header(header: Row, body: Sequence[Row]) -> None:
-    ids = naming.usual_pair(header.values) or (0, 1)
+def _refuse_second_header(header: Row, body: Sequence[Row], ids: Sequence[int]) -> None:
     if len(body) < 2 or len(body[0].values) <= max(ids):
         return
     values = [body[0].values[field] for field in ids]
@@ -252,30 +166,6 @@ def _title_rows(rows: Sequence[Row], ids: Sequence[int]) -> int:
         elif below[0].after_gap and not below[0].has_numbers(ids) and _numeric(below[1:], ids):
             title = index + 1
     return title
-
-
-def _is_header(first: Row, body: Sequence[Row], ids: Sequence[int]) -> bool:
-    if len(first.values) <= max(ids) or min(ids) < 0:
-        return False
-    values = [first.values[field] for field in ids]
-    if any(map(is_number, values)):
-        return False
-    others = _ids(body, ids)
-    if others.intersection(values):
-        return False
-    if _numeric(body, ids):
-        return True
-    words = [bool(COLUMN_WORD.fullmatch(value)) for value in values]
-    if len(body) > 1 and any(words) and _numeric(body[1:], ids) and not body[0].has_numbers(ids):
-        raise Unclear(body[0], "could be a second header row, or an edge; delete it, or use --header")
-    if any(field not in ids or any(words) for field in labels(first, body)):
-        return True
-    stems = {value.rstrip("0123456789") for value in values}
-    if not any(words) or any(other.rstrip("0123456789") in stems for other in others):
-        return False
-    if all(words) and body and not any(map(COLUMN_WORD.fullmatch, others)):
-        return True
-    raise Unclear(first, "could be a header or an edge; use --header or --no-header")
 
 
 def labels(first: Row, body: Sequence[Row]) -> list[int]:

@@ -7,20 +7,24 @@ from collections.abc import Sequence
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.choosing import names as naming
-from hdfs_tools.inputs.choosing.fields import of_edges
 from hdfs_tools.inputs.delimited import delimiter, header
 from hdfs_tools.inputs.delimited.rows import SAMPLE_ROWS, Lines, Row, is_number, usual_width
 from hdfs_tools.inputs.delimited.table import SampledTable, opening
+from hdfs_tools.inputs.fields import of_edges
+from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Layout
-from hdfs_tools.inputs.options import ReadOptions
-from hdfs_tools.inputs.sample import Sample
+from hdfs_tools.inputs.options import ReadOptions, find, is_position
+from hdfs_tools.inputs.sample import COMMENTS, Sample
 
 # The first line of a file from KONECT. Its columns are the ends, then a weight and a time if it has those.
 _KONECT = re.compile(rb"(?:\xef\xbb\xbf)?% *(sym|asym|bip)[ \t]+(\w+)[ \t]*[\r\n]")
+_TRIPLE = re.compile(COMMENTS + rb'(<[^\s<>]*>|_:\S+)[ \t]+<[^\s<>]*>[ \t]+[<"_][^\r\n]*\.[ \t]*[\r\n]')
 
 
 def inspect(sample: Sample, options: ReadOptions) -> Layout:
     lines, start, hinted = opening(sample, options)
+    if _TRIPLE.match(lines.text) and options.delimiter_character in (None, " ") and not options.header:
+        return _triples(sample, lines, options)
     mark = options.delimiter_character or hinted or delimiter.detect(sample.name, lines, start)
     rows, konect = lines.rows(mark, start), _KONECT.match(lines.text)
     try:
@@ -58,6 +62,19 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
     return dataclasses.replace(layout, bipartite=bool(konect and konect[1] == b"bip"))
 
 
+def _triples(sample: Sample, lines: Lines, options: ReadOptions) -> Layout:
+    """N-Triples and N-Quads: an edge leads from the subject to the object."""
+    rows = [Row(0, ["<subject>", "<predicate>", "<object>"], False)]
+    table = SampledTable(sample, lines, " ", rows, header.Preamble(0, False), options)
+    glimpse = Glimpse.of_rows(sample.name, [], 3, [rows[0].values])
+    fields = of_edges(glimpse, dataclasses.replace(options, columns=options.columns or ("1", "3")))
+    layout = table.layout(glimpse, fields, 0, ragged=False)
+    dialect = layout.dialect | {"triples": True, "multiline": False, "comments": "#", "shape": 0}
+    return dataclasses.replace(
+        layout, dialect=dialect, detected={"format": "N-Triples"}, some_ids=frozenset()
+    )
+
+
 def _has_row_names(body: Sequence[Row]) -> bool:
     """R's write.table numbers the rows, and leaves that column out of the header."""
     return [row.values[:1] for row in body] == [[str(number + 1)] for number in range(len(body))] and len(
@@ -85,17 +102,18 @@ def _refuse_dictionaries(name: str, body: Sequence[Row], options: ReadOptions) -
 
 
 def _names_in_comment(lines: Lines, mark: str, body: Sequence[Row], options: ReadOptions) -> list[str]:
-    """A header written as the last comment, as SNAP and NumPy do: `# FromNodeId ToNodeId`."""
+    """A header written as the last comment, as SNAP and NumPy do, or in the `#fields` line of a log."""
     above = lines.comments_above(body[0].start)
     if options.header is False or not above:
         return []
+    for line in above:
+        if (declared := line.decode(errors="replace").split())[0].lower() in ("#fields", "#fields:"):
+            return declared[1:]
     rows = Lines(above[-1].lstrip(f"{lines.comments} \t".encode()) + b"\n").rows(mark)
     if not rows or len(names := rows[0].values) != usual_width(body) or any(map(is_number, names)):
         return []
     if options.columns:
-        return (
-            names if any(naming.find(column, names) is not None for column in options.named_columns) else []
-        )
+        return names if any(find(column, names) is not None for column in options.named_columns) else []
     if (
         mark != " "
         and len(names) > 2
@@ -113,7 +131,7 @@ def _names_in_comment(lines: Lines, mark: str, body: Sequence[Row], options: Rea
 
 def _max_fields(names: Sequence[str], body: Sequence[Row], options: ReadOptions) -> int:
     """A row that is too wide may hold an unquoted delimiter, which would shift or cut its ids."""
-    if options.columns and all(map(naming.is_position, options.named_columns)):
+    if options.columns and all(map(is_position, options.named_columns)):
         return 0
     if names:
         return len(names)

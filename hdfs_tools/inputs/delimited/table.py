@@ -9,12 +9,12 @@ from functools import cached_property
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import MISSING, whole_id
 from hdfs_tools.inputs.choosing import values as evidence
-from hdfs_tools.inputs.choosing.values import Glimpse
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
 from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.header import Preamble, may_be_header
 from hdfs_tools.inputs.delimited.rows import Lines, Row, usual_width
 from hdfs_tools.inputs.delimited.window import LONG_LINE, MAX_LINE_BYTES
+from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields, Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.sample import MAX_SAMPLE_BYTES, Sample

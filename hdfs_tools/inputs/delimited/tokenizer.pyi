@@ -32,6 +32,7 @@ class Tokenizer:
     next_row: int
     rows: int
     width: int
+    columns: int
     problem: str | None
     comments: int
     comments_like_rows: int
@@ -54,6 +55,7 @@ class Tokenizer:
         comments: str = "#%",
         shape: int = 0,
         shape_wins: bool = False,
+        triples: bool = False,
     ) -> None: ...
     def row(self, text: bytes | bytearray, start: int, end: int) -> tuple[Status, list[bytes]]: ...
     def integers(

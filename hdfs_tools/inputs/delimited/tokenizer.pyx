@@ -13,8 +13,8 @@ from libc.string cimport memcmp
 from hdfs_tools.ids import MISSING
 
 from hdfs_tools.inputs.delimited.values cimport (
-    BACKSLASH, CR, LF, MINUS, PERCENT, QUOTE, SPACE, TAB, UPPER_E, Span, Text, end_of_bare, has_control,
-    is_error_value, is_float_tail, is_line_end, is_utf8,    parse_integer, parse_weight, unquote,
+    BACKSLASH, CR, LF, MINUS, PERCENT, POINT, QUOTE, SPACE, TAB, UPPER_E, Span, Text, end_of_bare, has_control,
+    is_error_value, is_float_tail, is_line_end, is_utf8, parse_integer, parse_weight, unquote,
 )
 
 cpdef enum Status:
@@ -32,6 +32,7 @@ cdef class Tokenizer:
     take. `position` is then where they stopped, and `next_row` is where the row after that one starts."""
 
     cdef readonly Py_ssize_t position, next_row, rows, width
+    cdef readonly Py_ssize_t columns  # as `width`, but with any empty fields at the end
     cdef readonly str problem  # with the last bad weight
     # Lines that open with a comment's sign; those of them that have the table's shape; and such rows.
     cdef readonly Py_ssize_t comments, comments_like_rows, rows_like_comments
@@ -42,7 +43,7 @@ cdef class Tokenizer:
     cdef int remark
     cdef uint64_t id_limit  # one past the last vertex, where a format numbers them from 1; else 0
     cdef uint8_t[256] blank, ends_field, opens_comment
-    cdef bint multiline, ragged, signed_weights
+    cdef bint multiline, ragged, signed_weights, triples
     cdef Py_ssize_t count, needed, kept, max_fields, weight
     cdef Py_ssize_t *fields  # the column of each output: `count` ids, then the attributes
     cdef Py_ssize_t *outputs  # the output of each column, or -1
@@ -53,7 +54,8 @@ cdef class Tokenizer:
 
     def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint ragged=False,
                   bint multiline=False, header=(), attributes=(), weight=None, notation=None, highest=None,
-                  str tag="", str remark="", str comments="#%", Py_ssize_t shape=0, bint shape_wins=False):
+                  str tag="", str remark="", str comments="#%", Py_ssize_t shape=0, bint shape_wins=False,
+                  bint triples=False):
         """A line that opens with one of `comments` and has `shape` fields is counted, and with `shape_wins`
         is a row. A `delimiter` of two signs is one sign twice."""
         cdef Py_ssize_t i
@@ -65,10 +67,10 @@ cdef class Tokenizer:
         self.id_limit = 0 if highest is None else highest + 1
         self.tag, self.remark = ord(tag or "\0"), ord(remark) if remark else -1
         self.delimiter, self.doubled, self.multiline = ord(delimiter[0]), len(delimiter) > 1, multiline
-        self.shape, self.shape_wins = shape, shape_wins
+        self.shape, self.shape_wins, self.triples = shape, shape_wins, triples
         for sign in comments:
             self.opens_comment[ord(sign)] = True
-        self.shortcuts = not self.doubled and all(ord(sign) <= PERCENT for sign in comments)
+        self.shortcuts = not (self.doubled or triples) and all(ord(sign) <= PERCENT for sign in comments)
         self.max_fields, self.ragged = max_fields, ragged
         self.count, self.needed, self.header = len(fields), max(fields) + 1, list(header)
         self.kept = max(*chosen, self.weight) + 1
@@ -344,7 +346,7 @@ cdef class Tokenizer:
             self.width = 0
             self._end_line(p, stop)
             return BLANK
-        status = self._fields(p, stop, QUOTE, False)
+        status = self._fields(p, stop, BACKSLASH if self.triples else QUOTE, False)
         if (status != OK or 0 < self.max_fields < self.width) and self._escapes_a_quote(p, self.after):
             # Spark writes a quote inside quotes as \", and only a row that fails otherwise is read so.
             if self._fields(p, stop, BACKSLASH, self.multiline) == OK:
@@ -389,6 +391,10 @@ cdef class Tokenizer:
                 p += 1
                 while self.delimiter != SPACE and self.blank[p[0]]:
                     p += 1
+                if self.triples and (span.start == span.end or not self._at_end_of_field(p)):
+                    while not self._at_end_of_field(p):  # a language or a type, as in "chat"@fr
+                        p += 1
+                    span = Span(span.start - 1, p, 0)
                 if not self._at_end_of_field(p):
                     status = AFTER_QUOTE
                     break
@@ -398,9 +404,11 @@ cdef class Tokenizer:
                 span.end = p
                 while span.end > span.start and self.blank[(span.end - 1)[0]]:
                     span.end -= 1
+            if self.triples and span.end == p > span.start and is_line_end(p[0]) and (p - 1)[0] == POINT:
+                span.end -= 1
             if column < self.kept:
                 self.spans[column] = span
-            column += 1
+            self.columns = column = column + 1
             if span.end > span.start:
                 self.width = column
             if is_line_end(p[0]):

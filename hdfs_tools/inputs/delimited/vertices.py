@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence, Set
 
 from hdfs_tools.errors import InputError
-from hdfs_tools.inputs.choosing.fields import of_vertices
 from hdfs_tools.inputs.delimited import delimiter, header
+from hdfs_tools.inputs.delimited.first_row import COLUMN_WORD
 from hdfs_tools.inputs.delimited.rows import Lines, Row, is_number
 from hdfs_tools.inputs.delimited.table import SampledTable, opening
+from hdfs_tools.inputs.fields import of_vertices
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.sample import Sample
@@ -88,4 +89,4 @@ def _is_id(value: str, known: Set[str]) -> bool:
 
 
 def _is_word(value: str) -> bool:
-    return bool(_LIST_WORD.fullmatch(value) or (header.COLUMN_WORD.fullmatch(value) and value[-1].isalpha()))
+    return bool(_LIST_WORD.fullmatch(value) or (COLUMN_WORD.fullmatch(value) and value[-1].isalpha()))

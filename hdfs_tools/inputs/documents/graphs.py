@@ -47,7 +47,8 @@ def _gml(networkx: Any, text: str) -> Any:
 def _xml(networkx: Any, kind: str, content: bytes) -> Any:
     """NetworkX passes over a second graph, and most nested ones, so the edges are counted beside it."""
     listed = sum(each.tag.rpartition("}")[2] == "edge" for each in ElementTree.fromstring(content).iter())
-    file = io.BytesIO(content)
+    # NetworkX knows the namespace of GEXF 1.3 in one spelling only, which differs between its versions.
+    file = io.BytesIO(re.sub(rb"https?://(www\.)?gexf\.net/1\.3", b"http://www.gexf.net/1.2draft", content))
     graph = (
         networkx.read_graphml(file, force_multigraph=True) if kind == "GraphML" else networkx.read_gexf(file)
     )

@@ -84,10 +84,15 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
         yield {**piece, "last": piece["end"] in (None, size)}
 
 
+def _rows(split: Split, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+    """Without a header, no row may lack an end."""
+    return (batch for batch in delimited.read(split, False, batch_rows, tally) if isinstance(batch, list))
+
+
 def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
     """The task with the end of the file checks the number of rows, so no later job has to."""
     seen: Counter[str] = Counter()
-    for batch in delimited.read(split, False, batch_rows, seen):
+    for batch in _rows(split, batch_rows, seen):
         seen["rows"] += len(batch[0])
         yield batch
     tally.update({key: count for key, count in seen.items() if key != "rows"})
@@ -100,7 +105,7 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
             return
         # Blank lines or comments may be among them, which only parsing tells.
         earlier = {**split, "start": first, "end": split["start"]}
-        rows = sum(len(batch[0]) for batch in delimited.read(earlier, False, _RECOUNT_ROWS, seen))
+        rows = sum(len(batch[0]) for batch in _rows(earlier, _RECOUNT_ROWS, seen))
         seen["rows"] += rows
     if not seen["rows"] <= declared <= seen["rows"] + seen["skipped_lines"]:
         raise miscount(split["name"], f"{declared:,} edges", seen["rows"], seen["rows"] < declared)

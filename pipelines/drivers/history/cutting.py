@@ -8,7 +8,7 @@ from hdfs_tools.history import times
 from hdfs_tools.history.steps import TimeStep
 from hdfs_tools.history.time_column import TimeSpelling
 from hdfs_tools.history.times import Time
-from hdfs_tools.inputs.choosing.names import find
+from hdfs_tools.inputs.options import find
 from mr.core.feeding import MAIN
 from mr.history.timestamps import Timestamps
 from pipelines.core.inputs import GraphInput

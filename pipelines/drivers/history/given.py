@@ -33,6 +33,8 @@ class Series:
 
 def snapshot_of(pipeline: Pipeline, graph: GraphInput, read: ReadOptions | None = None) -> Snapshot:
     files = pipeline.inputs.files(graph, want="rows", read=read)
+    for doubt in files[MAIN].source.direction_doubts:
+        pipeline.warn(doubt)
     named = {"edges": files[MAIN], "vertices": files.get("vertices")}
     return {kind: each for kind, each in named.items() if each and each.rows}
 

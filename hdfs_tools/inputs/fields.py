@@ -1,19 +1,19 @@
-"""The columns to read: those that `--columns` names, or else those that the evidence points to."""
+"""The columns to read: those that `--columns` names, or else those that `choosing` takes."""
 
 import dataclasses
 from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 from hdfs_tools.errors import UsageError
-from hdfs_tools.inputs.choosing import ends, names, weight
-from hdfs_tools.inputs.choosing.names import find, is_position
-from hdfs_tools.inputs.choosing.values import ColumnSample, Glimpse
+from hdfs_tools.inputs.choosing import names, verdict
+from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields
-from hdfs_tools.inputs.options import ReadOptions, Want
+from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
+from hdfs_tools.inputs.road_columns import has_reverse
 
 # What was chosen for each set of column names, so that all parts of a table are read alike, whatever
 # their own few rows suggest and in whatever order their columns come.
-Choices: TypeAlias = dict[Any, tuple[list[list[Any]], str]]
+Choices: TypeAlias = dict[Any, tuple[list[list[Any]], dict[str, str]]]
 
 
 def of_edges(
@@ -26,47 +26,26 @@ def of_edges(
     kinds = () if by_name else tuple(column.is_numeric for column in table.columns)
     earlier, key = {} if earlier is None else earlier, (frozenset(keys), by_name or tuple(table.names), kinds)
     if key not in earlier:
-        chosen, reason = _choose(table, options, guess)
-        earlier[key] = [[keys[place] for place in parts] for parts in chosen], reason
+        chosen, said = verdict.on_edges(
+            table, options, _given(table, options.columns) if options.columns else None, guess
+        )
+        earlier[key] = [[keys[place] for place in parts] for parts in chosen], said
     source, target, *weights = ([keys.index(each) for each in parts] for parts in earlier[key][0])
     fields = _with_attributes((*source, *target), table.names, width, options.want)
-    fields = dataclasses.replace(fields, part_names=_part_names(table.names, source, target))
+    fields = dataclasses.replace(
+        fields,
+        part_names=_part_names(table.names, source, target),
+        direction_doubt=earlier[key][1].get("direction", ""),
+    )
     if not weights:
-        return dataclasses.replace(fields, unread_reverse_cost=weight.has_reverse(table))
-    words = f"column {table.called(*weights[0])}{earlier[key][1]}"
+        return dataclasses.replace(fields, unread_reverse_cost=has_reverse(table))
+    words = f"column {table.called(*weights[0])}{earlier[key][1]['weight']}"
     fields = dataclasses.replace(fields, weight=weights[0][0], weight_words=words)
     if len(weights) == 1:
         return fields
     words += f", and {table.called(*weights[1])} for the way back"
     back: dict[str, Any] = {"attributes": weights[1], "attribute_names": ["reverse cost"]}
     return dataclasses.replace(fields, weight_words=words, reverse_cost=True, **back)
-
-
-def _choose(table: Glimpse, options: ReadOptions, guess: bool) -> tuple[list[list[int]], str]:
-    """The columns of the source, the target, and any weight and reverse cost; and the weight's reason."""
-    if options.columns:
-        chosen = _given(table, options.columns)
-    else:
-        found = ends.choose(table, _reserved(table, options.time_column))
-        chosen = [[place] for place in found]
-    if options.bipartite is None and len(chosen[0]) == 1 and not options.columns:
-        ends.warn_of_sides(table, (chosen[0][0], chosen[1][0]))
-    if options.want != "weighted":
-        if len(chosen) > 2 and options.want == "edges":
-            table.warn(f"the weight {table.called(*chosen[2])} has no effect, as this command reads none")
-        return chosen[:2], ""
-    ids, needed, reason = [*chosen[0], *chosen[1]], options.min_weight is not None, ""
-    if len(chosen) == 2:
-        place, reason = weight.choose(table, ids, needed, guess and not options.columns)
-        chosen += [] if place is None else [[place]]
-    if len(chosen) == 3 and (back := weight.reverse_of(table, ids, chosen[2][0])) is not None:
-        chosen.append([back])
-    return chosen, reason
-
-
-def _reserved(table: Glimpse, column: str | None) -> list[int]:
-    place = None if column is None else int(column) - 1 if is_position(column) else find(column, table.names)
-    return [] if place is None else [place]
 
 
 def _given(table: Glimpse, wanted: Sequence[str]) -> list[list[int]]:
@@ -104,23 +83,7 @@ def of_vertices(table: Glimpse, want: Want, known: Collection[str], parts: Seque
         fields = _with_attributes([table.names.index(part) for part in parts], table.names, width, want)
         return dataclasses.replace(fields, part_names=parts)
 
-    def familiar(column: ColumnSample) -> bool:
-        return any(value in known for value in column.present) if known else column.kind == "integer"
-
-    # pandas and R write their index without a name.
-    named = [place for place in range(width) if table.name(place)] or [0]
-    fitting = [place for place in named if familiar(table.columns[place])]
-    for_ids = [place for place in named if {"id", "vertex", "node"} & {*names.words(table.name(place))[-1:]}]
-    likely = [place for place in fitting if place == named[0] or place in for_ids] or fitting * bool(known)
-    place = (likely or [place for place in for_ids if known] or named)[0]
-    if want == "ids":
-        plain = [each for each in fitting or named if {"vertex", "node"} & {*names.words(table.name(each))}]
-        place = (plain or [place])[0]
-        if len(plain or fitting) > 1:
-            table.warn(
-                f"column {table.called(place)} was taken for the vertices; to take another, name it vertex"
-            )
-    return _with_attributes([place], table.names, width, want)
+    return _with_attributes([verdict.on_vertices(table, want, known)], table.names, width, want)
 
 
 def _part_names(titles: Sequence[str], source: Sequence[int], target: Sequence[int]) -> list[str]:

@@ -1,0 +1,142 @@
+"""Acts on the rankings: in silence, with a warning, or by asking. Advice is an option to paste."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from hdfs_tools.inputs.choosing import names, scoring, weight
+from hdfs_tools.inputs.choosing.ends import ChosenEnds, Ends
+from hdfs_tools.inputs.choosing.scoring import Scored
+from hdfs_tools.inputs.choosing.values import ColumnSample
+from hdfs_tools.inputs.glimpse import Glimpse
+from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
+from hdfs_tools.inputs.road_columns import reverse_of
+
+
+def on_edges(
+    table: Glimpse, options: ReadOptions, given: list[list[int]] | None, guess: bool
+) -> tuple[list[list[int]], dict[str, str]]:
+    """The columns of the source, the target, and any weight and reverse cost; and what to say of them."""
+    said, weighted = {"weight": ""}, options.want == "weighted"
+
+    def weights(items: Sequence[Sequence[int]]) -> list[Scored[int | None]]:
+        ids = [place for parts in items for place in parts]
+        return weight.rank(table, ids, options.min_weight is not None, guess and not options.columns)
+
+    def option(*items: Sequence[int]) -> str:
+        """With the weight that would be taken, since `--columns S,T` turns the guess off."""
+        place = weights(items)[0].candidate if weighted else None
+        return table.option(*items, *([] if place is None else [[place]]))
+
+    if given:
+        chosen = advised = given
+    else:
+        chosen, advised, said["direction"] = _ends(table, options, option)
+    if not weighted:
+        if len(chosen) > 2 and options.want == "edges":
+            table.warn(f"the weight {table.called(*chosen[2])} has no effect, as this command reads none")
+        return chosen[:2], said
+    if len(chosen) == 2 and (place := _weight(table, weights(advised), advised)) is not None:
+        chosen = [*chosen, [place]]
+        said["weight"] = (
+            ""
+            if names.is_measure(table.name(place))
+            else ", the third of three"
+            if len(table.columns) == 3
+            else ", the only measure"
+        )
+    if len(chosen) == 3 and (back := reverse_of(table, [*chosen[0], *chosen[1]], chosen[2][0])) is not None:
+        chosen.append([back])
+    return chosen, said
+
+
+def _ends(
+    table: Glimpse, options: ReadOptions, option: Callable[..., str]
+) -> tuple[list[list[int]], list[list[int]], str]:
+    """The source and the target; the same as advice should give them; and any doubt of their direction."""
+    found = ChosenEnds(table, _reserved(table, options.time_column))
+
+    def advised(places: Ends) -> list[list[int]]:
+        ends = found.directed(places)
+        return [[*parts] for parts in zip(*filter(None, (found.sets(ends), ends)), strict=True)]
+
+    best, *others = found.ranking
+    (source, target), offers = (
+        found.directed(best.candidate),
+        [option(*advised(each.candidate)) for each in found.ranking],
+    )
+    why = f", since {scoring.reasons(best, others[0])}" if others else ""
+    if found.is_close:
+        raise table.ask("cannot tell which columns are the source and the target.", *offers)
+    if not found.is_sure:
+        table.warn(
+            f"columns {table.called(source, target)} were taken for the ends{why}; {offers[0]} confirms that"
+            + (f", and {' or '.join(offers[1:3])} takes others" if others else "")
+        )
+    if sets := found.sets((source, target)):
+        table.warn(f"if an id is unique only within {table.called(*sets)}, give {offers[0]}")
+    if options.bipartite is None and _are_two_sides(table, source, target):
+        table.warn(
+            f"{table.called(source, target)} look like two kinds of thing, but equal ids in them are one "
+            "vertex; --bipartite keeps them apart, and --no-bipartite confirms that they are one"
+        )
+    doubt = (
+        f"{table.file}: edges lead from {table.called(source)} to {table.called(target)}, as the columns are "
+        f"ordered and not as they are named; {option([source], [target])} confirms that, and "
+        f"{option([target], [source])} turns them round"
+    )
+    return [[source], [target]], advised(best.candidate), doubt * found.against_names(best.candidate)
+
+
+def _are_two_sides(table: Glimpse, source: int, target: int) -> bool:
+    one, other = table.columns[source], table.columns[target]
+    ranges = [one.numbers, other.numbers]
+    may_meet = one.within(other) or (all(ranges) and max(map(min, ranges)) <= 2 * min(map(max, ranges)))
+    return bool(table.names and may_meet) and names.are_of_two_kinds(
+        table.name(source), table.name(target), len(table.columns) > 3
+    )
+
+
+def _weight(table: Glimpse, ranking: list[Scored[int | None]], ends: list[list[int]]) -> int | None:
+    """A table can be read without a weight, so only a tie between two columns is a reason to ask."""
+    best, margin = ranking[0], scoring.margin(ranking)
+    near = [each.candidate for each in ranking[:4] if best.score - each.score < scoring.FAR_AHEAD]
+    columns = [place for place in near if place is not None]
+    offers = [table.option(*ends, [place]) for place in columns]
+    if margin < scoring.AHEAD and None not in near[:2]:
+        raise table.ask(f"any of {table.called(*columns)} could be the weight.", *offers)
+    if best.candidate is None and columns:
+        table.warn(
+            f"no column was taken for a weight, so every edge costs 1; {' or '.join(offers)} takes one"
+        )
+    elif margin < scoring.FAR_AHEAD:
+        other = f"{offers[1]} takes another" if near[1] is not None else f"{table.option(*ends)} reads none"
+        doubts = "".join(f", although {words}" for words, points in best.points.items() if points < -1)
+        taken = f"column {table.called(columns[0])} was taken for the weight{doubts}"
+        table.warn(f"{taken}; {offers[0]} confirms that, and {other}")
+    return best.candidate
+
+
+def _reserved(table: Glimpse, column: str | None) -> list[int]:
+    place = None if column is None else int(column) - 1 if is_position(column) else find(column, table.names)
+    return [] if place is None else [place]
+
+
+def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
+    """The column of a list that holds the ids."""
+
+    def familiar(column: ColumnSample) -> bool:
+        return any(value in known for value in column.present) if known else column.kind == "integer"
+
+    # pandas and R write their index without a name.
+    named = [place for place in range(len(table.columns)) if table.name(place)] or [0]
+    fitting = [place for place in named if familiar(table.columns[place])]
+    for_ids = [place for place in named if {"id", "vertex", "node"} & {*names.words(table.name(place))[-1:]}]
+    likely = [place for place in fitting if place == named[0] or place in for_ids] or fitting * bool(known)
+    place = (likely or [place for place in for_ids if known] or named)[0]
+    if want == "ids":
+        plain = [each for each in fitting or named if {"vertex", "node"} & {*names.words(table.name(each))}]
+        place = (plain or [place])[0]
+        if len(plain or fitting) > 1:
+            table.warn(
+                f"column {table.called(place)} was taken for the vertices; to take another, name it vertex"
+            )
+    return place

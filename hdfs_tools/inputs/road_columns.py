@@ -1,0 +1,45 @@
+"""The columns by which a table of roads says which ways are open."""
+
+import re
+from collections.abc import Sequence
+
+from hdfs_tools.inputs.choosing import names
+from hdfs_tools.inputs.glimpse import Glimpse
+
+_BACK = {"reverse", "reversed", "rev", "backward"}
+
+
+def reversed_words(name: str) -> tuple[str, ...]:
+    """For the name of a cost of the way back, the words of the cost's own name; otherwise none.
+
+    >>> [reversed_words(name) for name in ("reverse_cost_s", "rcost", "cost_rev", "cost")]
+    [('cost', 's'), ('cost',), ('cost',), ()]
+    """
+    own = names.words(name)
+    rest = tuple(word for word in own if word not in _BACK)
+    if len(own) == 1 and (joined := re.fullmatch(r"(?:r|rev|reverse)(cost|length|weight)", own[0])):
+        return (joined[1],)
+    return rest if len(rest) == len(own) - 1 else ()
+
+
+def reverses(table: Glimpse, place: int) -> list[int]:
+    own = names.words(table.name(place))
+    return [other for other in range(len(table.columns)) if reversed_words(table.name(other)) == own != ()]
+
+
+def has_reverse(table: Glimpse) -> bool:
+    return any(names.is_measure(" ".join(reversed_words(name))) for name in table.names)
+
+
+def reverse_of(table: Glimpse, ids: Sequence[int], weight: int) -> int | None:
+    """The column that has the cost of the way back, as pgRouting's reverse_cost has for cost."""
+    if found := [place for place in reverses(table, weight) if place not in ids]:
+        return found[0]
+    for place in range(len(table.columns)) if len(ids) == 2 else ():
+        if place != weight and names.is_weight(" ".join(reversed_words(table.name(place)))):
+            table.warn(
+                f"column {table.called(place)} is not read, so one-way roads are not known as such; "
+                f"{table.option(ids[:1], ids[1:], [weight], [place])} takes it for the cost of the way back"
+            )
+            break
+    return None
