@@ -124,6 +124,16 @@ def networkit_cores(path: str, output: str) -> dict[str, Any]:
     return {"edges": graph.numberOfEdges()}
 
 
+def networkit_plm(path: str, output: str) -> dict[str, Any]:
+    import networkit as nk
+    import numpy as np
+
+    graph, seen = _networkit_graph(path, simple=True)
+    found = nk.community.PLM(graph).run().getPartition()
+    _write_values(output, seen, np.array(found.getVector()))
+    return {"edges": graph.numberOfEdges()}
+
+
 def networkit_bfs(path: str, output: str, source: str) -> dict[str, Any]:
     import networkit as nk
     import numpy as np

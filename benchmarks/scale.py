@@ -14,7 +14,7 @@ from hdfs_tools import tables
 
 PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
 COMMANDS = (
-    *("degrees", "components", "triangles", "clustering", "slashburn", "compress"),
+    *("degrees", "components", "triangles", "clustering", "communities", "slashburn", "compress"),
     *(f"blocks {program}" for program in PROGRAMS),
 )
 LEAVES = 20_000_000

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.applications import themes as themes
     from pipelines.drivers.blocks.partition import partition as partition
     from pipelines.drivers.blocks.programs import blocks as blocks
+    from pipelines.drivers.communities import communities as communities
     from pipelines.drivers.components import components as components
     from pipelines.drivers.compress import compress as compress
     from pipelines.drivers.decompress import decompress as decompress

@@ -43,6 +43,7 @@ class OptionArgs(TypedDict, total=False):
     bipartite: bool | None
     comments: str | None
     min_weight: float | None
+    repeated: str | None
     vertices: VertexList
     jobconf: Mapping[str, str] | Sequence[str]
     queue: str | None

@@ -8,7 +8,20 @@ from typing import Any, NamedTuple
 
 # Ids are names, so they get no thousands separators.
 ID_KEYS = frozenset(
-    {"vertex", "source", "target", "path", "from", "to", "neighbours", "item", "component", "time", "worker"}
+    {
+        "vertex",
+        "source",
+        "target",
+        "path",
+        "from",
+        "to",
+        "neighbours",
+        "item",
+        "component",
+        "community",
+        "time",
+        "worker",
+    }
 )
 _OF_THE_INPUT = (
     "rows self_loops merged_rows comment_lines skipped_lines rows_below_min_weight weight directed ids"

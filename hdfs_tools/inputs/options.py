@@ -10,11 +10,12 @@ from typing import Literal, TypeAlias
 
 from hdfs_tools.errors import InputError, UsageError
 
-# What follows the ids in a batch: nothing, a weight, or every other column as text. With "ids", nothing
-# either, in a list of vertices that comes with no edges.
-Want: TypeAlias = Literal["edges", "weighted", "rows", "ids"]
+# What follows the ids in a batch: nothing, a weight, a score of any sign, or every other column as text.
+# With "ids", nothing either, in a list of vertices that comes with no edges.
+Want: TypeAlias = Literal["edges", "weighted", "scores", "rows", "ids"]
 
 ID_KINDS = ("text", "unsigned")
+REPEATED = ("min", "max", "sum")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _SPELLINGS = {**DELIMITERS, "\\t": "\t", "spaces": " ", "whitespace": " "}
 
@@ -53,6 +54,8 @@ class ReadOptions:
     time_column: str | None = None  # by name or position: it is no end
     min_weight: float | None = None
     want: Want = "edges"
+    repeated: str | None = None  # min, max or sum: the weight of an edge that several rows give
+    thresholds: tuple[float, ...] = ()  # that scores will be compared with
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
 
     def __post_init__(self) -> None:
@@ -62,6 +65,8 @@ class ReadOptions:
             )
         if self.ids not in (None, *ID_KINDS):
             raise UsageError(f"--ids must be one of {', '.join(ID_KINDS)}, not {self.ids!r}")
+        if self.repeated not in (None, *REPEATED):
+            raise UsageError(f"--repeated must be one of {', '.join(REPEATED)}, not {self.repeated!r}")
         least = self.min_weight
         if least is not None and not (isinstance(least, numbers.Real) and math.isfinite(least)):
             raise UsageError(f"--min-weight must be a finite number, not {least!r}")
@@ -87,6 +92,10 @@ class ReadOptions:
                 codecs.getincrementaldecoder(self.encoding)
             except (LookupError, ValueError):
                 raise UsageError(f"--encoding {self.encoding!r} is not a known text encoding") from None
+
+    @property
+    def needs_weight(self) -> bool:
+        return self.min_weight is not None or self.want == "scores"
 
     @property
     def named_columns(self) -> list[str]:

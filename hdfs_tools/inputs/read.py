@@ -42,7 +42,7 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
             batch = (*(_names(ids, split, tally) if text_ids else ids), *rest)
         if split["reverse_cost"]:
             batch = one_way.with_numbers(batch, split, tally)
-        if ends == 2:
+        if ends == 2 and split["counted"]:
             tally["rows"] += len(batch[0])
         for each in one_way.arcs(batch) if split["reverse_cost"] else [batch]:
             if len(each) < ends:
@@ -61,7 +61,7 @@ def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batc
     """Without the rows below `--min-weight`, and with the columns that the file lacks."""
     if split["ids"] == 2 and split["min_weight"] is not None:
         strong = batch[2] >= split["min_weight"]
-        batch = batch if split["want"] == "weighted" else batch[:2]
+        batch = batch[:2] if split["want"] == "edges" else batch
         if not strong.all():
             tally["rows_below_min_weight"] += int(np.count_nonzero(~strong))
             yield from ((columns.pick(end, ~strong),) for end in batch[:2])

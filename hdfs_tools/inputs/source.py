@@ -50,6 +50,7 @@ class Source:
     id_bytes: int  # of an id as text, on average
     warnings: list[str]
     vertex_files: tuple[InputFile, ...] = ()  # the vertices that these files of edges declare
+    counted: bool = True  # among the summary's rows
 
     @property
     def direction_doubts(self) -> list[str]:
@@ -72,6 +73,7 @@ class Source:
         "uri" may be replaced by that of a copy. A piece that cannot be cut exceeds `rows_per_split`.
         """
         options, least = self.options, self.options.min_weight
+        scores = options.needs_weight and options.want != "weighted"
         return [
             {
                 "uri": file.copy or file.uri,
@@ -80,15 +82,16 @@ class Source:
                 "dialect": file.dialect,
                 "skip_bad_lines": options.skip_bad_lines,
                 "want": options.want,
+                "counted": self.counted,
+                "thresholds": options.thresholds,
                 "ids": file.layout.fields.ends,
                 "parts": file.layout.fields.parts,
                 "sides": _has_sides(file.layout, options),
                 "form": dataclasses.asdict(self.form),
                 "unsigned": options.ids == "unsigned",
                 "min_weight": least,
-                "signed": file.layout.fields.reverse_cost
-                or (least is not None and (least >= 0 or options.want != "weighted")),
-                "infinite": least is not None and options.want != "weighted",
+                "signed": file.layout.fields.reverse_cost or scores or (least is not None and least >= 0),
+                "infinite": scores,
                 "lone_ends": options.lone_ends and not options.skip_bad_lines,
                 "reverse_cost": file.layout.fields.reverse_cost,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
@@ -119,7 +122,7 @@ def scan(
         raise UsageError(
             "--min-weight is not for a history store, which keeps every row; give it when reading"
         )
-    asked = options if options.min_weight is None else dataclasses.replace(options, want="weighted")
+    asked = dataclasses.replace(options, want="weighted", min_weight=0) if options.needs_weight else options
     found = inspect_all(inputs, asked, names, spool)
     listed = [file for file in found if file.layout.fields.ends == 1]
     edges = in_one_order([file for file in found if file.layout.fields.ends != 1])
@@ -135,7 +138,7 @@ def scan(
     _refuse_disagreement(
         edges, "the columns beside the ids", lambda layout: list(layout.fields.attribute_names)
     )
-    if options.want != "edges":
+    if options.want not in ("edges", "scores"):
         _refuse_disagreement(edges, "whether a row stands for both ways", lambda layout: layout.symmetric)
     source = _source(edges, options)
     if options.bipartite and listed:
@@ -148,8 +151,9 @@ def scan(
 def _refuse_options(file: InputFile, options: ReadOptions) -> None:
     if not file.layout.rows:
         return
-    if options.min_weight is not None and file.layout.fields.weight is None:
-        raise InputError(f"{file.name}: --min-weight needs a weight; name its column with --columns S,T,W")
+    if options.needs_weight and file.layout.fields.weight is None:
+        needs = "these options need a score" if options.want == "scores" else "--min-weight needs a weight"
+        raise InputError(f"{file.name}: {needs}; name its column with --columns S,T,W")
     if options.bipartite and file.layout.symmetric:
         raise InputError(f"{file.name}: the graph is undirected, so --bipartite cannot tell its two sides")
     form = _form(file.layout, options)

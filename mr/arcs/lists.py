@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hdfs_tools.columns import Array, Batch
+from mr.arcs import repeats
 from mr.core import sorting
 from mr.kernels import lists
 
@@ -33,6 +34,10 @@ class Lists(NamedTuple):
     @property
     def lengths(self) -> Array:
         return np.diff(self.start)
+
+    @property
+    def size(self) -> int:
+        return sum(each.nbytes for each in self if each is not None)
 
     def tails(self) -> Array:
         return np.repeat(np.arange(len(self.start) - 1), self.lengths)
@@ -113,15 +118,17 @@ class Lists(NamedTuple):
             yield first, (first := min(first + most_rows, max(first + 1, fitting)))
 
 
-def of_rows(rows: list[Batch], rank: Array, directed: bool, threads: int) -> Lists:
+def of_rows(rows: list[Batch], rank: Array, directed: bool, repeated: str, threads: int) -> Lists:
     """From (u, v) or (u, v, weight), where `rank` gives each end's position. Loops are left out. Repeated
-    rows are one edge, with their smallest weight. Empties `rows`, to spare memory."""
+    rows are one edge. Empties `rows`, to spare memory."""
     words, weight = _words(rows, rank, directed, threads)
     least = None
     if len(weight):
-        order = sorting.order((words,))
+        order = sorting.order((words, weight.view(np.int64)) if repeated == "sum" else (words,))
         words, weight = words[order], weight[order]
-        least = np.minimum.reduceat(weight, np.flatnonzero(sorting.changes((words,))))[int(words[0] < 0) :]
+        least = repeats.merged(repeated, weight, np.flatnonzero(sorting.changes((words,))))[
+            int(words[0] < 0) :
+        ]
     else:
         _sort(words, threads)
     arcs = Lists(*lists.from_words(words, len(rank)), least)

@@ -19,7 +19,7 @@ import numpy as np
 from hdfs_tools import storage
 from hdfs_tools.columns import Array
 from hdfs_tools.errors import JobError
-from mr.arcs.lists import Lists
+from mr.arcs.lists import Lists, starts
 from mr.arcs.sizes import ArcGrid
 from mr.core.job import GraphJob, SideData
 from mr.core.shuffle import by_place
@@ -206,6 +206,32 @@ def _spans(start: Array, rows: Array) -> list[list[int]] | None:
     spans = np.stack([begin[np.append(0, apart + 1)], end[np.append(apart, -1)]], axis=1)
     cost = int(np.diff(spans).sum()) + GAP_ARCS * len(spans)
     return spans.tolist() if len(spans) <= MOST_READS and 2 * cost < start[-1] - start[0] else None
+
+
+def in_memory(arcs: Lists, pieces: int) -> list[Shard]:
+    """About so many shards that have only their arcs, with no copy of those."""
+    vertices, made = len(arcs.start) - 1, []
+    for first, stop in arcs.ranges(vertices, max(AHEAD_ARCS, len(arcs.head) // pieces)):
+        own = arcs.cut(first, stop)
+        arrays = {f"out {name}": array for name, array in own._asdict().items() if array is not None}
+        made.append(
+            Shard(ShardNote(first, stop - first, 0, len(own.head), 0), ArcGrid(vertices, vertices), arrays)
+        )
+    return made
+
+
+def joined(shards: Sequence[Shard]) -> Lists:
+    """All their arcs, if the heads are not cut into windows."""
+    lengths, count, filled = [np.empty(0, np.int64)], sum(shard.note.arcs for shard in shards), 0
+    head, weight = np.empty(count, np.int32), None
+    for shard in shards:
+        arcs, span = shard.cell(0), slice(filled, filled + shard.note.arcs)
+        head[span], filled = arcs.head, span.stop
+        if arcs.weight is not None:
+            (weight := np.empty(count) if weight is None else weight)[span] = arcs.weight
+        lengths.append(arcs.lengths)
+        shard.put_down()
+    return Lists(starts(np.concatenate(lengths)), head, weight)
 
 
 def one_ahead(work: Callable[[Shard], T], shards: Sequence[Shard], threads: int) -> Iterator[T]:

@@ -2,7 +2,7 @@
 
 Input   rows (u, v) or (u, v, weight) of positions, repeats and loops too
 Map     ⟨the range of u; (u, v) as one word, and the weight⟩, and the same for (v, u) if that is wanted
-Reduce  sorts a range, keeps each arc once with its smallest weight, and cuts it into shards. `files` has
+Reduce  sorts a range, keeps each arc once, and cuts it into shards. `files` has
         them, and the note `shards` says where.
 """
 
@@ -13,13 +13,13 @@ import numpy as np
 
 from hdfs_tools import columns, storage
 from hdfs_tools.columns import Array, Batch
-from mr.arcs import shards
+from mr.arcs import repeats, shards
 from mr.arcs.lists import Lists, starts
 from mr.arcs.sizes import ArcGrid
 from mr.clean import Door
 from mr.core import sorting
 from mr.core.feeding import MAIN, VERTICES
-from mr.core.groups import grouped
+from mr.core.groups import Groups, grouped
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.parts import Part
 from mr.ids.naming import Dictionary
@@ -51,6 +51,7 @@ class StoreArcs(Door, WritesShards):
     most_arcs = 1 << 20  # of a shard
     row_is = EDGE
     weights = False
+    repeated = "min"  # what the weights of repeated rows come to
     ids: SideData = ()  # in order, if they are not the positions themselves
 
     @property
@@ -99,7 +100,7 @@ class StoreArcs(Door, WritesShards):
         """(tail, the head with its bit, any weight), in order."""
         if self.weights:
             whole = grouped(self.in_order(batches), 1, np.inf)
-            chunks: Iterator[Batch] = (columns.take(groups.columns, groups.starts) for groups in whole)
+            chunks: Iterator[Batch] = ((each.keys[each.starts], self._weights(each)) for each in whole)
         else:  # single words take few copies to sort
             chunks = sorting.sorted_chunks(batches, 2 * self.job_settings.sort_bytes, distinct=True)
         for chunk in chunks:
@@ -107,8 +108,11 @@ class StoreArcs(Door, WritesShards):
                 chunk, max(1, min(self.job_settings.batch_rows, self.most_arcs // 4))
             ):
                 tail, low = word >> self._head_bits, word & (1 << self._head_bits) - 1
-                piece = tail, low.astype(np.uint32), *(each.view(float) for each in bits)
+                piece = tail, low.astype(np.uint32), *bits
                 yield columns.take(piece, ~loops) if (loops := tail == low >> 1).any() else piece
+
+    def _weights(self, arcs: Groups) -> Array:
+        return repeats.merged(self.repeated, arcs.values.view(float), arcs.starts)
 
     def _shards(self, pieces: Iterator[Batch]) -> Iterator[tuple[int, dict[str, Array]]]:
         first = done = self.bucket_number * self._width

@@ -18,33 +18,29 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from mr.arcs import lists, shards
+from mr.arcs import shards
 from mr.arcs.lists import Lists
 from mr.arcs.shards import Shard
 from mr.arcs.sizes import ArcGrid, ShardSizes
 from mr.arcs.store import WritesShards
+from mr.arcs.whole import ReadsGraph
 from mr.blocks import reassignment
 from mr.blocks.layout import PLACED, PlacedWorker, shared_out
 from mr.blocks.manager import IN_ONE_TASK, Balancing, Manager
 from mr.blocks.placement import lots
 from mr.blocks.program import BlockProgram
-from mr.blocks.running import RunsProgram, results
+from mr.blocks.running import TOTAL, RunsProgram, results
 from mr.blocks.streamed import Looping
 from mr.blocks.worker import Moment, first_vertices
-from mr.clean import Door
 from mr.core import sorting
-from mr.core.feeding import MAIN, VERTICES
 from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.core.shuffle import by_place
 from mr.kernels.carrying import FOLDS
-from mr.kernels.numbering import Numbering
 
-START = "start"
 UNMERGED_BYTES = 100  # a message that no combiner merges, on its way and in an inbox
 HEARD_BYTES = 24  # one that a vertex reads from its neighbour
 SLOT_BYTES = 80  # a neighbour on another worker, with the one message that is left for it
-READING_SHARE = 0.3  # of the task's time
 
 
 def program_bytes(program: type[BlockProgram], unmerged: int) -> int:
@@ -52,13 +48,7 @@ def program_bytes(program: type[BlockProgram], unmerged: int) -> int:
     return max(program.arc_bytes, unmerged * (program.combine not in FOLDS))
 
 
-class WholeProgram(Door, RunsProgram):
-    any_order = True
-    plain_line_kinds: ClassVar = {MAIN: "int int", VERTICES: "int", START: "int int"}
-    directed = False
-    weights = False  # the rows have some
-    doubled = False  # each edge is there from both ends
-
+class WholeProgram(ReadsGraph, RunsProgram):
     @classmethod
     def needs(cls, program: type[BlockProgram], directed: bool, weights: bool, **_: Any) -> Footprint:
         """For each row and vertex: while the lists are made, and then beside them."""
@@ -66,37 +56,9 @@ class WholeProgram(Door, RunsProgram):
         return Footprint(vertex=PLACED.vertex, edge=(24 + turned) * (3 if weights else 1))
 
     def graph(self, batches: Iterator[Batch], needs: Footprint) -> tuple[Array, Lists, list[Batch]]:
-        """The ids in order, their arcs, and any (position, worker) to start with."""
         assert self.running
-        settings, rows, placed, given = self.job_settings, list[Batch](), list[Batch](), 0
-        numbering, self.footprint = Numbering(settings.direct_ids, settings.memory), needs  # type: ignore[misc]
-        self.attempt.meter.reading = READING_SHARE
-        for batch in self.whole_input(self.decoded(batches)):
-            if self.doubled and self.input_name == MAIN:
-                batch = columns.take(batch, batch[0] < batch[1])
-            u = numbering.add(batch[0])
-            if self.input_name == START:
-                placed.append((u, batch[1]))
-            elif self.input_name == MAIN:
-                row = (
-                    u,
-                    numbering.add(batch[1]),
-                    *(each.astype(float) for each in batch[2 : 2 + self.weights]),
-                )
-                self.count("self_loops", loops := np.count_nonzero(row[0] == row[1]))
-                rows.append(row)
-                given += len(row[0]) - int(loops)
-            self.must_fit(len(numbering), given)
-        order = sorting.order((numbering.ids,))
-        ids, rank = numbering.ids[order], np.empty(len(order), np.int32)
-        rank[order] = np.arange(len(order), dtype=np.int32)
-        del numbering, order
-        arcs = lists.of_rows(rows, rank, self.directed, settings.threads)
-        edges = len(arcs.head) // (1 if self.directed else 2)
-        for name, amount in ("vertices", len(ids)), ("edges", edges), ("merged_rows", given - edges):
-            self.count(name, amount)
-        arcs = arcs.both_ways() if self.directed and self.running.both_ways else arcs
-        return ids, arcs, [(rank[positions], worker) for positions, worker in placed]
+        ids, arcs, placed = super().graph(batches, needs)
+        return ids, arcs.both_ways() if self.directed and self.running.both_ways else arcs, placed
 
 
 class AllSupersteps(WholeProgram, Looping, WritesShards):
@@ -224,6 +186,8 @@ class AllWorkers(WholeProgram):
             self.attempt.meter.worked(superstep / (superstep + manager.remaining() + 1))
             if not messages and not any(each.awake.any() for each in workers):
                 break
+        for name, amount in totals.items():
+            self.count(TOTAL + name, amount)
         return [each.vertices for each in workers]
 
 

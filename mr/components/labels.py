@@ -9,6 +9,10 @@ Sizes       Input   (vertex, component)
 Duplicates  map-only: the (vertex, component, …) whose vertex is not its component's label
 """
 
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from hdfs_tools import columns
@@ -17,6 +21,12 @@ from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 
 SHOWN = 5  # of the largest components, in the summary
+
+
+def largest_of(notes: Mapping[str, list[Any]]) -> list[tuple[Any, int]]:
+    """(label, size) of the largest that `NotesSizes` stages have noted."""
+    noted = sorted(itertools.chain(*notes.get("largest", ())))
+    return [(component, -negated_size) for negated_size, component in noted[:SHOWN]]
 
 
 class StarLabels(GraphJob):

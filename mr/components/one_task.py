@@ -7,7 +7,7 @@ Map    only, in one mapper: (vertex, component) in the order of the vertices, pe
 takes codes, which are positions already, so that it holds a quarter of that for each vertex, and no text.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -35,37 +35,35 @@ class LabelsAll(Door, NotesSizes, WritesTable):
     sizes = False  # add the component's size to each
     duplicates = False  # leave out the vertices that are labels
 
-    def labelled(self, ids: Column, order: Array | None, smallest: Array) -> Records:
-        """`smallest` has each position's label, as a position. Without `order`, positions are the ids."""
-        count, rows = len(smallest), self.job_settings.batch_rows
-        size = union_find.sizes(smallest)
+    def labelled(
+        self, ids: Column, order: Array | None, *labels: Array, only: Callable[[Array], Array] | None = None
+    ) -> Records:
+        """Each of `labels` has a column's label for each position, as a position. Without `order`, positions are
+        the ids. `only` says which of some positions get a row."""
+        count, rows = len(labels[0]), self.job_settings.batch_rows
 
         def positions(start: int, stop: int) -> Iterator[Array]:
             for first in range(start, stop, rows):
                 last = min(first + rows, stop)
-                yield np.arange(first, last) if order is None else order[first:last]
+                vertex = np.arange(first, last) if order is None else order[first:last]
+                vertex = vertex[vertex != labels[0][vertex]] if self.duplicates else vertex
+                yield vertex[only(vertex)] if only else vertex
 
         def id_of(some: Array) -> Column:
             return some if order is None else sorting.gather(ids, some)
 
         def piece(start: int, stop: int) -> Iterator[Batch]:
             for vertex in positions(start, stop):
-                component = smallest[vertex]
-                if self.duplicates:
-                    vertex, component = columns.take((vertex, component), vertex != component)
-                batch = (id_of(vertex), id_of(component), *([size[component]] if self.sizes else []))
+                found = [label[vertex] for label in labels]
+                batch = (
+                    id_of(vertex),
+                    *map(id_of, found),
+                    *(size[own] for size, own in zip(sizes, found, strict=False)),
+                )
                 yield tuple(map(columns.as_column, batch))
 
         self.count("vertices", count)
-        self.count("components", np.count_nonzero(size))
-        largest: list[Batch] = []
-        for first in range(0, count, rows):
-            least = -largest[0][0][-1] if largest and len(largest[0][0]) == SHOWN else 1
-            some = first + np.flatnonzero(size[first : first + rows] >= least)
-            candidates = columns.concat([*largest, (-size[some].astype(np.int64), id_of(some))])
-            largest = [columns.cut(sorting.sort(candidates), 0, SHOWN)]
-        for negated_size, component in largest:
-            self.note_largest(component, -negated_size)
+        sizes = [size for label in labels if (size := self._sized(label, id_of)) is not None]
 
         if not self.rows_wanted or not count:
             return ()
@@ -79,6 +77,18 @@ class LabelsAll(Door, NotesSizes, WritesTable):
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(self.write_table, map(piece, bounds, bounds[1:]), range(threads)))
         return ()
+
+    def _sized(self, label: Array, id_of: Callable[[Array], Column]) -> Array | None:
+        """Notes a column's components, its singletons and its largest. Returns the sizes if they are wanted."""
+        size, rows, largest = union_find.sizes(label), self.job_settings.batch_rows, list[Batch]()
+        for first in range(0, len(label), rows):
+            least = -largest[0][0][-1] if largest and len(largest[0][0]) == SHOWN else 1
+            some = first + np.flatnonzero(size[first : first + rows] >= least)
+            candidates = columns.concat([*largest, (-size[some].astype(np.int64), id_of(some))])
+            largest = [columns.cut(sorting.sort(candidates), 0, SHOWN)]
+        self.note_largest(*(largest[0][1], -largest[0][0]) if largest else (size, size))
+        self.note("components", [int(np.count_nonzero(size)), int(np.count_nonzero(size == 1))])
+        return size if self.sizes else None
 
 
 class Label(LabelsAll):

@@ -252,7 +252,7 @@ cdef class TextNumbering(_Slots):
                 self.text.write(old)
 
     cdef void look_up(
-        self, const int64_t* offsets, const uint8_t* given, Py_ssize_t rows, uint8_t* text, int32_t* out
+        self, const int64_t* offsets, const uint8_t* given, Py_ssize_t rows, uint8_t* text, int32_t* out, bint adding
     ) noexcept nogil:
         cdef uint64_t[GROUP] hashes
         cdef (uint64_t*)[GROUP] guesses
@@ -277,7 +277,7 @@ cdef class TextNumbering(_Slots):
                 if start[1] - start[0] == length and same_bytes(text + start[0], given + offsets[i], length):
                     break
                 slot = self.candidate(self.after(slot), hashes[i])
-            if not slot[0]:
+            if adding and not slot[0]:
                 start = &self.starts[self.count]
                 memcpy(text + start[0], given + offsets[i], length)
                 start[1] = start[0] + length
@@ -286,12 +286,19 @@ cdef class TextNumbering(_Slots):
 
     def add(self, ids):
         """The position of each id, numbering those that are new."""
+        return self.positions(ids, True)
+
+    def find(self, ids):
+        """The position of each id, or -1."""
+        return self.positions(ids, False)
+
+    cdef positions(self, ids, bint adding):
         self.check_open()
         cdef const int64_t[::1] offsets
         cdef const uint8_t[::1] given
         offsets, given = columns.text_buffers(ids)
         cdef Py_ssize_t start, stop, at = 0, rows = len(ids)
-        self.make_text(offsets[rows])
+        self.make_text(offsets[rows] * adding)
         cdef uint8_t[::1] text = self.text
         positions = np.empty(rows, np.int32)
         cdef int32_t[::1] out = positions
@@ -301,7 +308,7 @@ cdef class TextNumbering(_Slots):
             self.starts = _with_room(self.starts.base, self.count + 1)
             with nogil:
                 while at < stop:
-                    self.look_up(&offsets[at], &given[0], min(<Py_ssize_t>GROUP, stop - at), &text[0], &out[at])
+                    self.look_up(&offsets[at], &given[0], min(<Py_ssize_t>GROUP, stop - at), &text[0], &out[at], adding)
                     at += GROUP
             indexing.require(self.count, "vertices")
         return positions

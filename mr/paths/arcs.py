@@ -2,7 +2,7 @@
 
 Input   (u, v, weight) as given, or (u, v) for a weight of 1; `vertices`: (u)
 Map     ⟨(u, v); weight⟩, and ⟨(v, u); weight⟩ unless `directed`
-Reduce  the arc (u, v, its smallest weight). `pairs` gets its ends, the smaller first, for counting degrees.
+Reduce  the arc (u, v, its weight). `pairs` gets its ends, the smaller first, for counting degrees.
 Also    `lone`, as in `mr.clean`
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array
 from hdfs_tools.errors import InputError
+from mr.arcs import repeats
 from mr.clean import Door
 from mr.core import sorting
 from mr.core.groups import Groups
@@ -35,15 +36,15 @@ def _require_costs(weight: Array) -> None:
 class CleanArcs(Door):
     name = "arcs"
     key_columns = 2
-    sort_columns = 2
     whole_groups = True
     fan_out = 2
     directed = False
+    repeated = "min"  # what the weights of repeated rows come to
 
     def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
         if self.job_settings.alone and weight is not None:
             _require_costs(weight)
-        weight = (np.ones(len(u)) if weight is None else weight.astype(float))[u != v]
+        weight = (np.ones(len(u)) if weight is None else weight + 0.0)[u != v].view(np.int64)  # sorts sooner
         u, v = self.without_loops(u, v)
         yield u, v, weight
         if not self.directed:
@@ -51,7 +52,7 @@ class CleanArcs(Door):
 
     def reduce(self, groups: Groups) -> Records:
         u, v = columns.take(groups.columns[:2], groups.starts)
-        weight = np.minimum.reduceat(groups.values, groups.starts)
+        weight = repeats.merged(self.repeated, groups.values.view(float), groups.starts)
         self.write("pairs", *columns.take((np.minimum(u, v), np.maximum(u, v)), (u < v) | self.directed))
         self.count("paid_arcs", np.count_nonzero(weight))
         self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())

@@ -8,6 +8,7 @@ from pipelines.commands.shared import (
     RUNNING,
     TABLE,
     algorithm,
+    plot,
     table,
     written,
 )
@@ -51,7 +52,27 @@ COMPONENTS = Command(
         algorithm("alternating"),
         Argument("--sizes", "add the size of each vertex's component"),
         Argument("--duplicates", "write all but the smallest id of each component"),
+        Argument("--thresholds A,B", "a column of clusters for each of these least scores"),
+        Argument("--max-size N", "raise the threshold inside any larger cluster", int, least=1),
+        Argument("--one-per-source", "no cluster holds two records of one source"),
+        Argument("--previous FILE", "an earlier result, to which the pairs are added", role=Role.INPUT),
+        Argument("--changed", "write only the rows that differ from --previous"),
+        plot("the clusters at each of --thresholds"),
         *table("vertex, component"),
+        *GRAPH,
+    ],
+)
+COMMUNITIES = Command(
+    "communities",
+    "drivers.communities",
+    "communities, by the Leiden algorithm",
+    "edges.tsv -o communities.csv",
+    [
+        Argument("--weighted", "use the edges' weights"),
+        Argument("--resolution R", "above 1 for smaller communities, below 1 for larger (default: 1)", float),
+        Argument("--seed N", "of the order in which vertices move (default: 0)", int),
+        Argument("--sizes", "add the size of each vertex's community"),
+        *table("vertex, community"),
         *GRAPH,
     ],
 )

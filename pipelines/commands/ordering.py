@@ -37,7 +37,7 @@ COMPRESS = Command(
         Argument(
             "--order",
             "of the vertices (default: auto, whichever gives the smallest file)",
-            choices=("auto", "slashburn", "degree", "input"),
+            choices=("auto", "slashburn", "communities", "degree", "input"),
         ),
         Argument("--relabel", "store no ids: they become the ranks"),
         *_HUBS,

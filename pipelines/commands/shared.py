@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from emr.options import ENGINES, EmrOptions
-from hdfs_tools.inputs.options import ID_KINDS
+from hdfs_tools.inputs.options import ID_KINDS, REPEATED
 from pipelines.commands.declaration import Argument, Role
 from pipelines.options import RUNNERS
 
@@ -32,6 +32,7 @@ READING = _under(
     Argument("--ids", "take ids as typed, or as unsigned 64-bit integers", choices=ID_KINDS),
     Argument("--[no-]bipartite", "equal ids at the two ends are different vertices"),
     Argument("--min-weight X", "keep only edges of this weight or more", float),
+    Argument("--repeated", "the weight of an edge that several rows give (default: min)", choices=REPEATED),
     Argument("--vertices FILE", "more vertices, one id a row in the first column", role=Role.INPUT),
     Argument("--skip-bad-lines", "count bad lines instead of stopping"),
 )

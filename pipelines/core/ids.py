@@ -45,9 +45,13 @@ class Ids(IdKinds):
         return IdSpelling(self._session, self, self._dictionary)
 
     @property
+    def dictionary(self) -> Data:
+        return self._dictionary or Data()
+
+    @property
     def count(self) -> int:
         """Of the dictionary's ids."""
-        return self._dictionary.rows if self._dictionary else 0
+        return self.dictionary.rows
 
     @property
     def _needs_dictionary(self) -> bool:

@@ -55,6 +55,10 @@ class Inputs:
         paths = spool.graph(self._saved(graph, name), name, listed and options.vertices is not None)
         read = dataclasses.replace(read or options.read, want=want, lone_ends=listed and want != "rows")
         edges = scan(paths, read, spool.names, spool)
+        if read.repeated and listed and want in ("edges", "rows"):
+            self._session.warn("--repeated has no effect, as this command reads no weights")
+        elif read.repeated == "sum" and read.min_weight is not None:
+            self._session.warn("--min-weight judges each row, before --repeated adds them up")
         lists = spool.vertices(self._saved(options.vertices, "the vertices") if listed else None)
         vertices = scan_vertices(lists, edges, spool.names, spool)
         self._outputs.protect(

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +13,18 @@ from hdfs_tools.errors import DoesNotFit
 from mr.arcs.shards import ShardNote
 from mr.arcs.sizes import IN_HAND, SHARD_ARC_BYTES, ArcGrid, ShardSizes
 from mr.arcs.store import ARC, BOTH_WAYS, EDGE, StoreArcs
+from mr.arcs.whole import ReadsGraph
+from mr.core.feeding import MAIN
+from mr.core.footprint import Footprint
 from mr.core.job import GraphJob
 from pipelines.core.ids import Positioned
-from pipelines.engine.data import Data, Finished
+from pipelines.core.pipeline import Pipeline
+from pipelines.engine.data import Data, Files, Finished, Seeds
 from pipelines.engine.plan import Plan
-from pipelines.engine.session import Session
+from pipelines.engine.session import Input, Session
 
-ARCS_PER_ROW = 512  # streaming is so quick that only so many times as many arcs repay a job for each pass
+ONE_MAPPER, ALONE = Plan(one_mapper=True), Seeds([(0,)])  # for a stage that reads only shards
+ROWS_A_VERTEX = 16  # a guess before any job has counted. A task that meets more vertices gives way.
 LINE_WORDS = 1024  # a mapper should send a bucket at least so many at once
 
 
@@ -48,13 +54,9 @@ class StoredArcs:
         """For a stage that `ReadsShards`."""
         return {"grid": self.grid, "shards": self.shards, "shard_files": self.files}
 
-    def alone(self, session: Session, stage: type[GraphJob]) -> float:
-        """Raise `DoesNotFit` unless one task should stream all the arcs. Returns its spare bytes."""
-        vertices, memory = self.grid.vertices, session.options.memory
-        session.must_fit(stage, vertices, other=IN_HAND * memory)
-        if session.budget.lone_task_wastes(self.arcs / ARCS_PER_ROW):
-            raise DoesNotFit("it would leave the cluster idle")
-        return memory - stage.footprint.of(vertices, other=IN_HAND * memory)
+    def spare(self, session: Session, stage: type[GraphJob]) -> float:
+        """The bytes that are left to a task that holds all vertices, and has a shard in hand."""
+        return (1 - IN_HAND) * session.options.memory - stage.footprint.of(self.grid.vertices)
 
     def shares(self, session: Session, vertex_bytes: float) -> list[int]:
         """Bounds of runs of shards, one for each task: as many as the cores, unless their vertices would not
@@ -70,23 +72,67 @@ class StoredArcs:
         return [*bounds, len(self.shards)]
 
 
+def on_rows(
+    pipeline: Pipeline,
+    stage: type[ReadsGraph],
+    files: dict[str, Files],
+    needs: Footprint,
+    coded: Callable[[], dict[str, Any]] = dict,
+    **settings: Any,
+) -> Finished:
+    """One task reads the rows as they are, if they are likely to fit."""
+    rows, repeated = files[MAIN].rows, files[MAIN].source.options.repeated or "min"
+    needs.check(pipeline.options.memory, rows // ROWS_A_VERTEX, rows)
+    done = pipeline.ids.run_on_codes(stage, files, ONE_MAPPER, coded, repeated=repeated, **settings)
+    pipeline.facts.update({key: done.counts[key] for key in ("self_loops", "merged_rows")})
+    return done
+
+
+def write_shards(
+    session: Session,
+    stage: type[StoreArcs],
+    given: Input,
+    shuffled: float,
+    sizes: ShardSizes,
+    row_is: str,
+    **settings: Any,
+) -> tuple[StoredArcs, Finished]:
+    vertices, memory, budget = sizes.grid.vertices, session.options.memory, session.budget
+    buckets = min(budget.buckets(shuffled), max(budget.reducers(shuffled), memory // 64 // LINE_WORDS))
+    plan = Plan(buckets=max(buckets, math.ceil(vertices / sizes.most_vertices)), shuffled_bytes=shuffled)
+    done = session.run(
+        stage,
+        given,
+        plan,
+        vertices=vertices,
+        window=sizes.grid.window,
+        most_arcs=sizes.most_arcs,
+        row_is=row_is,
+        **settings,
+    )
+    return StoredArcs.of(sizes.grid, row_is, done), done
+
+
 def store_arcs(
     session: Session, graph: Positioned, sizes: ShardSizes, row_is: str, weights: bool
 ) -> StoredArcs:
     """Releases the rows, and tells the summary what became of them."""
-    vertices, memory, budget = graph.vertices, session.options.memory, session.budget
-    if not indexing.fits(vertices):
-        raise DoesNotFit(f"a shard cannot index {vertices:,} vertices")
+    if not indexing.fits(graph.vertices):
+        raise DoesNotFit(f"a shard cannot index {graph.vertices:,} vertices")
     shuffled = graph.rows.rows * (1 + (row_is != ARC)) * (16 if weights else 8)
-    buckets = min(budget.buckets(shuffled), max(budget.reducers(shuffled), memory // 64 // LINE_WORDS))
-    plan = Plan(buckets=max(buckets, math.ceil(vertices / sizes.most_vertices)), shuffled_bytes=shuffled)
-    shape = {"vertices": vertices, "window": sizes.grid.window, "most_arcs": sizes.most_arcs}
-    done = session.run(
-        StoreArcs, graph.rows, plan, row_is=row_is, weights=weights, codes=graph.codes, ids=graph.ids, **shape
-    )
-    stored, loops = StoredArcs.of(sizes.grid, row_is, done), done.counts["self_loops"]
-    session.facts.update(self_loops=loops, merged_rows=graph.rows.rows - loops - stored.edges)
-    if (hub := max((shard.arcs for shard in stored.shards), default=0) * SHARD_ARC_BYTES) > memory:
+    settings = {
+        "weights": weights,
+        "repeated": session.options.read.repeated or "min",
+        "codes": graph.codes,
+        "ids": graph.ids,
+    }
+    stored, done = write_shards(session, StoreArcs, graph.rows, shuffled, sizes, row_is, **settings)
+    loops = done.counts["self_loops"]
+    for key, count in ("self_loops", loops), ("merged_rows", graph.rows.rows - loops - stored.edges):
+        session.facts.setdefault(key, count)  # unless the rows were cleaned before
+    if (
+        hub := max((shard.arcs for shard in stored.shards), default=0) * SHARD_ARC_BYTES
+    ) > session.options.memory:
         session.warn(f"one vertex's edges take about {(hub >> 20) + 1}M, so its task exceeds --memory")
     session.release(graph.rows, graph.codes, graph.ids)
     return stored

@@ -59,6 +59,27 @@ def open_weighted(
     return files, directed
 
 
+def weights_are_read(files: dict[str, Files]) -> bool:
+    """Whether an edge may weigh other than 1. Without a column of weights, a sum counts the rows."""
+    source = files[MAIN].source
+    found = any(file.layout.fields.weight is not None for file in source.files)
+    return source.options.want == "weighted" and (found or source.options.repeated == "sum")
+
+
+def warn_of_weights(pipeline: Pipeline, files: dict[str, Files]) -> None:
+    """For `--weighted`, once the rows have been read."""
+    if not weights_are_read(files):
+        pipeline.warn(
+            "--weighted has no effect, as no weights were found; name them with --columns S,T,W, "
+            "or count the rows with --repeated sum"
+        )
+    elif (repeats := pipeline.facts["merged_rows"]) and not pipeline.options.read.repeated:
+        pipeline.warn(
+            f"{repeats:,} rows repeat an edge, which keeps its smallest weight and not their sum; "
+            "--repeated sum adds them up, and --repeated min confirms that"
+        )
+
+
 def read_weighted(
     pipeline: Pipeline, graph: GraphInput, directed: bool | None, weights: bool = True
 ) -> Weighted:
@@ -69,7 +90,8 @@ def clean_weighted(
     pipeline: Pipeline, files: dict[str, Files], directed: bool, coded: Callable[[], dict[str, Any]] = dict
 ) -> Weighted:
     """`coded` is as for `Ids.run_on_codes`."""
-    done = pipeline.ids.run_on_codes(CleanArcs, files, None, coded, directed=directed)
+    repeated = files[MAIN].source.options.repeated or "min"
+    done = pipeline.ids.run_on_codes(CleanArcs, files, None, coded, directed=directed, repeated=repeated)
     edges = pipeline.run(Clean, done["pairs"]).out if directed else done["pairs"]
     merged = (done.counts["shuffled_records"] - done.out.rows) // (1 if directed else 2)
     pipeline.facts.update(self_loops=done.counts["self_loops"], merged_rows=merged)

@@ -1,14 +1,13 @@
 """`graphmr components`: the Alternating algorithm, and the default."""
 
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Unpack
 
-from hdfs_tools.errors import DoesNotFit
+from hdfs_tools.errors import DoesNotFit, UsageError
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
-from mr.components.labels import SHOWN, Duplicates, Sizes, StarLabels
+from mr.components.labels import Duplicates, Sizes, StarLabels, largest_of
 from mr.components.large_star import LargeStar
 from mr.components.one_task import Label, LabelCodes
 from mr.components.small_star import SmallStar
@@ -22,10 +21,13 @@ from pipelines.core.inputs import GraphInput
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
+from pipelines.drivers.clusters import Clustering, Thresholds, labelled, thresholds_of
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
+from pipelines.plots import canvas
+from pipelines.plots.thresholds import draw_thresholds
 from pipelines.result import Result
 
 ROWS_PER_SHUFFLED = 32  # union-find is so quick that only many times as many rows repay a second job
@@ -43,7 +45,7 @@ class Components:
 
     @classmethod
     def of(cls, labels: Data, sized: Finished, rounds: int) -> "Components":
-        largest = _largest(sized)
+        largest = largest_of(sized.notes)
         return cls(labels, sized["sizes"], *(largest or [(0, 0)])[0], largest, rounds)
 
     def summary(self) -> dict[str, Any]:
@@ -52,11 +54,6 @@ class Components:
             "components": self.sizes.rows,
             "largest_component": self.giant_size,
         }
-
-
-def _largest(sized: Finished) -> list[tuple[Any, int]]:
-    noted = sorted(itertools.chain(*sized.notes.get("largest", ())))
-    return [(component, -negated_size) for negated_size, component in noted[:SHOWN]]
 
 
 def alternating(session: Session, graph: Graph) -> Components:
@@ -109,9 +106,7 @@ class _Labelling:
 
     pipeline: Pipeline
     files: dict[str, Files]
-    algorithm: str
-    sizes: bool
-    duplicates: bool
+    table: "_Table"
 
     def from_rows(self) -> Result:
         """The default takes the fewest jobs that the number of vertices allows. Union-find does not mind
@@ -130,24 +125,24 @@ class _Labelling:
             raise DoesNotFit("it would leave the cluster idle")
         pipeline.must_fit(Label, **likely_ids(self.files.values()))
         done, load = pipeline.ids.reading(lambda: self._label(self.files))
-        return self._result(done.counts, _largest(done), 0, load)
+        return self.table.of_one_task(done, load)
 
     def _label_sketch(self) -> Result:
         sketch, vertices = self._sketch, _vertices(self._sketch)
         text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
         self.pipeline.must_fit(Label, vertices, other=vertices * text_bytes)
         done, load = self._label({MAIN: sketch.out, "lone": sketch["lone"]})
-        return self._result(done.counts, _largest(done), 0, load)
+        return self.table.of_one_task(done, load)
 
     def _label_codes(self) -> Result:
         pipeline = self.pipeline
         pipeline.must_fit(LabelCodes, _vertices(self._sketch))
         coded, codes = self._coded
         pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
-        settings = {"codes": codes, "vertices": pipeline.ids.count, **self._shape}
+        settings = {"codes": codes, "vertices": pipeline.ids.count, **self.table.shape}
         done = pipeline.run(LabelCodes, coded, Plan(one_mapper=True), **settings)
         pipeline.release(*coded.values(), codes)
-        return self._result(done.counts, _largest(done), 0, pipeline.outputs.export(done.out, self._columns))
+        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns))
 
     def _contract(self) -> Result:
         pipeline, sketch = self.pipeline, self._sketch
@@ -174,50 +169,81 @@ class _Labelling:
         return numbered
 
     def _label(self, inputs: Mapping[str, Any]) -> tuple[Finished, Loader | None]:
-        pipeline, typed, jobs = self.pipeline, self.pipeline.ids.typed(inputs), list[Finished]()
-
-        def label(table: dict[str, Any] | None = None) -> Finished:
-            jobs.append(done := pipeline.run(Label, typed, Plan(one_mapper=True), table=table, **self._shape))
-            if inputs is self.files:
-                pipeline.ids.note_rows(done)
-                pipeline.facts["self_loops"] = done.counts["self_loops"]
-            return done
-
-        if not pipeline.outputs.wanted:
-            return label(), None
-        load = pipeline.outputs.write(self._columns, label)
-        return jobs[0], load
+        return labelled(self.pipeline, Label, inputs, self.table.columns, **self.table.shape)
 
     def from_labels(self, found: Components) -> Result:
         pipeline, rows = self.pipeline, found.labels
-        if pipeline.outputs.wanted and self.duplicates:
+        if pipeline.outputs.wanted and self.table.duplicates:
             rows = pipeline.run(Duplicates, rows).out
-        if pipeline.outputs.wanted and self.sizes:
+        if pipeline.outputs.wanted and self.table.sizes:
             rows = lookup(pipeline, rows, found.sizes, [1], append=True)
-        load = pipeline.outputs.export(rows, self._columns)
-        return self._result(found.summary(), found.largest, found.rounds, load)
+        load = pipeline.outputs.export(rows, self.table.columns)
+        return self.table.result(found.sizes.rows, found.labels.rows, found.largest, found.rounds, load)
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The command's result."""
+
+    pipeline: Pipeline
+    algorithm: str
+    sizes: bool
+    duplicates: bool
+    thresholds: dict[str, float]
 
     @property
-    def _columns(self) -> dict[str, str]:
-        return {"vertex": "id", "component": "id", **({"size": "int"} if self.sizes else {})}
+    def columns(self) -> dict[str, str]:
+        endings = [f"_{name}" for name in self.thresholds] or [""]
+        sizes = {f"size{ending}": "int" for ending in endings if self.sizes}
+        return {"vertex": "id", **{f"component{ending}": "id" for ending in endings}, **sizes}
 
     @property
-    def _shape(self) -> dict[str, Any]:
+    def shape(self) -> dict[str, Any]:
         return {
             "rows_wanted": self.pipeline.outputs.wanted,
             "sizes": self.sizes,
             "duplicates": self.duplicates,
         }
 
-    def _result(
-        self, counts: Mapping[str, Any], largest: list[tuple[Any, int]], rounds: int, load: Loader | None
+    def of_one_task(self, done: Finished, load: Loader | None, **more: Any) -> Result:
+        """With several thresholds, the headline figures are those of the lowest."""
+        counted, largest = (
+            done.notes["components"],
+            [largest_of({"largest": [each]}) for each in done.notes["largest"]],
+        )
+        if values := list(self.thresholds.values()):
+            more["thresholds"] = [
+                {
+                    "threshold": value,
+                    "components": components,
+                    "largest_component": top[0][1] if top else 0,
+                    "singletons": singletons,
+                }
+                for value, (components, singletons), top in zip(values, counted, largest, strict=True)
+            ]
+        lowest, counts = values.index(min(values)) if values else 0, done.counts
+        components, vertices = (
+            counted[lowest][0] + counts["untouched_components"],
+            counts["vertices"] + counts["untouched_vertices"],
+        )
+        return self.result(components, vertices, largest[lowest], 0, load, **more)
+
+    def result(
+        self,
+        components: int,
+        vertices: int,
+        largest: list[tuple[Any, int]],
+        rounds: int,
+        load: Loader | None,
+        **more: Any,
     ) -> Result:
         labels = self.pipeline.ids.spelling.shown([component for component, _ in largest])
         summary = {
-            "components": counts["components"],
-            "vertices": counts["vertices"],
+            "components": components,
+            "vertices": vertices,
             "largest_component": largest[0][1] if largest else 0,
-            **({"duplicates": counts["vertices"] - counts["components"]} if self.duplicates else {}),
+            **({"duplicates": vertices - components} if self.duplicates else {}),
+            **more,
             "largest_components": [
                 {"component": label, "size": size} for label, (_, size) in zip(labels, largest, strict=True)
             ],
@@ -227,13 +253,49 @@ class _Labelling:
         return self.pipeline.result(summary, load)
 
 
-@implements(COMPONENTS)
+def _check(
+    algorithm: str,
+    duplicates: bool,
+    thresholds: Thresholds | None,
+    max_size: int | None,
+    one_per_source: bool,
+    previous: GraphInput,
+    changed: bool,
+    plot: Path | None,
+) -> None:
+    scored = {
+        "--thresholds": thresholds_of(thresholds),
+        "--max-size": max_size,
+        "--one-per-source": one_per_source,
+    }
+    ways = {
+        next((flag for flag, given in scored.items() if given), ""): any(scored.values()),
+        "--previous": previous is not None,
+        f"--algorithm {algorithm}": algorithm != "auto",
+    }
+    if len(chosen := [flag for flag, given in ways.items() if given]) > 1:
+        raise UsageError(f"{chosen[0]} cannot be combined with {chosen[1]}")
+    if duplicates and len(thresholds_of(thresholds)) > 1:
+        raise UsageError("--duplicates takes one threshold, since a record may be a duplicate at only some")
+    if changed and previous is None:
+        raise UsageError("--changed needs --previous")
+    if plot is not None and thresholds is None:
+        raise UsageError("--plot draws the figures of --thresholds, so give those")
+
+
+@implements(COMPONENTS, _check)
 def components(
     graph: GraphInput,
     *,
     algorithm: str = "auto",
     sizes: bool = False,
     duplicates: bool = False,
+    thresholds: Thresholds | None = None,
+    max_size: int | None = None,
+    one_per_source: bool = False,
+    previous: GraphInput = None,
+    changed: bool = False,
+    plot: Path | None = None,
     output: Path | None = None,
     table: bool = True,
     **options: Unpack[OptionArgs],
@@ -246,11 +308,34 @@ def components(
     >>> result = components(pa.table({"src": ["b", "c", "y"], "dst": ["a", "b", "x"]}))
     >>> result.summary["components"], result.table["component"].to_pylist()
     (2, ['a', 'a', 'a', 'x', 'x'])
+    >>> components([(1, 2, 0.95), (2, 3, 0.85)], thresholds=[0.8, 0.9]).table.to_pydict()
+    {'vertex': [1, 2, 3], 'component_0.8': [1, 1, 1], 'component_0.9': [1, 1, 3]}
     """
     with Pipeline(output=output, table=table, **options) as pipeline:
         if sizes and not pipeline.outputs.wanted:
             pipeline.warn("--sizes has no effect without -o")
-        labelling = _Labelling(pipeline, pipeline.inputs.files(graph), algorithm, sizes, duplicates)
+        if picture := pipeline.outputs.claim(plot):
+            canvas.require("--plot", picture)
+        wanted = _Table(pipeline, algorithm, sizes, duplicates, thresholds_of(thresholds))
+        clustering = Clustering(pipeline, wanted.columns, wanted.shape)
+        if previous is not None:
+            done, load = clustering.after(graph, previous, changed)
+            result = wanted.of_one_task(
+                done, load, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
+            )
+            for key in ("largest_component", "largest_components") if changed else ():
+                del result.summary[key]  # clusters that nothing touched were not sized
+            return result
+        if wanted.thresholds or max_size or one_per_source:
+            done, load = clustering.of_scores(
+                graph, list(wanted.thresholds.values()), max_size, one_per_source
+            )
+            counted = ["cut"] * bool(max_size) + ["sources"] * one_per_source
+            result = wanted.of_one_task(done, load, **{key: done.counts[key] for key in counted})
+            if picture:
+                draw_thresholds(result.summary["thresholds"], picture)
+            return result
+        labelling = _Labelling(pipeline, pipeline.inputs.files(graph), wanted)
         if algorithm == "auto":
             return labelling.from_rows()
         return labelling.from_labels(alternating(pipeline, pipeline.inputs.clean(labelling.files)))

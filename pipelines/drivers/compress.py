@@ -17,13 +17,14 @@ from pipelines.core.graph import Graph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup, rank
+from pipelines.drivers.communities import order_by_community
 from pipelines.drivers.slashburn import order_by_id
 from pipelines.drivers.slashburn_rounds import SlashBurnMethod, round_degrees, slash_and_burn
 from pipelines.engine.data import Data, Finished
 from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
-ORDERS = ("input", "degree", "slashburn")
+ORDERS = ("input", "degree", "slashburn", "communities")
 # With S stripes, one vertex's edges lie in about 2/S of the file. More stripes mean smaller tiles, in
 # which the coder learns less, and more id maps to decode for the same edges.
 TILE_EDGES = 1 << 14
@@ -51,6 +52,8 @@ def _order(pipeline: Pipeline, name: str, graph: Graph, degrees: Finished, metho
         return pipeline.run(
             Order, rank(pipeline, pipeline.run(HighestFirst, degrees.out).out).out, vertex=1, rank=2
         ).out
+    if name == "communities":
+        return order_by_community(pipeline, graph.edges, degrees.out)
     return pipeline.run(Order, slash_and_burn(pipeline, graph, degrees, method).placed).out
 
 
@@ -98,7 +101,7 @@ def compress(
 ) -> Result:
     """Write a graph as one small file that every command can read. There is no table.
 
-    `auto` encodes the graph in all three orders and keeps the smallest. With `relabel` the ids are not
+    `auto` encodes the graph in every order and keeps the smallest. With `relabel` the ids are not
     stored, and become the ranks 0 to n − 1.
 
     >>> import networkx as nx, pathlib, tempfile
@@ -113,7 +116,7 @@ def compress(
     with Pipeline(output=output, **options) as pipeline:
         if pipeline.outputs.main is None:
             raise UsageError("compress needs a file to write: give -o")
-        if order in ("input", "degree") and (k, hub_ratio) != (None, None):
+        if order not in ("auto", "slashburn") and (k, hub_ratio) != (None, None):
             pipeline.warn(f"-k and --hub-ratio have no effect with --order {order}")
         if not relabel:
             pipeline.ids.will_be_stored()

@@ -28,6 +28,11 @@ def test_pagerank_on_arcs_that_rest_on_hdfs(graphmr, quick):
     assert (run.summary["routes"][0]["route"], run.rows) == ("streamed", graphmr.table(*command).rows)
 
 
+def test_communities(graphmr, quick):
+    command = ("communities", graphmr.edges(nx.karate_club_graph().edges), "--sizes")
+    assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
+
+
 def test_partition(graphmr, quick):
     run = graphmr.ok("partition", graphmr.edges(nx.barbell_graph(10, 0).edges), "--workers", 2, *quick)
     assert run.figures("edge_cut", "imbalance") == (1, 1)

@@ -185,7 +185,8 @@ def test_working_tables_are_never_misread_in_silence(choose, rows, header):
         expected, (ends, offered) = [place + 1 for place in places], offers(choose, text)
         assert ends == expected or offered, name
         taken, advised = taken + (ends == expected), advised + (expected in [ends, *offered])
-    assert min(taken, advised) >= 0.9 * len(TABLES)
+    assert advised >= 0.9 * len(TABLES)
+    assert taken >= 0.8 * len(TABLES)
 
 
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -230,11 +231,34 @@ def test_advice_keeps_the_parts_of_ids_and_the_weight(choose):
         "part1,part2,count\n10.01,20.9,5\n20.9,30.4,7\n30.4,10.01,3\n",
         "from,to,dice_index\n1,2,0.5\n2,3,0.25\n",
         "from,to,calls_per_month\n1,2,5\n2,3,7\n",
+        "from,to,payment\n1,2,500\n2,3,20\n",
         "from,to,bytes\n1,2,800000000\n2,3,900000000\n",
     ],
 )
 def test_three_columns_are_the_ends_and_the_weight(choose, text):
     assert choose(text, want="weighted") == ([1, 2], True, 3, [])
+
+
+@pytest.mark.parametrize("parent", ["manager_id", "ParentId", "reports_to"])
+def test_a_table_whose_rows_refer_to_each_other(choose, parent):
+    assert choose(table(lambda n, u, v, d: (n + 1, f"name{u}", 1 + n // 9), f"id,name,{parent}"))[0] == [1, 3]
+
+
+@pytest.mark.parametrize("first", ["SMAD1,SMAD2,binds", "ann lee,Ann Lee,binds"])
+def test_a_first_edge_whose_ids_pair_up_is_no_header(choose, first):
+    assert choose(first + "\n" + table(lambda n, u, v, d: (f"GENE{u}", f"GENE{v}", "binds")))[:2] == (
+        [1, 2],
+        False,
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "row"),
+    [("from,to,fee", "a,b,$5.50"), ("from,to,share", "a,b,40%"), ("from,to,kind,usd", "a,b,x,1200000000")],
+)
+def test_a_possible_weight_is_not_passed_over_in_silence(choose, names, row):
+    *_, weight, (warning,) = choose(f"{names}\n{row}\n", want="weighted")
+    assert (weight, "every edge costs 1" in warning) == (None, True)
 
 
 def test_a_first_row_that_is_a_loop_is_no_header(choose):

@@ -61,7 +61,7 @@ class Stored(NamedTuple):
     def saved(self, folder):
         size, notes, offset = np.max(self.edges) + 1, [], 0
         arcs = lists.of_rows(
-            [tuple(np.int32(self.edges).T.copy())], np.arange(size, dtype=np.int32), False, 1
+            [tuple(np.int32(self.edges).T.copy())], np.arange(size, dtype=np.int32), False, "min", 1
         )
         with open(path := folder / "shards", "wb") as file:
             for v in range(size):
@@ -419,6 +419,39 @@ STAGES = {
         [(2, 2), (4, 2), (9, 2), (7, 7)],
     ),
     "blocks.one_task:AllWorkers": ([], [(4, 2), (2, 9), ("vertices", 7)], [(2, 2), (4, 2), (9, 2), (7, 7)]),
+    "communities.one_task:AllLevels": ([], [(4, 2), (7, 9)], [(2, 2), (4, 2), (7, 7), (9, 7)]),
+    "communities.one_task:RemainingLevels": ([Stored([(0, 1)])], [(0,)], [("clusters", 0), ("clusters", 0)]),
+    "communities.one_task:Members": (
+        [Stored([(0, 1), (1, 2)]), "--set", Side("clusters", [(0,), (1,), (1,)]), "--set", "lengths=[3]"],
+        [(0,)],
+        [(0, 0), (1, 1), (2, 1)],
+    ),
+    "communities.phases:Move": (
+        [Stored([(0, 1), (1, 2)]), "--set", "resolution=9"],
+        [(0,)],
+        [(1, 0), (2, 1), (1, 2)],
+    ),
+    "communities.phases:Refine": (
+        [Stored([(0, 1), (2, 3)]), "--set", Side("state", [(0,), (0,), (2,), (3,)])],
+        [(0,)],
+        [(2, 0), (1, 1), (1, 2), *(("clusters", each) for each in (0, 0, 1, 2))],
+    ),
+    "communities.phases:Aggregate": (
+        [Stored([(0, 1), (0, 2), (1, 2)]), "--set", Side("clusters", [(0,), (0,), (1,)])],
+        [(0, 3)],
+        [(0, 1, 2), (1, 0, 2)],
+    ),
+    "components.scored:Cluster": (
+        ["--set", "max_size=2"],
+        [(1, 2, 0.9), (2, 3, 0.8), ("vertices", 7)],
+        [(1, 1), (2, 1), (3, 3), (7, 7)],
+    ),
+    "components.scored:MergePairs": ([], [(2, 1, 0.5), (1, 2, 0.25)], [(1, 2, 0.25)]),
+    "components.update:Update": (
+        [],
+        [(1, 5), ("previous", 5, 5), ("previous", 6, 5)],
+        [(1, 5), (5, 5), (6, 5)],
+    ),
     "arcs.store:StoreArcs": ([], [(4, 2), (2, 4), (3, 3), (2, 9)], [(2, 4), (2, 9), (4, 2), (9, 2)]),
     "blocks.streamed:Loop": ([Stored([(0, 2), (2, 1)])], [(0,)], [(0, 0), (1, 0), (2, 0)]),
     "blocks.streamed:OneStep": (
@@ -496,6 +529,9 @@ def test_on_the_inline_runner(alone, stage):
             ":Names",
             "AllSupersteps",
             "AllWorkers",
+            "AllLevels",
+            ":Cluster",
+            "Update",
         )
     )
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected) != []

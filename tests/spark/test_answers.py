@@ -20,6 +20,7 @@ COMMANDS = [
     f"themes --top 0 --vertex={triangle_rows(simple_graph(EDGES))[0][0]}",
     "slashburn -k 30 --memory 24K",
     "partition --workers 2",
+    "communities --sizes",
     "triangles --algorithm pte --partitions 3",
 ]
 
@@ -64,6 +65,12 @@ def test_streamed_arcs(graphmr, on_spark, vertices, route):
     edges = graphmr.edges(nx.barabasi_albert_graph(vertices, 2, seed=3).edges)
     run = same(graphmr, on_spark, "blocks", "label-propagation", edges, "--iterations", 1, "--memory", "16K")
     assert run.summary["routes"][0]["route"] == route
+
+
+def test_communities_of_streamed_arcs(graphmr, on_spark, monkeypatch):
+    monkeypatch.setattr("mr.communities.phases.MOST_TRIALS", 1)  # in the driver; it spares 30 jobs
+    edges = graphmr.edges(nx.ring_of_cliques(20, 8).edges)
+    assert same(graphmr, on_spark, "communities", edges, "--memory", "24K").jobs("aggregation")
 
 
 def test_compression(graphmr, on_spark, tmp_path):

@@ -98,14 +98,15 @@ def as_ids(column: pa.Array, form: IdForm) -> pa.Array:
     )
 
 
-def as_weights(column: pa.Array, notation: Notation, least: float | None) -> Column:
+def as_weights(column: pa.Array, notation: Notation, bounds: Sequence[float | None]) -> Column:
     """With nan for each that is not a weight."""
     if not is_number(column.type):
         distinct = as_text(column).dictionary_encode()
         values = np.array([notation.value(text) for text in distinct.dictionary.to_pylist()])
         return values[from_arrow(distinct.indices)]
     values = from_arrow(column.cast(pa.float64(), safe=False))
-    if least is not None and pa.types.is_floating(column.type) and column.type.bit_width < 64:
+    narrow = pa.types.is_floating(column.type) and column.type.bit_width < 64
+    for least in (each for each in bounds if narrow and each is not None):
         # 0.9 as a float32 is a little below 0.9, and must pass --min-weight 0.9 all the same.
         with np.errstate(over="ignore"):
             values = np.where(values == np.array(least, f"float{column.type.bit_width}"), least, values)

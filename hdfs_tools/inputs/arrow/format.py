@@ -214,7 +214,7 @@ def read(
             whole = [conversion.without_floats(given[name]) for name in dialect["ids"]]
             ids = [conversion.as_ids(each, form) for each, _ in whole]
             costs = [
-                conversion.as_weights(given[name], notation, split["min_weight"])
+                conversion.as_weights(given[name], notation, [split["min_weight"], *split["thresholds"]])
                 for name in dialect["weight"]
             ]
             texts = [attributes.to_text(given[name]) for name in dialect["attributes"]]

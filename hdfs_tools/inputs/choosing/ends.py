@@ -49,6 +49,11 @@ class _Pair:
             else 1
         )
 
+    def second_refers_to_first(self) -> bool:
+        """As in id, name, manager_id."""
+        refers = names.refers_to_a_row(self.table.name(self.places[1])) and not self.named
+        return refers and self.one.is_unique and self.one.within(self.other) >= 0.5 and not self.position[0]
+
     def describe_one_thing(self) -> bool:
         one, other = (names.thing(self.table.name(place)) for place in self.places)
         return not self.named and one == other != ()
@@ -98,21 +103,28 @@ class _Pair:
         between = self.table.columns[self.free[1]]
         apart = between.kind == "text" and not (between.within(self.one) or between.within(self.other))
         few = len(between.distinct) <= len(self.other.distinct) or self._shared == 1
-        alike = self._shared or self.one.shape == self.other.shape != between.shape
+        alike = (
+            self._shared == 1 and between.is_labels
+            if self.one.numbers
+            else self._shared or self.one.shape == self.other.shape != between.shape
+        )
         return self.position == (0, 2) and self.table.rows > 2 and apart and few and bool(alike)
 
     def first_is_a_key(self) -> bool:
-        unique = len(self.one.distinct) == len(self.one.present)
         name = self.table.name(self.places[0])
         keyed = bool(self.table.names) and names.numbers_the_row(name) and not self.named
-        return keyed and (not name or (unique and self._shared < 0.5))
+        return (
+            keyed
+            and (not name or (self.one.is_unique and self._shared < 0.5))
+            and not self.second_refers_to_first()
+        )
 
     def first_counts_rows(self) -> float:
         """In a narrow table, so do the sources of a path or a tree. With a header, its name says more."""
-        if self.position[0] or self.named or not self.one.rises:
+        if self.position[0] or self.named or not self.one.rises or self.second_refers_to_first():
             return 0
         if len(self.free) <= NARROW:
-            return self.one.counts_rows and self.table.rows >= COUNTER_ROWS
+            return self.one.counts_rows and self.table.rows >= COUNTER_ROWS and not self.are_close()
         return min(0.75 if self.table.names else 1.5, self.table.rows / 8)
 
     def are_odd_alike(self) -> bool:
@@ -128,6 +140,7 @@ POSITION = (
 NAMES = (
     Evidence(5, _Pair.names_pair_up, "their names pair up"),
     Evidence(3, _Pair.names_are_usual, "their names are usual for ends"),
+    Evidence(5, _Pair.second_refers_to_first, "the second refers to the first"),
     Evidence(-4, _Pair.describe_one_thing, "the others are named after one thing"),
     Evidence(-5, _Pair.first_is_a_key, "the others include the row's own id"),
 )
@@ -181,6 +194,7 @@ class ChosenEnds:
             raise table.ask(
                 "an edge needs two columns beside those that the options name.", table.option([0], [1])
             )
+        self._first = self._free[0], self._free[1]
         self._named = {(min(pair[:2]), max(pair[:2])): pair for pair in names.pairs(table.names)}
         if usual := names.usual_pair(table.names):
             self._named[min(usual), max(usual)] = NamedPair(*usual, (), names.USUAL_PAIRS[0])
@@ -193,10 +207,11 @@ class ChosenEnds:
     def is_sure(self) -> bool:
         best = self.ranking[0].candidate
         by_names, by_values = self._leanings[best]
-        first = best == (self._free[0], self._free[1])
+        first = best == self._first
         agree = best in self._named and by_names > 0 and by_values > 0
         narrow = len(self._free) <= NARROW
-        plain = (first or bool(self._table.names)) if narrow else first and min(by_names, by_values) >= 0
+        ruled_out = self._leanings[self._first][0] < 0  # by their names
+        plain = first or ruled_out if narrow else first and min(by_names, by_values) >= 0
         return (
             scoring.margin(self.ranking) >= scoring.FAR_AHEAD
             and self.ranking[0].score > 0
@@ -205,11 +220,14 @@ class ChosenEnds:
 
     @property
     def is_close(self) -> bool:
-        return scoring.margin(self.ranking) < scoring.AHEAD and len(self._free) > NARROW
+        """A table that may well be read in the usual way is not refused."""
+        best = self.ranking[0].candidate
+        usual = best == self._first or (best in self._named and self._named[best].sides in names.USUAL_PAIRS)
+        return scoring.margin(self.ranking) < scoring.AHEAD and len(self._free) > NARROW and not usual
 
     def directed(self, places: Ends) -> Ends:
         """Names give the direction. In the first two columns, only usual names overrule the order."""
-        pair, first = self._named.get(places), places == (self._free[0], self._free[1])
+        pair, first = self._named.get(places), places == self._first
         return (
             places
             if not pair or pair.sides in names.PARTNERS or (first and pair.sides not in names.USUAL_PAIRS)

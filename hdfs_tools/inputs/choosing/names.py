@@ -21,9 +21,9 @@ _OPPOSITES = (
 # The same, where the words do not say which comes first.
 _PARTNERS = (
     "orig/resp client/server local/remote exporter/importer reporter/partner query/subject query/target "
-    "query/hit query/ref qseqid/sseqid ltable/rtable employee/manager lender/borrower debtor/creditor "
-    "debit/credit originator/beneficiary remitter/beneficiary orig/bene supplier/customer rater/ratee "
-    "upstream/downstream old/new prev/next previous/next white/black"
+    "query/hit query/ref qseqid/sseqid qname/tname ltable/rtable employee/manager lender/borrower "
+    "debtor/creditor debit/credit originator/beneficiary remitter/beneficiary orig/bene "
+    "supplier/customer rater/ratee upstream/downstream old/new prev/next previous/next white/black"
 )
 PARTNERS = {tuple(pair.split("/")) for pair in _PARTNERS.split()}
 USUAL_PAIRS = [tuple(pair.split("/")) for pair in _USUAL.split()]
@@ -40,14 +40,15 @@ def _set(text: str) -> set[str]:
 
 _ID_WORDS = _set("id ids uid uuid key node vertex idx index ip address addr account")
 _SPELLINGS = _ID_WORDS | _set("code name iso num no number symbol desc description")
+_SUPERIORS = _set("parent manager boss supervisor reports reply referrer")
 _SETS = _set("dataset source table type kind namespace system")
 _MOMENTS = _set("timestamp ts date datetime epoch when at since created updated")
 _TIME_WORDS = _MOMENTS | _set("time t day year month")
 _LABELS = _set("type label kind class category relation relationship rel layer")
 _ATTRIBUTES = _LABELS | _set("status flag port p proto protocol currency gender sex age block version")
 _OF_THE_ROW = re.compile(
-    r"(edge|row|link|line|record|txn?|trans(action)?|order|event|trip|ride|message|call|payment|invoice|pair)?"
-    r" ?(id|no|number|hash|uid)?|index|idx|unnamed \d+|index level \d+"
+    r"edge|row|link|line|record|index|idx|unnamed \d+|index level \d+||((edge|row|link|line|record|txn?|order"
+    r"|trans(action)?|event|trip|ride|message|call|payment|invoice|pair) ?)?(id|no|number|hash|uid)"
 )
 _WEIGHT = re.compile(  # perhaps with a unit, as in length_km
     r"(edge ?)?(weights?|w|wt|length|len|cost|distance|dist|km|miles)( (k?m|mi|miles|met(er|re)s))?"
@@ -56,15 +57,6 @@ _SCORE = re.compile(r"(.* )?(score|prob(ability)?|similarity|sim|confidence|weig
 _MEASURE = re.compile(
     r"(.* )?(value|strength|count|amount|amt|duration|minutes|seconds|frequency|freq|rating|n|bytes"
     r"|size|volume|salary|total|price|qty|quantity|balance|rate|ratio|per \w+)"
-)
-_AGENTS = "user customer person people author actor member student patient player viewer reader account"
-_THINGS = (
-    "item product movie film book song track artist album game paper article post page group tag course "
-    "business venue repo repository project video anime recipe event team drug"
-)
-_RELATIVES = (
-    "friend parent child manager follower followee followed following neighbor neighbour partner other "
-    "boss supervisor reports"
 )
 
 
@@ -142,7 +134,11 @@ def _without_sides(name: str) -> tuple[str, ...]:
 
 
 def is_id(name: str) -> bool:
-    return any(word in _ID_WORDS or word in _RELATIVES.split() or word.endswith("id") for word in words(name))
+    return any(word in _ID_WORDS or word.endswith("id") for word in words(name))
+
+
+def refers_to_a_row(name: str) -> bool:
+    return bool(_SUPERIORS.intersection(words(name)))
 
 
 def is_attribute(name: str) -> bool:
@@ -180,18 +176,3 @@ def is_measure(name: str) -> bool:
         or any(map(is_weight, words(name)))
         or bool(_MEASURE.fullmatch(text) or text == "travel time")
     )
-
-
-def are_of_two_kinds(one: str, other: str, wide: bool) -> bool:
-    """As userId and movieId are. In a `wide` table, any two different things with ids will do."""
-    if words(one)[:1] == ("ltable",):  # record linkage between two tables
-        return True
-    things = [
-        {word.removesuffix("id").removesuffix("s") for word in words(name)} - {""} for name in (one, other)
-    ]
-    for first, second in itertools.permutations(things):
-        if first & {*_AGENTS.split()} and second & {*_THINGS.split()} and not first & second:
-            return True
-    with_ids = all(len(words(name)) > 1 and words(name)[-1] == "id" for name in (one, other))
-    related = things[0] & things[1] or (things[0] | things[1]) & {*_RELATIVES.split()}
-    return wide and with_ids and not related and not pairs([one, other])

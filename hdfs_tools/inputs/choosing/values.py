@@ -127,6 +127,10 @@ class ColumnSample:
         )
 
     @property
+    def is_unique(self) -> bool:
+        return len(self.distinct) == len(self.present)
+
+    @property
     def gaps(self) -> float:
         return (len(self.values) - len(self.present)) / max(1, len(self.values))
 

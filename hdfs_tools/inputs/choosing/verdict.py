@@ -9,6 +9,7 @@ from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
 from hdfs_tools.inputs.road_columns import reverse_of
+from hdfs_tools.inputs.two_sides import are_two_sides
 
 
 def on_edges(
@@ -73,7 +74,7 @@ def _ends(
         )
     if sets := found.sets((source, target)):
         table.warn(f"if an id is unique only within {table.called(*sets)}, give {offers[0]}")
-    if options.bipartite is None and _are_two_sides(table, source, target):
+    if options.bipartite is None and are_two_sides(table, source, target):
         table.warn(
             f"{table.called(source, target)} look like two kinds of thing, but equal ids in them are one "
             "vertex; --bipartite keeps them apart, and --no-bipartite confirms that they are one"
@@ -84,15 +85,6 @@ def _ends(
         f"{option([target], [source])} turns them round"
     )
     return [[source], [target]], advised(best.candidate), doubt * found.against_names(best.candidate)
-
-
-def _are_two_sides(table: Glimpse, source: int, target: int) -> bool:
-    one, other = table.columns[source], table.columns[target]
-    ranges = [one.numbers, other.numbers]
-    may_meet = one.within(other) or (all(ranges) and max(map(min, ranges)) <= 2 * min(map(max, ranges)))
-    return bool(table.names and may_meet) and names.are_of_two_kinds(
-        table.name(source), table.name(target), len(table.columns) > 3
-    )
 
 
 def _weight(table: Glimpse, ranking: list[Scored[int | None]], ends: list[list[int]]) -> int | None:
@@ -107,12 +99,32 @@ def _weight(table: Glimpse, ranking: list[Scored[int | None]], ends: list[list[i
         table.warn(
             f"no column was taken for a weight, so every edge costs 1; {' or '.join(offers)} takes one"
         )
+    elif best.candidate is None:
+        for place in [
+            each.candidate
+            for each in ranking[1:]
+            if each.candidate is not None and _has_units(table, each.candidate)
+        ][:1]:
+            table.warn(
+                f"column {table.called(place)} is not plain numbers, so every edge costs 1; "
+                f"{table.option(*ends)} confirms that"
+            )
     elif margin < scoring.FAR_AHEAD:
         other = f"{offers[1]} takes another" if near[1] is not None else f"{table.option(*ends)} reads none"
         doubts = "".join(f", although {words}" for words, points in best.points.items() if points < -1)
         taken = f"column {table.called(columns[0])} was taken for the weight{doubts}"
         table.warn(f"{taken}; {offers[0]} confirms that, and {other}")
     return best.candidate
+
+
+def _has_units(table: Glimpse, place: int) -> bool:
+    """As $5.50 and 40% have, or a duration of 0:12."""
+    written = table.columns[place].shape or ""
+    return (
+        "9" in written
+        and (names.is_measure(table.name(place)) or bool({*written} & {*"$€£¥%"}))
+        and not table.columns[place].is_numeric
+    )
 
 
 def _reserved(table: Glimpse, column: str | None) -> list[int]:

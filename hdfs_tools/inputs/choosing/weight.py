@@ -57,14 +57,14 @@ class _Column:
         )
 
     def holds_times(self) -> float:
+        """In a wide table, a name that is no time's leaves enough doubt for a warning."""
         values = self.values
-        clock = self.place == 0 and len(values.distinct) > 2 and values.numbers == sorted(values.numbers)
-        strength = (
-            1
-            if values.like_epochs or values.like_days or (clock and values.numbers)
-            else 0.4 * values.like_years
+        clock = (
+            self.place == 0 and len(values.distinct) > 2 and values.numbers == sorted(values.numbers) != []
         )
-        return 0 if self.is_a_measure() else strength
+        strength = 1 if values.like_epochs or values.like_days or clock else 0.4 * values.like_years
+        doubted = self.name and not names.is_time(self.name) and not self.is_third()
+        return 0 if self.is_a_measure() else min(strength, 0.3 if doubted else 1)
 
 
 EVIDENCE = (

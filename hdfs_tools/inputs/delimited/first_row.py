@@ -75,8 +75,18 @@ class _Top:
             if len(one) == 1 and (not below or any(len(value) == 1 for value in below)):
                 continue  # vertices named a, b, c
             like_ids = {_stem(name) for name in (one, other) if not name.isalpha()} & set(map(_stem, below))
-            if not like_ids and (self.body or len(self.values) > 2):
-                return 0.6 if len(self.values) < 3 and pair.sides == ("a", "b") and not pair.stem else 1
+            if like_ids or any(map(is_number, self.values)) or not (self.body or len(self.values) > 2):
+                continue
+            # SMAD1 and SMAD2 pair up too, as do black and white, and two spellings of one name.
+            numbered = pair.sides[1] in ("", "1", "2") and one != other
+            if pair.sides in names.PARTNERS or (numbered and shape(one) in map(shape, below)):
+                return 0.1
+            return (
+                0.6
+                if (numbered and not re.fullmatch(r"[a-z_0-9]+", one))
+                or (len(self.values) < 3 and len(one) == 1)
+                else 1
+            )
         return 0
 
     def has_column_words(self) -> float:
@@ -111,11 +121,14 @@ class _Top:
             if self.is_numbered_by_pandas()
             else 1
             if any(map(is_number, self.ids))
-            else 0.2 * any(map(is_number, self.values))
+            else 0.2 * any(is_number(each) and not ColumnSample([each]).like_years for each in self.values)
         )
 
     def comes_again(self) -> bool:
         again = self.seen.intersection(each for each in self.ids if any(map(str.isalnum, each)))
+        again |= {self.values[place] for place in self.words} & {
+            value for column in self.below if column.is_labels for value in column.distinct
+        }
         return bool(again) and not self.is_numbered_by_pandas()
 
     def is_formed_as_the_ids(self) -> bool:

@@ -139,7 +139,7 @@ class _Lone:
         ends = [
             b"".join(values[field : field + 1]).decode(errors="replace") for field in self._dialect.fields
         ]
-        text, whole = "".join(ends), tokenizer.columns == len(self._dialect.names)
+        text, whole = "".join(ends), tokenizer.columns >= len(self._dialect.names)
         if (
             not whole
             or not text

@@ -5,20 +5,31 @@ from typing import Unpack
 from hdfs_tools.ids import Vertex
 from mr.blocks.manager import Balancing
 from mr.blocks.program import BlockProgram
-from mr.blocks.programs import PROGRAMS, CoreNumbers, MinValue
-from mr.core.feeding import MAIN
+from mr.blocks.programs import PROGRAMS, CoreNumbers, LabelPropagation, MinValue
+from mr.blocks.running import totals_in
+from mr.components.labels import Sizes
 from pipelines.commands.blocks import BLOCKS
 from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
-from pipelines.core.weighted import open_weighted
+from pipelines.core.weighted import open_weighted, warn_of_weights
 from pipelines.drivers.blocks.checks import check_program, check_seed, program_named
+from pipelines.drivers.blocks.run import Computed
 from pipelines.drivers.blocks.streaming import Streaming
 from pipelines.drivers.blocks.workers import OnWorkers
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
 from pipelines.result import Result
+
+
+def _of_labels(pipeline: Pipeline, outcome: Computed) -> dict[str, int]:
+    if changed := totals_in(outcome.last.counts).get("changed"):
+        pipeline.warn(
+            f"{changed:,} labels were still changing at the last iteration, and may never settle; "
+            "`graphmr communities` finds better communities"
+        )
+    return {"communities": pipeline.run(Sizes, outcome.values)["sizes"].rows}
 
 
 @implements(BLOCKS, check_program, check_seed)
@@ -72,24 +83,20 @@ def blocks(
         files, one_way = open_weighted(
             pipeline, graph, None if undirected else directed, weighted or chosen.weighted
         )
-        if weighted and all(file.layout.fields.weight is None for file in files[MAIN].source.files):
-            pipeline.warn(
-                "--weighted has no effect, as no weights were found; name them with --columns S,T,W"
-            )
         run = pipeline, files, one_way, chosen, attributes, source, iterations, balancing
         routes = OnWorkers(*run, workers, start).routes()
         if workers is None and start is None and rule != "paper":
             routes = Streaming(*run).routes() | {"workers as jobs": routes["workers as jobs"]}
         outcome = pipeline.first_that_fits("supersteps", routes)
-        if weighted and (repeats := pipeline.facts["merged_rows"]):
-            pipeline.warn(
-                f"{repeats:,} rows repeat an edge, which keeps its smallest weight and not their sum"
-            )
+        if weighted:
+            warn_of_weights(pipeline, files)
         summary = outcome.figures | {
             "workers": len(outcome.trace[0]["wtime"]),
             "messages": sum(step["messages"] for step in outcome.trace),
             "modelled_time": sum(max(step["wtime"]) for step in outcome.trace),
         }
+        if chosen is LabelPropagation:
+            summary = _of_labels(pipeline, outcome) | summary
         columns = {"vertex": "id", "value": chosen.kind}
         if chosen.kind != "id" or chosen in PROGRAMS.values():  # a user's own may give values that are no ids
             summary |= pipeline.outputs.top(outcome.last.notes, columns)

@@ -7,16 +7,13 @@ from typing import Any
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import Vertex, no_vertex
 from mr.blocks.manager import Balancing, Manager
+from mr.blocks.one_task import WholeProgram
 from mr.blocks.program import BlockProgram
-from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
-from mr.core.job import GraphJob
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.stored_arcs import on_rows
+from pipelines.core.weighted import weights_are_read
 from pipelines.engine.data import Data, Files, Finished
-from pipelines.engine.plan import Plan
-
-ONE_MAPPER = Plan(one_mapper=True)
-ROWS_A_VERTEX = 16  # a guess before any job has counted. A task that meets more vertices gives way.
 
 
 @dataclass(frozen=True)
@@ -46,11 +43,7 @@ class ProgramRun:
 
     @property
     def shape(self) -> dict[str, bool]:
-        has_weights = any(file.layout.fields.weight is not None for file in self.files[MAIN].source.files)
-        return {
-            "directed": self.directed,
-            "weights": has_weights and self.attributes.get("weighted", self.program.weighted),
-        }
+        return {"directed": self.directed, "weights": weights_are_read(self.files)}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -69,13 +62,9 @@ class ProgramRun:
         if self.source is not None and not done.counts["sources"]:
             raise no_vertex(self.source)
 
-    def on_rows(self, stage: type[GraphJob], needs: Footprint, **settings: Any) -> Finished:
-        """One task reads the rows as they are, if they are likely to fit."""
-        pipeline, rows = self.pipeline, self.files[MAIN].rows
-        needs.check(pipeline.options.memory, rows // ROWS_A_VERTEX, rows)
-        done = pipeline.ids.run_on_codes(
-            stage, self.files, ONE_MAPPER, self.coded, **self.settings, **self.shape, **settings
+    def on_rows(self, stage: type[WholeProgram], needs: Footprint, **settings: Any) -> Finished:
+        done = on_rows(
+            self.pipeline, stage, self.files, needs, self.coded, **self.settings, **self.shape, **settings
         )
-        pipeline.facts.update({key: done.counts[key] for key in ("self_loops", "merged_rows")})
         self.check_source(done)
         return done

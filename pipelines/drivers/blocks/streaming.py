@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mr.arcs.sizes import ArcGrid, ShardSizes
+from hdfs_tools.errors import DoesNotFit
+from mr.arcs.sizes import IN_HAND, ArcGrid, ShardSizes
 from mr.arcs.store import AND_AGAINST, ARC, BOTH_WAYS, EDGE
 from mr.blocks.manager import Manager
 from mr.blocks.one_task import HEARD_BYTES, AllSupersteps, program_bytes
@@ -15,14 +16,15 @@ from mr.blocks.running import Values, totals_in
 from mr.blocks.streamed import Loop, OneStep
 from mr.core.feeding import MAIN
 from mr.kernels.carrying import FOLDS
-from pipelines.core.stored_arcs import StoredArcs, store_arcs
-from pipelines.drivers.blocks.run import ONE_MAPPER, Computed, ProgramRun
+from pipelines.core.stored_arcs import ALONE, ONE_MAPPER, StoredArcs, store_arcs
+from pipelines.drivers.blocks.run import Computed, ProgramRun
 from pipelines.engine.data import Data, Finished, Seeds
 from pipelines.engine.plan import Plan
 
 # A loop within a task ends its job after so long, and the next goes on. A failure loses no more.
 RESUMED_SECONDS = 60  # with --work-dir
 RETRIED_SECONDS = 600
+ARCS_PER_ROW = 512  # streaming is so quick that only so many times as many arcs repay a job for each pass
 
 
 class Streaming(ProgramRun):
@@ -37,7 +39,11 @@ class Streaming(ProgramRun):
         return self._looped(StoredArcs.of(grid, self._row_is, done), self.pipeline.options.memory / 2, done)
 
     def _in_one_task(self) -> Computed:
-        return self._looped(self._stored, self._stored.alone(self.pipeline, Loop))
+        pipeline, stored = self.pipeline, self._stored
+        pipeline.must_fit(Loop, stored.grid.vertices, other=IN_HAND * pipeline.options.memory)
+        if pipeline.budget.lone_task_wastes(stored.arcs / ARCS_PER_ROW):
+            raise DoesNotFit("it would leave the cluster idle")
+        return self._looped(stored, stored.spare(pipeline, Loop))
 
     def _looped(self, stored: StoredArcs, spare: float, last: Finished | None = None) -> Computed:
         steps: list[Any] = [] if last is None else last.notes["steps"][0]
@@ -46,7 +52,7 @@ class Streaming(ProgramRun):
             letters = last["letters"] if last else Data()
             last = self.pipeline.run(
                 Loop,
-                Seeds([(0,)]),
+                ALONE,
                 ONE_MAPPER,
                 letters=letters,
                 seconds=self._seconds,
@@ -73,11 +79,7 @@ class Streaming(ProgramRun):
             )
             self.check_source(last)
             steps.append([effort for (efforts,) in last.notes["steps"] for effort in efforts])
-        values = (
-            pipeline.run(Values, last["vertices"], program=self.program).out
-            if pipeline.outputs.wanted
-            else Data()
-        )
+        values = pipeline.run(Values, last["vertices"], program=self.program).out
         return self._outcome(stored, steps, values, last)
 
     @property

@@ -8,16 +8,18 @@ from functools import cached_property
 from hdfs_tools import indexing
 from hdfs_tools.errors import DoesNotFit
 from hdfs_tools.ids import no_vertex
+from mr.arcs.whole import START
 from mr.blocks.layout import PLACED
 from mr.blocks.manager import IMBALANCE, Balancing, Manager
-from mr.blocks.one_task import START, UNMERGED_BYTES, AllWorkers, program_bytes
+from mr.blocks.one_task import UNMERGED_BYTES, AllWorkers, program_bytes
 from mr.blocks.running import Values
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.footprint import Footprint
 from mr.tables.select_rows import Find
 from pipelines.core.inputs import GraphInput
+from pipelines.core.stored_arcs import ONE_MAPPER
 from pipelines.core.weighted import Weighted, clean_weighted
-from pipelines.drivers.blocks.run import ONE_MAPPER, Computed, ProgramRun
+from pipelines.drivers.blocks.run import Computed, ProgramRun
 from pipelines.drivers.blocks.supersteps import given_start, random_start, run_supersteps
 from pipelines.engine.data import Data, Finished
 
@@ -77,11 +79,7 @@ class OnWorkers(ProgramRun):
         last = run_supersteps(
             pipeline, graph, placed or random_start(pipeline, graph, balancing), manager, settings
         )
-        values = (
-            pipeline.run(Values, last["vertices"], program=self.program).out
-            if pipeline.outputs.wanted
-            else Data()
-        )
+        values = pipeline.run(Values, last["vertices"], program=self.program).out
         return Computed.of(values, graph.edges, manager, last)
 
     @cached_property

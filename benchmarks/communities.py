@@ -1,0 +1,106 @@
+"""Leiden: its quality beside igraph's, and its speed beside NetworKit's."""
+
+import gzip
+import random
+import statistics
+from functools import partial
+from pathlib import Path
+
+import igraph
+import networkx as nx
+import numpy as np
+
+import pipelines
+from benchmarks.harness import DATA, against, agree, graphmr, in_turns, peer, public, rmat, table
+
+PEER_RUNS = 5
+
+
+def _quality(path: Path) -> list[object]:
+    edges = [
+        line.split()[:2] for line in gzip.decompress(path.read_bytes()).splitlines() if line[:1].isdigit()
+    ]
+    ids, ends = np.unique(np.array(edges, int), return_inverse=True)
+    graph = igraph.Graph(edges=ends.reshape(-1, 2)).simplify()
+    random.seed(1)
+    theirs = [graph.community_leiden("modularity") for _ in range(PEER_RUNS)]
+    result = pipelines.communities(path)
+    ours = np.unique(result.table["community"].to_numpy(), return_inverse=True)[1].tolist()
+    checked = nx.community.modularity(graph.to_networkx(), map(set, igraph.VertexClustering(graph, ours)))
+    if abs(checked - result.summary["modularity"]) > 1e-9:
+        raise AssertionError(f"NetworkX finds a modularity of {checked} on {path.name}")
+    mean, nmi = statistics.mean(each.modularity for each in theirs), ""
+    if path.name.startswith("email-Eu-core"):
+        truth = dict(np.loadtxt(public("labelled/email-Eu-core-departments.txt.gz"), int))
+        score = partial(igraph.compare_communities, [truth[v] for v in ids], method="nmi")
+        nmi = f"{score(ours):.3f}, igraph {statistics.mean(map(score, theirs)):.3f}"
+    verdict = "≥ 0.995" + ", **missed**" * (checked < 0.995 * mean)
+    return [
+        path.name,
+        result.summary["communities"],
+        f"{checked:.4f}",
+        f"{mean:.4f}",
+        f"{checked / mean:.4f}",
+        verdict,
+        nmi,
+    ]
+
+
+def _speed() -> list[list[object]]:
+    lines = gzip.decompress(public("static/com-dblp.tsv.gz").read_bytes()).splitlines(keepends=True)
+    (dblp := DATA / "com-dblp.txt").write_bytes(b"".join(line for line in lines if line[:1].isdigit()))
+    rows: list[list[object]] = []
+    for name, path, target in (
+        ("com-dblp", dblp, None),
+        ("R-MAT 18", rmat(18), 0.7),
+        ("R-MAT 20", rmat(20), 0.7),
+    ):
+        ours = partial(graphmr, "communities", path, "-o", DATA / "communities.parquet", "--overwrite")
+        contenders = {"ours": ours, "peer": partial(peer, "networkit_plm", path, DATA / "plm.parquet")}
+        runs = in_turns(
+            contenders | ({"32M": partial(ours, "--memory", "32M")} if name == "R-MAT 20" else {})
+        )
+        agree(mine := runs["ours"], theirs := runs["peer"])
+        rows.append(
+            [
+                name,
+                "1G",
+                mine.seconds,
+                round(mine.peak_mb),
+                f"PLM, {theirs.seconds:.2f}",
+                *against(mine.seconds / theirs.seconds, target),
+            ]
+        )
+        if tight := runs.get("32M"):
+            rows.append(
+                [
+                    name,
+                    "32M",
+                    tight.seconds,
+                    round(tight.peak_mb),
+                    "itself at 1G",
+                    *against(tight.seconds / mine.seconds, 4),
+                ]
+            )
+    return rows
+
+
+def measure() -> str:
+    quality = map(_quality, sorted(public("static").iterdir()))
+    return "\n\n".join(
+        [
+            table(
+                [
+                    "graph",
+                    "communities",
+                    "modularity",
+                    "igraph's",
+                    "ratio",
+                    "target",
+                    "NMI with the departments",
+                ],
+                quality,
+            ),
+            table(["graph", "`--memory`", "seconds", "peak MB", "against", "ratio", "target"], _speed()),
+        ]
+    )

@@ -1,0 +1,174 @@
+"""Clusters of scored pairs: at several thresholds, within a size, or with one record of each source.
+
+MergePairs  for `--repeated`. Map: ⟨(the smaller end, the larger); score⟩. Reduce: the pair, once
+Cluster     Input   (u, v, score), repeats and loops too; `vertices`: (u)
+            Map     only, in one mapper: (vertex, its component at each threshold…), in the order of the vertices
+
+A rule is a filter on the pairs as they come from the highest score down, and keeps a maximum spanning forest
+of what it allows. What it does to a pair depends only on those before. So the clusters at any threshold are
+the components of the forest's pairs that reach it.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from hdfs_tools import columns, id_forms
+from hdfs_tools.columns import Array, Batch, Column
+from mr.arcs import repeats
+from mr.clean import Door
+from mr.components.whole import AllVertices, Aside
+from mr.core import sorting
+from mr.core.footprint import Footprint
+from mr.core.groups import Groups
+from mr.core.job import Records, SideData
+from mr.kernels import spanning, union_find
+
+_MAGNITUDE = 2**63 - 1
+
+
+def keys_of(scores: Array) -> Array:
+    """Integers that rise as the scores fall. The same function of those, seen as floats, undoes it."""
+    bits = (0.0 - scores).view(np.int64)
+    return bits ^ (bits >> 63 & _MAGNITUDE)
+
+
+class MergePairs(Door):
+    name = "merge-pairs"
+    key_columns = 2
+    whole_groups = True
+    repeated = "min"
+
+    def map(self, u: Array, v: Array, score: Array) -> Records:
+        yield np.minimum(u, v), np.maximum(u, v), score.astype(float)
+
+    def reduce(self, groups: Groups) -> Records:
+        yield (
+            *columns.take(groups.columns[:2], groups.starts),
+            repeats.merged(self.repeated, groups.values, groups.starts),
+        )
+
+
+class Cluster(AllVertices):
+    name = "cluster"
+    footprint = Footprint(vertex=48)
+    plain_line_kinds = {"main": "int int float", "vertices": "int"}  # noqa: RUF012
+    thresholds: Sequence[float] = ()
+    max_size: int | None = None
+    parts = 0  # of an id, if the first is a source that a cluster may have only once
+    dictionary: SideData = ()  # for those sources, if the rows hold codes
+
+    def more_bytes(self) -> int:
+        return 8 * len(self.thresholds) + 16 * bool(self.max_size)
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        given = Aside()
+        for batch in self.whole_input(self.decoded(batches)):
+            u = self.positions(batch[0])
+            if len(batch) > 2:
+                v, counts = self.positions(batch[1]), batch[2] >= min(self.thresholds, default=-math.inf)
+                self.count("self_loops", np.count_nonzero(u == v))
+                given.add(*columns.take((keys_of(batch[2]), u, v), counts & (u != v)))
+        ids, order, count = self.in_id_order()
+        pairs: Iterable[Batch] = given
+        if self.parts and count:
+            pairs = self._one_per_source(self._best_first(pairs, order), ids, count)
+        if self.max_size:
+            pairs = self._within_size(pairs, count, in_order=bool(self.parts))
+        labels = self._components(pairs, count)
+        given.close()
+        for smallest in labels if order is not None else ():
+            union_find.elect(smallest, order)  # type: ignore[arg-type]
+        return self.labelled(ids, order, *labels)
+
+    def _sorted(self, pairs: Iterable[Batch]) -> Iterator[Batch]:
+        chunks = sorting.sorted_chunks(pairs, self.job_settings.sort_bytes)
+        return (piece for chunk in chunks for piece in columns.slices(chunk, self.job_settings.batch_rows))
+
+    def _best_first(self, pairs: Iterable[Batch], order: Array | None) -> Iterator[Batch]:
+        """Of equal scores, the smaller pair of ids first."""
+        rank = self.ranks(order)
+        ranked = ((key, u, v) if rank is None else (key, rank[u], rank[v]) for key, u, v in pairs)
+        words = ((key, np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v)) for key, u, v in ranked)
+        for key, word in self._sorted(words):
+            ends = word >> 32, word & 0xFFFFFFFF
+            yield key, *((end if order is None else order[end]).astype(np.int32) for end in ends)
+
+    def _one_per_source(self, pairs: Iterable[Batch], ids: Column, count: int) -> Aside:
+        parent, sources, forest = self.singletons(count), self._sources(ids, count), Aside()
+        for key, u, v in pairs:
+            forest.add(*columns.take((key, u, v), spanning.join_apart(parent, sources, u, v)))
+        return forest
+
+    def _sources(self, ids: Column, count: int) -> Array:
+        """A row of bits for each vertex, with that of its source set."""
+        numbers, source, done = dict[str, int](), self.zeros(count, np.int32), 0
+        for some, *_ in (
+            self.read(self.dictionary)
+            if ids is None
+            else columns.slices((ids,), self.job_settings.batch_rows)
+        ):
+            names = id_forms.split(pa.concat_arrays([some]), self.parts)[0].dictionary_encode()
+            own = np.array([numbers.setdefault(name, len(numbers)) for name in names.dictionary.to_pylist()])
+            source[done : done + len(some)], done = own[columns.from_arrow(names.indices)], done + len(some)
+        self.count("sources", len(numbers))
+        bits = self.zeros((count, len(numbers) // 8 + 1), np.uint8)
+        for span in self.spans(count):
+            bits[np.arange(span.start, span.stop), source[span] >> 3] = 1 << (source[span] & 7)
+        return bits
+
+    def _within_size(self, pairs: Iterable[Batch], count: int, in_order: bool) -> Iterator[Batch]:
+        """Only the pairs of components that are too large need to be sorted."""
+        assert self.max_size
+        whole = self.singletons(count)
+        for _, u, v in pairs:
+            union_find.link(whole, u, v)
+        union_find.flatten(whole)
+        large = union_find.sizes(whole) > self.max_size
+        self.count("cut", np.count_nonzero(large))
+        to_cut, forest = Aside(), Aside()
+        for batch in pairs:
+            to_cut.add(*columns.take(batch, inside := large[whole[batch[1]]]))
+            yield columns.take(batch, ~inside)
+        del whole, large
+        parent, size, closed_at = (
+            self.singletons(count),
+            self.zeros(count, np.int32),
+            self.zeros(count, np.int64),
+        )
+        size[:] = 1
+        for key, u, v in to_cut if in_order else self._best_first(to_cut, None):
+            forest.add(
+                *columns.take(
+                    (key, u, v), spanning.join_small(parent, size, closed_at, self.max_size, key, u, v)
+                )
+            )
+        union_find.flatten(parent)
+        for key, u, v in forest:  # a tree loses the pairs that tie with the one that closed it
+            yield columns.take((key, u, v), (size[parent[u]] > 0) | (key < closed_at[parent[u]]))
+
+    def _components(self, pairs: Iterable[Batch], count: int) -> list[Array]:
+        """A pair is linked only at the highest threshold that it reaches, and lower ones take those links over."""
+        bounds = keys_of(np.array(self.thresholds or [-math.inf], float))
+        falling, labels = np.argsort(bounds), [self.singletons(count) for _ in bounds]
+        for key, u, v in pairs:
+            band = np.searchsorted(bounds[falling], key) if len(bounds) > 1 else 0
+            for number, place in enumerate(falling):
+                union_find.link(
+                    labels[place], *columns.take((u, v), band == number) if len(bounds) > 1 else (u, v)
+                )
+        for number, place in enumerate(falling):
+            for span in self.spans(count) if number else ():
+                union_find.link(
+                    labels[place],
+                    np.arange(span.start, span.stop, dtype=np.int32),
+                    labels[falling[number - 1]][span],
+                )
+            union_find.flatten(labels[place])
+        return labels
+
+
+if __name__ == "__main__":
+    Cluster.main(MergePairs)

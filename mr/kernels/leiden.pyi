@@ -1,0 +1,55 @@
+from hdfs_tools.columns import Array, Batch
+
+def deal(due: Array, seed: int, turns: int) -> Array: ...
+def propose(
+    start: Array,
+    head: Array,
+    weight: Array | None,
+    scale: float,
+    rows: Array,
+    first: int,
+    label: Array,
+    within: Array | None,
+    volume: Array,
+    degree: Array,
+    per_link: int,
+    per_volume: int,
+    stirred: Array,
+) -> Batch: ...
+def move(
+    movers: Array,
+    targets: Array,
+    changes: Array,
+    label: Array,
+    volume: Array,
+    degree: Array,
+    per_link: int,
+    per_volume: int,
+    stirred: Array,
+) -> int: ...
+def merge(
+    movers: Array,
+    targets: Array,
+    changes: Array,
+    label: Array,
+    volume: Array,
+    degree: Array,
+    per_link: int,
+    per_volume: int,
+    alone: Array,
+) -> None: ...
+def sum_by(label: Array, amount: Array, labels: int) -> Array: ...
+def number_in_order(label: Array, labels: int) -> Array: ...
+def collapse(
+    start: Array,
+    head: Array,
+    weight: Array | None,
+    scale: float,
+    rows: Array,
+    bounds: Array,
+    own: Array,
+    cluster: Array,
+    lengths: Array,
+    heads: Array,
+    weights: Array,
+) -> int: ...

@@ -1,0 +1,6 @@
+from hdfs_tools.columns import Array
+
+def join_apart(parent: Array, sources: Array, u: Array, v: Array) -> Array: ...
+def join_small(
+    parent: Array, size: Array, closed_at: Array, most: int, key: Array, u: Array, v: Array
+) -> Array: ...

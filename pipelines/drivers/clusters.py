@@ -1,0 +1,151 @@
+"""The options of `graphmr components` for matched records: by their scores, or on top of an earlier result."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hdfs_tools.errors import UsageError
+from hdfs_tools.id_forms import UNTYPED
+from hdfs_tools.inputs.options import ReadOptions
+from mr.components.one_task import LabelsAll
+from mr.components.scored import Cluster, MergePairs
+from mr.components.update import PREVIOUS, TOUCHED, Update
+from mr.components.whole import AllVertices
+from mr.core.feeding import MAIN
+from pipelines.core.inputs import GraphInput
+from pipelines.core.outputs import Loader
+from pipelines.core.pipeline import Pipeline
+from pipelines.core.stored_arcs import ONE_MAPPER
+from pipelines.engine.data import Data, Files, Finished
+
+Thresholds = str | float | Sequence[str | float]
+
+
+def thresholds_of(given: Thresholds | None) -> dict[str, float]:
+    """Each by its name, which is as it was typed."""
+    listed = (
+        given.split(",") if isinstance(given, str) else [given] if isinstance(given, int | float) else given
+    )
+    try:
+        found = {str(each).strip(): float(each) for each in listed or ()}
+    except ValueError:
+        found = {"": math.nan}
+    if given is not None and not (
+        len({*found.values()}) == len(listed or ()) > 0 and all(map(math.isfinite, found.values()))
+    ):
+        raise UsageError(f"--thresholds takes different finite numbers, as in 0.8,0.9; not {given!r}")
+    return found
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """Runs an `AllVertices` stage on the ids as they are or, if those do not fit, on their codes."""
+
+    pipeline: Pipeline
+    columns: dict[str, str]
+    shape: dict[str, Any]  # for `LabelsAll`
+
+    def of_scores(
+        self, graph: GraphInput, thresholds: Sequence[float], max_size: int | None, one_per_source: bool
+    ) -> tuple[Finished, Loader | None]:
+        pipeline = self.pipeline
+        files = pipeline.inputs.files(
+            graph,
+            want="scores",
+            read=dataclasses.replace(pipeline.options.read, thresholds=tuple(thresholds)),
+        )
+        pipeline.facts["weight"], parts = files[MAIN].source.weight, len(files[MAIN].source.form.names)
+        if one_per_source and parts < 2 and files[MAIN].rows:
+            raise UsageError(
+                "--one-per-source needs each record's source: give ids of two parts, as in "
+                "--columns set_l+id_l,set_r+id_r,score, or --bipartite for a one-to-one matching"
+            )
+        settings = {"thresholds": thresholds, "max_size": max_size, "parts": parts * one_per_source}
+
+        def on_codes() -> tuple[Finished, Loader | None]:
+            rows, codes = pipeline.ids.numbered(files)
+            if repeated := pipeline.options.read.repeated:
+                rows, codes = (
+                    {MAIN: pipeline.run(MergePairs, rows[MAIN], codes=codes, repeated=repeated).out},
+                    Data(),
+                )
+            return self._on_codes(Cluster, rows, codes=codes, dictionary=pipeline.ids.dictionary, **settings)
+
+        routes = {"one task": lambda: self._on_ids(Cluster, files, **settings), "codes": on_codes}
+        if pipeline.options.read.repeated in ("min", "sum"):  # by itself, a pair counts with its best score
+            del routes["one task"]
+        return pipeline.first_that_fits("components", routes)
+
+    def after(self, graph: GraphInput, previous: GraphInput, changed: bool) -> tuple[Finished, Loader | None]:
+        pipeline = self.pipeline
+        files = pipeline.inputs.files(graph)
+        read = ReadOptions(columns=("1", "2"), ids=pipeline.options.read.ids, bipartite=False)
+        earlier = pipeline.inputs.files(previous, listed=False, name="previous", read=read)[MAIN]
+        earlier = _spelled_as(earlier, files[MAIN])
+        for detected in earlier.source.detected[:1]:
+            if str(name := detected.get("columns", ["", ""])[1]).startswith("component_"):
+                pipeline.warn(f"--previous has several thresholds, and its first, {name!r}, was taken")
+
+        def on_codes() -> tuple[Finished, Loader | None]:
+            rows, codes = pipeline.ids.numbered({**files, PREVIOUS: earlier})
+            return self._on_codes(Update, rows, codes=codes, changed=changed)
+
+        inputs = {**files, **({TOUCHED: earlier} if changed else {}), PREVIOUS: earlier}
+        return pipeline.first_that_fits(
+            "components",
+            {"one task": lambda: self._on_ids(Update, inputs, changed=changed), "codes": on_codes},
+        )
+
+    def _on_ids(
+        self, stage: type[AllVertices], files: Mapping[str, Files], **settings: Any
+    ) -> tuple[Finished, Loader | None]:
+        return self.pipeline.ids.reading(
+            lambda: labelled(self.pipeline, stage, files, self.columns, **self.shape, **settings)
+        )
+
+    def _on_codes(
+        self, stage: type[AllVertices], rows: Mapping[str, Data], **settings: Any
+    ) -> tuple[Finished, Loader | None]:
+        pipeline = self.pipeline
+        done = pipeline.run(stage, rows, ONE_MAPPER, vertices=pipeline.ids.count, **self.shape, **settings)
+        pipeline.facts["self_loops"] = done.counts["self_loops"]
+        return done, pipeline.outputs.export(done.out, self.columns)
+
+
+def _spelled_as(result: Files, graph: Files) -> Files:
+    """A result has an id of several parts as one text, and perhaps a UUID too. Its rows are not counted."""
+    form, result = (
+        graph.source.form,
+        dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False)),
+    )
+    if form.plain or not result.source.form.plain:
+        return result
+    types = (UNTYPED,) * len(form.names) if form.names else form.types
+    return Files(
+        dataclasses.replace(result.source, form=dataclasses.replace(form, types=types)), text_ids=True
+    )
+
+
+def labelled(
+    pipeline: Pipeline,
+    stage: type[LabelsAll],
+    inputs: Mapping[str, Any],
+    columns: dict[str, str],
+    **settings: Any,
+) -> tuple[Finished, Loader | None]:
+    """Run a stage that takes the ids as they are, and writes the table itself."""
+    typed, jobs = pipeline.ids.typed(inputs), list[Finished]()
+
+    def label(table: dict[str, Any] | None = None) -> Finished:
+        jobs.append(done := pipeline.run(stage, typed, ONE_MAPPER, table=table, **settings))
+        if isinstance(inputs[MAIN], Files):
+            pipeline.ids.note_rows(done)
+            pipeline.facts["self_loops"] = done.counts["self_loops"]
+        return done
+
+    if not pipeline.outputs.wanted:
+        return label(), None
+    load = pipeline.outputs.write(columns, label)
+    return jobs[0], load
