@@ -37,7 +37,8 @@ def measure() -> str:
     whole, (sourced, earlier, later) = pairs("random int64"), _files("random int64")
     graphmr("components", earlier, *LEAST, "-o", previous := DATA / "previous.parquet", "--overwrite")
     two_parts = sourced, "--columns", "1+3,2+4,5", *LEAST
-    # The command's own words, those of the run that it is compared with, and the most that the ratio should be.
+    # The command's own words, those of the run that it is compared with, and the most that the ratio should
+    # be.
     cases = {
         "--thresholds 0.1,0.5,0.9": ((whole, "--thresholds", "0.1,0.5,0.9"), (whole, *LEAST), 1.6),
         "--max-size 10": ((whole, *LEAST, "--max-size", 10), (whole, *LEAST), 2.5),

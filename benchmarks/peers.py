@@ -124,6 +124,20 @@ def networkit_cores(path: str, output: str) -> dict[str, Any]:
     return {"edges": graph.numberOfEdges()}
 
 
+def scipy_strong(path: str, output: str) -> dict[str, Any]:
+    import numpy as np
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    u, v = load(path)
+    seen = _seen(u, v)
+    count, labels = connected_components(
+        coo_array((np.ones(len(u), bool), (u, v)), (len(seen),) * 2).tocsr(), connection="strong"
+    )
+    _write_values(output, seen, labels)
+    return {"components": int(count - np.count_nonzero(~seen))}
+
+
 def networkit_plm(path: str, output: str) -> dict[str, Any]:
     import networkit as nk
     import numpy as np

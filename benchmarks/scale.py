@@ -14,7 +14,16 @@ from hdfs_tools import tables
 
 PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
 COMMANDS = (
-    *("degrees", "components", "triangles", "clustering", "communities", "slashburn", "compress"),
+    *(
+        "degrees",
+        "components",
+        "components --strong",
+        "triangles",
+        "clustering",
+        "communities",
+        "slashburn",
+        "compress",
+    ),
     *(f"blocks {program}" for program in PROGRAMS),
 )
 LEAVES = 20_000_000
@@ -96,7 +105,9 @@ def _hard_shapes() -> str:
         rows.append(row := list[Any]([_name(command)]))
         for name, path in graphs.items():
             run, _ = _run(command, path, "256M")
-            if any(run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()):
+            if "--strong" not in command and any(
+                run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()
+            ):
                 raise AssertionError(f"{command} is wrong about the {name}: {run.answer}")
             row += [run.seconds, f"{run.peak_mb:.0f}" + ("" if run.peak_mb <= MOST_MB else ", **missed**")]
     return table(["graphmr", *(cell for name in graphs for cell in (f"{name}, seconds", "peak MB"))], rows)

@@ -44,6 +44,7 @@ class OptionArgs(TypedDict, total=False):
     comments: str | None
     min_weight: float | None
     repeated: str | None
+    one_way: str | None
     vertices: VertexList
     jobconf: Mapping[str, str] | Sequence[str]
     queue: str | None

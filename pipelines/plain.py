@@ -66,9 +66,11 @@ def plain(value: Any, kinds: Collection[Any] = ()) -> Any:
         if not kinds and (array.dtype.kind in "iub" or array.dtype == np.float64):
             return array.tolist()  # a stage's parameter may be long
         return plain(list(array) if array.ndim else array[()], kinds)
-    if type(value) in (list, tuple, range):
+    if type(value) in (list, tuple, range) or (type(value) in (set, frozenset) and list in kinds):
         items = [plain(each, kinds) for each in value]
-        return tuple(items) if tuple in kinds or type(value) is tuple else items  # an id of several parts
+        return (
+            tuple(items) if (tuple in kinds and list not in kinds) or type(value) is tuple else items
+        )  # an id of several parts
     if type(value) is dict:
         return {plain(key): plain(each, kinds) for key, each in value.items()}
     if isinstance(value, os.PathLike):

@@ -47,8 +47,19 @@ def test_commands_run_and_print_what_is_shown(page, graphmr, tmp_path, monkeypat
         else:
             spelled = re.sub(r"^python\b", shlex.quote(sys.executable), command)
             printed = subprocess.run(spelled, shell=True, check=True, capture_output=True, text=True).stdout
-        for line in shown.splitlines():
-            assert line == "..." or line.split() in map(str.split, printed.splitlines()), command
+        assert re.fullmatch(pattern(shown), squeezed(printed)), f"{command} prints:\n{printed}"
+
+
+def squeezed(text):
+    """Tables are aligned by their widest cell, which may be one that is not shown."""
+    return "".join(" ".join(line.split()) + "\n" for line in text.splitlines() if line.strip())
+
+
+def pattern(shown):
+    """A line of three dots stands for any lines, and nothing else is left out."""
+    return "".join(
+        "(.*\n)*?" if line == "...\n" else re.escape(line) for line in squeezed(shown).splitlines(True)
+    )
 
 
 @pages_with("python")

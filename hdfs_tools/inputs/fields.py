@@ -9,7 +9,7 @@ from hdfs_tools.inputs.choosing import names, verdict
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields
 from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
-from hdfs_tools.inputs.road_columns import has_reverse
+from hdfs_tools.inputs.road_columns import unread
 
 # What was chosen for each set of column names, so that all parts of a table are read alike, whatever
 # their own few rows suggest and in whatever order their columns come.
@@ -37,8 +37,16 @@ def of_edges(
         part_names=_part_names(table.names, source, target),
         direction_doubt=earlier[key][1].get("direction", ""),
     )
+    if options.one_way is not None:
+        flag: dict[str, Any] = {
+            "attributes": [_resolve(table, options.one_way, "--one-way")],
+            "attribute_names": ["one way"],
+        }
+        fields, weights = dataclasses.replace(fields, one_way=True, **flag), weights[:1]
+    elif options.want != "rows":
+        fields = dataclasses.replace(fields, unread_roads=unread(table, bool(weights)))
     if not weights:
-        return dataclasses.replace(fields, unread_reverse_cost=has_reverse(table))
+        return fields
     words = f"column {table.called(*weights[0])}{earlier[key][1]['weight']}"
     fields = dataclasses.replace(fields, weight=weights[0][0], weight_words=words)
     if len(weights) == 1:
@@ -62,8 +70,8 @@ def _given(table: Glimpse, wanted: Sequence[str]) -> list[list[int]]:
     return chosen
 
 
-def _resolve(table: Glimpse, column: str) -> int:
-    width, asks = len(table.columns), f"{table.file}: --columns asks for"
+def _resolve(table: Glimpse, column: str, option: str = "--columns") -> int:
+    width, asks = len(table.columns), f"{table.file}: {option} asks for"
     if is_position(column) and 1 <= int(column) <= width:
         return int(column) - 1
     if (position := find(column, table.names)) is not None:

@@ -1,7 +1,7 @@
 """What the scan learns about a file, and the contract of a format's module."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -34,7 +34,8 @@ class Fields:
     attribute_names: Sequence[str] = ()
     part_names: Sequence[str] = ()  # where an end is several columns
     reverse_cost: bool = False  # the one attribute is the weight from target to source
-    unread_reverse_cost: bool = False  # there is such a column, and no weight is read
+    one_way: bool = False  # the one attribute says whether the way back is closed
+    unread_roads: Mapping[str, str] = field(default_factory=dict)  # see `road_columns.unread`
     direction_doubt: str = ""  # a warning, for a command that follows directions
 
     @property

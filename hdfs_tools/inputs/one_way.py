@@ -1,4 +1,5 @@
-"""Roads as pgRouting has them: a row has a cost for each way, and a negative one means no arc that way."""
+"""Roads that are open one way or both. In pgRouting a row has a cost for each way, and a negative one means
+no arc. In OpenStreetMap and GIS tables, a flag says which."""
 
 import contextlib
 from collections import Counter
@@ -14,6 +15,13 @@ from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.find_line import where
 from hdfs_tools.inputs.layout import Column, Split
 from hdfs_tools.inputs.weights import Notation
+
+ALONG, BACK = 1, 2
+_WAYS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "ft"), ALONG),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "b", ""), ALONG | BACK),
+    **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), BACK),
+}
 
 
 def with_numbers(batch: Batch, split: Split, tally: Counter[str]) -> Batch:
@@ -51,3 +59,20 @@ def arcs(batch: Batch) -> Iterator[Batch]:
     yield columns.take((v, u, reverse), reverse >= 0)
     for end in (u, v):
         yield (columns.pick(end, (cost < 0) & (reverse < 0)),)
+
+
+def by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
+    """(source, target) and any weight, for each way that is open. F and T are refused: they mean false and
+    true in some tables, and forwards and backwards in others."""
+    *weight, text = sorted(batch[2:], key=columns.is_text)
+    distinct = text.dictionary_encode()
+    ways = np.array([_WAYS.get(each.lower(), 0) for each in distinct.dictionary.to_pylist()], int)
+    ways = ways[columns.from_arrow(distinct.indices)]
+    for row in np.flatnonzero(ways == 0)[:1]:
+        fault = f"--one-way takes yes, no, true, false, 1, 0 or -1, and not {(value := text[row].as_py())!r}"
+        if not split["skip_bad_lines"]:
+            raise InputError(f"{where(split, value)}: {fault}; --skip-bad-lines leaves such lines out")
+        skipping.note(tally, bad := int(np.count_nonzero(ways == 0)), f"{split['name']}: {fault}")
+        tally["rows"] -= bad
+    yield columns.take((batch[0], batch[1], *weight), ways & ALONG > 0)
+    yield columns.take((batch[1], batch[0], *weight), ways & BACK > 0)

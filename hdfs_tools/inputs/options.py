@@ -54,6 +54,7 @@ class ReadOptions:
     time_column: str | None = None  # by name or position: it is no end
     min_weight: float | None = None
     want: Want = "edges"
+    one_way: str | None = None  # the column that says whether a road is
     repeated: str | None = None  # min, max or sum: the weight of an edge that several rows give
     thresholds: tuple[float, ...] = ()  # that scores will be compared with
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex

@@ -44,7 +44,14 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
             batch = one_way.with_numbers(batch, split, tally)
         if ends == 2 and split["counted"]:
             tally["rows"] += len(batch[0])
-        for each in one_way.arcs(batch) if split["reverse_cost"] else [batch]:
+        arcs = (
+            one_way.arcs(batch)
+            if split["reverse_cost"]
+            else one_way.by_flags(batch, split, tally)
+            if split["one_way"]
+            else [batch]
+        )
+        for each in arcs:
             if len(each) < ends:
                 yield from [each] * bool(len(each[0]))
             else:

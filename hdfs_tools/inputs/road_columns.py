@@ -1,11 +1,14 @@
 """The columns by which a table of roads says which ways are open."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from hdfs_tools.inputs.choosing import names
 from hdfs_tools.inputs.glimpse import Glimpse
 
+_ONE_WAY = {"oneway", "isoneway"}
+_SURE_ROWS = 200  # a glimpse of fewer is the whole table
 _BACK = {"reverse", "reversed", "rev", "backward"}
 
 
@@ -27,8 +30,24 @@ def reverses(table: Glimpse, place: int) -> list[int]:
     return [other for other in range(len(table.columns)) if reversed_words(table.name(other)) == own != ()]
 
 
-def has_reverse(table: Glimpse) -> bool:
-    return any(names.is_measure(" ".join(reversed_words(name))) for name in table.names)
+def unread(table: Glimpse, costs_are_read: bool) -> dict[str, str]:
+    """Warnings of such columns as are passed over: under `closed` for any command, and under `directions` for
+    one that follows those."""
+    found = {}
+    for place, name in enumerate(table.names):
+        called = f"{table.file}: column {table.called(place)} is not read"
+        if "".join(names.words(name)) in _ONE_WAY:
+            found["directions"] = (
+                f"{called}, so one-way streets count like any other; --one-way {shlex.quote(name)} reads it"
+            )
+        elif not costs_are_read and names.is_measure(name) and (back := reverses(table, place)):
+            found["directions"] = (
+                f"{called}, so one-way and closed roads count like any other; --min-weight 0 reads it"
+            )
+            both = zip(table.columns[place].values, table.columns[back[0]].values, strict=True)
+            if table.rows >= _SURE_ROWS or any(cost[:1] == reverse[:1] == "-" for cost, reverse in both):
+                found["closed"] = found["directions"]
+    return found
 
 
 def reverse_of(table: Glimpse, ids: Sequence[int], weight: int) -> int | None:

@@ -93,6 +93,7 @@ class Source:
                 "signed": file.layout.fields.reverse_cost or scores or (least is not None and least >= 0),
                 "infinite": scores,
                 "lone_ends": options.lone_ends and not options.skip_bad_lines,
+                "one_way": file.layout.fields.one_way,
                 "reverse_cost": file.layout.fields.reverse_cost,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
                 "constants": [
@@ -154,6 +155,8 @@ def _refuse_options(file: InputFile, options: ReadOptions) -> None:
     if options.needs_weight and file.layout.fields.weight is None:
         needs = "these options need a score" if options.want == "scores" else "--min-weight needs a weight"
         raise InputError(f"{file.name}: {needs}; name its column with --columns S,T,W")
+    if options.one_way is not None and not file.layout.fields.one_way:
+        raise InputError(f"{file.name}: --one-way is for a table, and this is {file.format}")
     if options.bipartite and file.layout.symmetric:
         raise InputError(f"{file.name}: the graph is undirected, so --bipartite cannot tell its two sides")
     form = _form(file.layout, options)
@@ -183,7 +186,7 @@ def scan_vertices(
     """The vertices that `inputs` list, if there are any, and those that the files of edges declare."""
     want = edges.options.want
     options = dataclasses.replace(
-        edges.options, columns=None, min_weight=None, want=want if want == "rows" else "edges"
+        edges.options, columns=None, min_weight=None, one_way=None, want=want if want == "rows" else "edges"
     )
 
     known = frozenset().union(*(file.layout.some_ids for file in edges.files))
@@ -288,7 +291,9 @@ def _source(found: Sequence[InputFile], options: ReadOptions) -> Source:
         options=options,
         weight="; ".join(dict.fromkeys(layout.fields.weight_words for layout in layouts))
         or Fields.weight_words,
-        directed=any(layout.directed or layout.fields.reverse_cost for layout in layouts),
+        directed=any(
+            layout.directed or layout.fields.reverse_cost or layout.fields.one_way for layout in layouts
+        ),
         symmetric=any(layout.symmetric for layout in layouts),
         attributes=attributes,
         attribute_kinds=[common_kind(filter(None, column)) if any(column) else "text" for column in kinds],

@@ -69,8 +69,6 @@ class AllSupersteps(WholeProgram, Looping, WritesShards):
         program, memory = type(self.running), self.job_settings.memory
         needs = self.needs(program, self.directed, self.weights)
         self._ids, arcs, _ = self.graph(batches, needs)
-        if self.lacks_source([self._ids]):
-            return
         hears = self.directed and not program.both_ways and program.combine not in FOLDS
         against, vertices = arcs._replace(weight=None).turned_round() if hears else None, len(self._ids)
         spare = memory - needs.of(vertices, other=len(arcs.head) * (4 + 8 * self.weights + 4 * hears))
@@ -83,7 +81,7 @@ class AllSupersteps(WholeProgram, Looping, WritesShards):
             arrays = shards.arrays_of(a, self._ids[a:b], arcs.cut(a, b), against and against.cut(a, b), grid)
             made.append(Shard(shards.note_of(a, arrays), grid, arrays))
         yield from self.loop(made, spare)
-        if self.attempt.report.counts["finished"] or self.job_settings.alone:
+        if self.attempt.report.counts["finished"] or self.lacks_a_source or self.job_settings.alone:
             for shard in made:
                 self.note("shards", shard.note)
         else:
@@ -118,7 +116,8 @@ class AllWorkers(WholeProgram):
         balancing, shape = Balancing(**self.balancing), (type(self.running), self.directed, self.weights)
         needs = self.needs(*shape, balancing.workers, balancing.rebalance == "paper")
         ids, arcs, placed = self.graph(batches, needs)
-        if self.lacks_source([ids]):
+        self.note_sources(ids)
+        if self.lacks_a_source:
             return ()
         against = Lists.empty(len(ids))
         if self.directed and not self.running.both_ways:

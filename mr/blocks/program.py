@@ -111,6 +111,8 @@ class BlockProgram:
     combine: np.ufunc | None = None  # merges the messages to one vertex
     arc_bytes = 100  # that `compute` and its messages take, for each arc in hand, to plan the workers
     source: int | None = None  # --source
+    many_sources = False  # it takes several, and reads them from `sources`
+    sources: Array  # in order, and each once
     iterations: int | None = None  # --iterations
 
     def initial(self, ids: Array) -> list[Array]:

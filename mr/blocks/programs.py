@@ -20,7 +20,9 @@ QUICK_ROUNDS = 12  # of Bellman and Ford, which read only the arcs that they nee
 
 
 def _at_source(program: BlockProgram, blocks: Blocks, value: float, others: Array) -> Array:
-    return others.copy() if blocks.superstep else np.where(blocks.ids == program.source, value, others)
+    return (
+        others.copy() if blocks.superstep else np.where(np.isin(blocks.ids, program.sources), value, others)
+    )
 
 
 class MinValue(BlockProgram):
@@ -45,9 +47,9 @@ class MinValue(BlockProgram):
 
 
 class ShortestPaths(BlockProgram):
-    """Distances from `source`: a search within the blocks, and messages between them."""
+    """Distances from the nearest source: a search within the blocks, and messages between them."""
 
-    weighted = True
+    weighted = many_sources = True
     combine = np.minimum
     arc_bytes = 50
 
@@ -72,10 +74,12 @@ class ShortestPaths(BlockProgram):
 
 
 class BreadthFirst(BlockProgram):
-    """LDBC Graphalytics' BFS: the fewest arcs from `source`."""
+    """LDBC Graphalytics' BFS: the fewest arcs from a source."""
 
     kind = "int"
     null_value = UNREACHED
+    many_sources = True
+    max_depth = UNREACHED - 1
     combine = np.minimum
     arc_bytes = 0
 
@@ -87,19 +91,20 @@ class BreadthFirst(BlockProgram):
         depth = blocks.state[0] = _at_source(self, blocks, 0, known)
         np.minimum.at(depth, *blocks.inbox)
         frontier = np.flatnonzero(depth < known)
-        while len(frontier):
+        while len(frontier := frontier[depth[frontier] < self.max_depth]):
             frontier = blocks.push(np.minimum, depth, frontier, depth[frontier] + 1)
-        news = depth < known
+        news = (depth < known) & (depth < self.max_depth)
         blocks.send_from(news, depth[news] + 1)
         blocks.vote_to_halt()
 
 
 class PageRank(BlockProgram):
     """LDBC Graphalytics' PR: one iteration a superstep. A jump, and the rank of a sink, go to any vertex
-    alike, or else to `source`."""
+    alike, or else to any source alike."""
 
     combine = np.add
     arc_bytes = 0
+    many_sources = True
     damping = DAMPING
     epsilon: float | None = None  # stop once an iteration changes the ranks by less than this in all
 
@@ -121,7 +126,11 @@ class PageRank(BlockProgram):
             blocks.vote_to_halt()
             return
         (before,), d = blocks.state, self.damping
-        target, targets = (1, blocks.graph_size) if self.source is None else (blocks.ids == self.source, 1)
+        target, targets = (
+            (np.isin(blocks.ids, self.sources), len(self.sources))
+            if len(self.sources)
+            else (1, blocks.graph_size)
+        )
         (received := np.zeros(len(before), np.int64))[blocks.inbox[0]] = blocks.inbox[1]
         rank = target * ((1 - d) / targets) + d * (received + target * (blocks.total / targets)) / RANK_UNIT
         if blocks.superstep == 0:

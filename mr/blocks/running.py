@@ -2,7 +2,7 @@
 
 import pkgutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -36,7 +36,7 @@ class RunsProgram(GraphJob):
     superstep = 0
     totals: ClassVar[dict[str, int]] = {}
     source: int | None = None
-    needs_source = False  # one was given, though perhaps it can be no vertex
+    sources: Sequence[int | None] = ()  # all that were given, with None for one that can be no vertex
     iterations: int | None = None
     attributes: ClassVar[dict[str, Any]] = {}  # to set on the program
 
@@ -49,12 +49,24 @@ class RunsProgram(GraphJob):
         script = None if module in sys.modules else getattr(sys.modules["__main__"], name, None)
         program = (script or pkgutil.resolve_name(self.program))()
         vars(program).update(self.attributes, source=self.source, iterations=self.iterations)
+        if program.many_sources:
+            program.sources = self._sources
         return program
 
-    def lacks_source(self, ids: Iterable[Array]) -> bool:
-        """Counts `sources`, for the driver to say so."""
-        self.count("sources", found := self.needs_source and any(self.source in some for some in ids))
-        return self.needs_source and not found
+    @cached_property
+    def _sources(self) -> Array:
+        return np.unique(
+            np.array([each for each in (*self.sources, self.source) if each is not None], np.int64)
+        )
+
+    def note_sources(self, ids: Array) -> None:
+        """The note `sources` has those that are among these vertices."""
+        for source in self._sources[np.isin(self._sources, ids)].tolist() if len(self._sources) else ():
+            self.note("sources", source)
+
+    @property
+    def lacks_a_source(self) -> bool:
+        return bool({*self.sources} - {*self.attempt.report.notes.get("sources", ())})
 
     def note_highest(self, vertices: Batch) -> None:
         """The highest values that are neither null nor infinite; or if the values are ids, the first."""

@@ -52,7 +52,8 @@ class OnShards(ReadsShards, RunsProgram):
         workers = []
         for number, (shard, vertices) in enumerate(zip(shards, stored, strict=True), first):
             workers.append(Worker(number, vertices, shard))
-            self.lacks_source([vertices[0]])
+            if not self.superstep:
+                self.note_sources(vertices[0])
             shard.put_down()
         return Share(self.running, shards, workers, self.ids_of)
 
@@ -115,7 +116,7 @@ class Looping(OnShards):
     def loop(self, shards: Sequence[Shard], spare_bytes: float) -> Records:
         assert self.running
         share, began, steps = self.share_of(0, shards, 0), time.monotonic(), []
-        if self.needs_source and not self.attempt.report.counts["sources"]:
+        if not self.superstep and self.lacks_a_source:
             return
         share.speech, letters = list(self.speech(shards, 0)), self._sorted(self.read(self.letters))
         vertices, totals = sum(map(len, shards)), dict(self.totals)

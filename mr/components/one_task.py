@@ -18,7 +18,7 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import IdForm
 from mr.clean import EDGES_AND_VERTICES, Door
 from mr.components.forest import FOREST, Forest
-from mr.components.labels import SHOWN, NotesSizes
+from mr.components.labels import SHOWN
 from mr.core import sorting
 from mr.core.footprint import Footprint
 from mr.core.job import Records
@@ -28,7 +28,7 @@ from mr.tables.export import WritesTable
 PIECE_ROWS = 1 << 17  # fewer are written sooner than a second file is opened
 
 
-class LabelsAll(Door, NotesSizes, WritesTable):
+class LabelsAll(Door, WritesTable):
     any_order = True
     plain_line_kinds = EDGES_AND_VERTICES
     rows_wanted = True  # or else only the counts
@@ -38,8 +38,8 @@ class LabelsAll(Door, NotesSizes, WritesTable):
     def labelled(
         self, ids: Column, order: Array | None, *labels: Array, only: Callable[[Array], Array] | None = None
     ) -> Records:
-        """Each of `labels` has a column's label for each position, as a position. Without `order`, positions are
-        the ids. `only` says which of some positions get a row."""
+        """Each of `labels` has a column's label for each position, as a position. Without `order`, positions
+        are the ids. `only` says which of some positions get a row."""
         count, rows = len(labels[0]), self.job_settings.batch_rows
 
         def positions(start: int, stop: int) -> Iterator[Array]:
@@ -63,7 +63,7 @@ class LabelsAll(Door, NotesSizes, WritesTable):
                 yield tuple(map(columns.as_column, batch))
 
         self.count("vertices", count)
-        sizes = [size for label in labels if (size := self._sized(label, id_of)) is not None]
+        sizes = [size for each in enumerate(labels) if (size := self._sized(*each, id_of)) is not None]
 
         if not self.rows_wanted or not count:
             return ()
@@ -78,16 +78,17 @@ class LabelsAll(Door, NotesSizes, WritesTable):
             list(pool.map(self.write_table, map(piece, bounds, bounds[1:]), range(threads)))
         return ()
 
-    def _sized(self, label: Array, id_of: Callable[[Array], Column]) -> Array | None:
-        """Notes a column's components, its singletons and its largest. Returns the sizes if they are wanted."""
+    def _sized(self, column: int, label: Array, id_of: Callable[[Array], Column]) -> Array | None:
+        """Notes a column's components, its singletons and its largest. Returns the sizes if they are
+        wanted."""
         size, rows, largest = union_find.sizes(label), self.job_settings.batch_rows, list[Batch]()
         for first in range(0, len(label), rows):
             least = -largest[0][0][-1] if largest and len(largest[0][0]) == SHOWN else 1
             some = first + np.flatnonzero(size[first : first + rows] >= least)
             candidates = columns.concat([*largest, (-size[some].astype(np.int64), id_of(some))])
             largest = [columns.cut(sorting.sort(candidates), 0, SHOWN)]
-        self.note_largest(*(largest[0][1], -largest[0][0]) if largest else (size, size))
-        self.note("components", [int(np.count_nonzero(size)), int(np.count_nonzero(size == 1))])
+        shown = [columns.row(batch, row) for batch in largest for row in range(len(batch[0]))]
+        self.note("columns", [column, int(np.count_nonzero(size)), int(np.count_nonzero(size == 1)), shown])
         return size if self.sizes else None
 
 

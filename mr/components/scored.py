@@ -1,8 +1,8 @@
 """Clusters of scored pairs: at several thresholds, within a size, or with one record of each source.
 
-MergePairs  for `--repeated`. Map: ⟨(the smaller end, the larger); score⟩. Reduce: the pair, once
-Cluster     Input   (u, v, score), repeats and loops too; `vertices`: (u)
-            Map     only, in one mapper: (vertex, its component at each threshold…), in the order of the vertices
+MergePairs      for `--repeated`. Map: ⟨(the smaller end, the larger); score⟩. Reduce: the pair, once
+ScoredClusters  Input   (u, v, score), repeats and loops too; `vertices`: (u)
+                Map     only, in one mapper: (vertex, its component at each threshold…), by vertex
 
 A rule is a filter on the pairs as they come from the highest score down, and keeps a maximum spanning forest
 of what it allows. What it does to a pair depends only on those before. So the clusters at any threshold are
@@ -30,7 +30,7 @@ _MAGNITUDE = 2**63 - 1
 
 
 def keys_of(scores: Array) -> Array:
-    """Integers that rise as the scores fall. The same function of those, seen as floats, undoes it."""
+    """Integers that rise as the scores fall."""
     bits = (0.0 - scores).view(np.int64)
     return bits ^ (bits >> 63 & _MAGNITUDE)
 
@@ -51,7 +51,7 @@ class MergePairs(Door):
         )
 
 
-class Cluster(AllVertices):
+class ScoredClusters(AllVertices):
     name = "cluster"
     footprint = Footprint(vertex=48)
     plain_line_kinds = {"main": "int int float", "vertices": "int"}  # noqa: RUF012
@@ -150,15 +150,14 @@ class Cluster(AllVertices):
             yield columns.take((key, u, v), (size[parent[u]] > 0) | (key < closed_at[parent[u]]))
 
     def _components(self, pairs: Iterable[Batch], count: int) -> list[Array]:
-        """A pair is linked only at the highest threshold that it reaches, and lower ones take those links over."""
+        """A pair is linked only at the highest threshold that it reaches, and lower ones take those links
+        over."""
         bounds = keys_of(np.array(self.thresholds or [-math.inf], float))
         falling, labels = np.argsort(bounds), [self.singletons(count) for _ in bounds]
         for key, u, v in pairs:
-            band = np.searchsorted(bounds[falling], key) if len(bounds) > 1 else 0
+            band = sum((key > bound for bound in bounds), np.zeros(len(key), np.int16))
             for number, place in enumerate(falling):
-                union_find.link(
-                    labels[place], *columns.take((u, v), band == number) if len(bounds) > 1 else (u, v)
-                )
+                union_find.link(labels[place], *columns.take((u, v), np.flatnonzero(band == number)))
         for number, place in enumerate(falling):
             for span in self.spans(count) if number else ():
                 union_find.link(
@@ -171,4 +170,4 @@ class Cluster(AllVertices):
 
 
 if __name__ == "__main__":
-    Cluster.main(MergePairs)
+    ScoredClusters.main(MergePairs)

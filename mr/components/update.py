@@ -3,8 +3,8 @@
 Input  (u, v) or `vertices`: (u), which are new; then `previous`: (vertex, label)
 Map    only, in one mapper: (vertex, component) in the order of the vertices
 
-If only the changed rows are wanted, `touched` comes between the two. It is `previous` once more, and shows which
-clusters the new pairs touch. The others are only counted, so the task holds little and is quick.
+If only the changed rows are wanted, `touched` comes between the two. It is `previous` once more, and shows
+which clusters the new pairs touch. The others are only counted, so the task holds little and is quick.
 """
 
 from collections.abc import Iterator
@@ -21,6 +21,7 @@ from mr.core.job import Records
 from mr.kernels import union_find
 
 PREVIOUS, TOUCHED = "previous", "touched"
+_ONE = np.int32(1)  # of the type that it is added to, which is many times quicker
 
 
 class Update(AllVertices):
@@ -68,21 +69,23 @@ class Update(AllVertices):
         for vertex, label in earlier:
             if (was[vertex] != label).any() or (was[label] != label).any():
                 raise InputError(
-                    "--previous takes a whole result of components, in which each vertex has one label, and each "
+                    "--previous takes a whole result of components, in which each vertex has one label, and "
+                    "each "
                     "label is a vertex of its own cluster"
                 )
         return was
 
     def _keep_labels(self, label: Array, was: Array, order: Array | None) -> None:
-        """Point each vertex at the label of its cluster's largest earlier part, or else at its smallest id."""
+        """Point each vertex at the label of its cluster's largest earlier part, or else at its smallest
+        id."""
         count, size = len(label), self.zeros(len(label), np.int32)
         parts, joined = self.zeros(count, np.int32), self.zeros(count, np.int32)
         for span in self.spans(count):
-            np.add.at(size, was[span][was[span] >= 0], 1)
-            np.add.at(joined, label[span][was[span] < 0], 1)
+            np.add.at(size, was[span][was[span] >= 0], _ONE)
+            np.add.at(joined, label[span][was[span] < 0], _ONE)
         best, rank = self.zeros(count, np.int64), self.ranks(order)
         for span in self.spans(count):
-            np.add.at(parts, label[span][size[span] > 0], 1)
+            np.add.at(parts, label[span][size[span] > 0], _ONE)
             place = np.arange(span.start, span.stop) if rank is None else rank[span]
             np.maximum.at(best, label[span], size[span].astype(np.int64) << 32 | count - place)
         for span in self.spans(count):

@@ -37,8 +37,9 @@ class Aside:
 
 
 class AllVertices(LabelsAll):
-    """It numbers the ids as they come, and gives way if they do not fit. Or it takes codes, which are positions
-    already. Its arrays then go to disk once they exceed half of `--memory`, and the system pages them in."""
+    """It numbers the ids as they come, and gives way if they do not fit. Or it takes codes, which are
+    positions already. Its arrays then go to disk once they exceed half of `--memory`, and the system pages
+    them in."""
 
     vertices: int | None = None  # the codes are below this
     _known: Numbering | TextNumbering | None = None

@@ -104,7 +104,8 @@ class Attempt:
             rows = sum(1 if "seed" in piece else piece["rows"] for piece in split["pieces"])
             self.meter.begin(f"map-{self.split_number}", rows)
             if not any(refused < split["number"] for refused in self._refused()):
-                read = feeding.side_by_side if stage.any_order and settings.threads > 1 else feeding.in_turn
+                threaded = feeding.side_by_side if stage.any_order else feeding.ahead
+                read = threaded if settings.threads > 1 and rows > settings.batch_rows else feeding.in_turn
                 self._map(read(split["pieces"], settings, self.report.counts))
         for reducer in range(settings.reducers if stage.reduces() else 0):
             stage.stdout.write(b"%s\t%s%d\n" % (lines.key_of(reducer, settings.reducers), _STAMP, self._sent))

@@ -4,6 +4,7 @@ import queue
 import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeAlias
 
 from hdfs_tools import columns
@@ -95,3 +96,13 @@ def side_by_side(pieces: Sequence[Piece], settings: JobSettings, tally: Counter[
         tally.update(own)
     if faults := faults or missing:
         raise faults[min(faults)]
+
+
+def ahead(pieces: Iterable[Piece], settings: JobSettings, tally: Counter[str]) -> Iterator[Fed]:
+    """As `in_turn`, with a second thread that reads the next batch while the stage has the last."""
+    feed = in_turn(pieces, settings, tally)
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, feed, None)
+        while (fed := coming.result()) is not None:
+            coming = pool.submit(next, feed, None)
+            yield fed

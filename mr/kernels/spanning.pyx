@@ -10,6 +10,13 @@ cdef enum:
     AHEAD = 16  # pairs between a prefetch and its use
 
 
+cdef inline void prefetch(const void* a, const void* b, const void* c, const void* d) noexcept nogil:
+    __builtin_prefetch(a)
+    __builtin_prefetch(b)
+    __builtin_prefetch(c)
+    __builtin_prefetch(d)
+
+
 cdef inline int32_t root_of(int32_t* parent, int32_t v) noexcept nogil:
     while parent[v] != v:
         parent[v] = parent[parent[v]]
@@ -26,9 +33,8 @@ def join_apart(int32_t[::1] parent, uint8_t[:, ::1] sources, const int32_t[::1] 
     cdef uint8_t common
     with nogil:
         for i in range(u.shape[0]):
-            for a in (u[min(i + AHEAD, last)], v[min(i + AHEAD, last)]):
-                __builtin_prefetch(&parent[a])
-                __builtin_prefetch(&sources[a, 0])
+            a, b = u[min(i + AHEAD, last)], v[min(i + AHEAD, last)]
+            prefetch(&parent[a], &parent[b], &sources[a, 0], &sources[b, 0])
             a, b, common = root_of(&parent[0], u[i]), root_of(&parent[0], v[i]), 0
             for k in range(sources.shape[1]):
                 common |= sources[a, k] & sources[b, k]
@@ -48,19 +54,19 @@ def join_small(
     joined = np.zeros(u.shape[0], bool)
     cdef uint8_t[::1] out = joined.view(np.uint8)
     cdef Py_ssize_t i, last = u.shape[0] - 1
-    cdef int32_t a, b, each
+    cdef int32_t a, b
     with nogil:
         for i in range(u.shape[0]):
-            for a in (u[min(i + AHEAD, last)], v[min(i + AHEAD, last)]):
-                __builtin_prefetch(&parent[a])
-                __builtin_prefetch(&size[a])
+            a, b = u[min(i + AHEAD, last)], v[min(i + AHEAD, last)]
+            prefetch(&parent[a], &parent[b], &size[a], &size[b])
             a, b = root_of(&parent[0], u[i]), root_of(&parent[0], v[i])
             if a == b:
                 continue
             if size[a] and size[b] and <Py_ssize_t>size[a] + size[b] <= most:
                 parent[max(a, b)], size[min(a, b)], out[i] = min(a, b), size[a] + size[b], 1
                 continue
-            for each in (a, b):
-                if size[each]:
-                    size[each], closed_at[each] = 0, key[i]
+            if size[a]:
+                size[a], closed_at[a] = 0, key[i]
+            if size[b]:
+                size[b], closed_at[b] = 0, key[i]
     return joined

@@ -16,18 +16,22 @@ BLOCKS = Command(
             "pagerank, bfs, sssp, k-core, label-propagation, min-value, or FILE.py[:CLASS]",
             role=Role.PROGRAM | Role.ON_DISK,
         ),
-        Argument("--source V", "where bfs and sssp start, and where pagerank jumps to"),
+        Argument(
+            "--source V",
+            "where bfs and sssp start, and where pagerank jumps to; it may be repeated",
+            repeats=True,
+        ),
+        Argument("--sources FILE", "more of those, one a row", role=Role.INPUT),
+        Argument("--max-depth N", "of bfs: what lies further is null", int, least=0),
         Argument("--iterations N", "of pagerank (default: 20) and label-propagation (10)", int, least=0),
         Argument("--damping D", "pagerank's chance of following a link (default: 0.85)", float),
         Argument("--epsilon E", "stop pagerank once the ranks change by less in all", float),
         Argument("--weighted", "pagerank follows arcs in proportion to their weights"),
         DIRECTED,
-        Argument(
-            "--workers W", "parts of the graph (default: as --memory and the cluster call for)", int, least=1
-        ),
+        Argument("--workers W", "use the paper's workers, so many (default: stream the arcs)", int, least=1),
         SEED,
         _PLOT,
-        Argument("--start FILE", "a table from partition (default: random workers)", role=Role.INPUT),
+        Argument("--start FILE", "a table from partition, for the paper's workers", role=Role.INPUT),
         Argument(
             "--rebalance", "move blocks while that pays, or by the paper's rule", choices=("auto", "paper")
         ),

@@ -33,6 +33,7 @@ READING = _under(
     Argument("--[no-]bipartite", "equal ids at the two ends are different vertices"),
     Argument("--min-weight X", "keep only edges of this weight or more", float),
     Argument("--repeated", "the weight of an edge that several rows give (default: min)", choices=REPEATED),
+    Argument("--one-way COLUMN", "a row leads both ways unless this column says yes"),
     Argument("--vertices FILE", "more vertices, one id a row in the first column", role=Role.INPUT),
     Argument("--skip-bad-lines", "count bad lines instead of stopping"),
 )

@@ -1,10 +1,13 @@
 """The dictionary: the distinct ids in order, so that an id's place there is its code."""
 
+import bisect
+from collections.abc import Sequence
 from typing import Any
+
+import pyarrow.compute as pc
 
 from hdfs_tools import columns, indexing
 from mr.core.parts import SAMPLE_TEXT, read_part
-from mr.core.sorting import position_after
 from mr.ids.dictionary import Codes, RankNames
 from pipelines.core.tables import first_places, in_order
 from pipelines.engine.data import Data, Finished
@@ -23,19 +26,19 @@ def merge_chunks(session: Session, named: Finished) -> tuple[Data, Data]:
     return ranked["names"], session.run(Codes, ranked.out, chunks, offsets=first_places(ranked)).out
 
 
-def place_of(session: Session, dictionary: Data, wanted: Any) -> int | None:
-    """Reads only the parts that may hold it: a part's sample starts with its first id."""
-    parts, place = session.parts(dictionary), 0
-    sampled = wanted[:SAMPLE_TEXT] if isinstance(wanted, str) else wanted
+def places_of(session: Session, dictionary: Data, wanted: Sequence[Any]) -> dict[Any, int]:
+    """Of those that it has. Reads only the parts that may hold one: a part's sample starts with its first
+    id."""
+    parts, place, found = session.parts(dictionary), 0, dict[Any, int]()
+    sampled = sorted(each[:SAMPLE_TEXT] if isinstance(each, str) else each for each in wanted)
+    column = columns.to_arrow(columns.from_rows([(each,) for each in wanted])[0])
     for part, following in zip(parts, [*parts[1:], None], strict=False):
-        if following and following.sample[0][0] < sampled:
-            place += part.rows
-            continue
-        for batch in read_part(part.uri, part.rows):
-            before = position_after(batch, (wanted,))
-            if before and columns.row(batch[:1], before - 1) == (wanted,):
-                return place + before - 1
-            if before < len(batch[0]):
-                return None
-            place += before
-    return None
+        first = bisect.bisect_left(sampled, part.sample[0][0])
+        if first < len(sampled) and not (following and following.sample[0][0] < sampled[first]):
+            at = place
+            for ids, *_ in read_part(part.uri, part.rows):
+                places = pc.index_in(column, columns.to_arrow(ids)).to_pylist()
+                found |= {each: at + row for each, row in zip(wanted, places, strict=True) if row is not None}
+                at += len(ids)
+        place += part.rows
+    return found

@@ -13,7 +13,7 @@ from mr.core.feeding import MAIN, VERTICES
 from mr.core.job import GraphJob
 from mr.ids.dictionary import Names, rows_of
 from pipelines.core import reading
-from pipelines.core.dictionary import merge_chunks, place_of
+from pipelines.core.dictionary import merge_chunks, places_of
 from pipelines.core.id_kinds import IdKinds
 from pipelines.core.spelling import IdSpelling
 from pipelines.engine.data import Data, Files, Finished
@@ -117,14 +117,21 @@ class Ids(IdKinds):
 
     def code_of(self, vertex: object) -> int:
         """Raises InputError for an id that cannot be there."""
+        if (code := self.codes_of([vertex])[0]) is None:
+            raise no_vertex(vertex)
+        return code
+
+    def codes_of(self, vertices: Iterable[object]) -> list[int | None]:
+        """With None for an id that cannot be there."""
+        wanted = list(map(self._as_read, vertices))
+        if self._dictionary is None or not (possible := [each for each in wanted if each is not None]):
+            return wanted
+        return list(map(places_of(self._session, self._dictionary, possible).get, wanted))
+
+    def _as_read(self, vertex: object) -> Any:
         if isinstance(vertex, bytes) and not (self.form and self.form.hexed):
             vertex = vertex.decode(errors="replace")
         number = integer_id(vertex, UNSIGNED if self.unsigned else SIGNED)
-        wanted: Any = text_id(vertex) if self.text else number
         if self.unsigned and number is not None:
-            wanted = number + SIGNED.start
-        if wanted is not None and self._dictionary is not None:
-            wanted = place_of(self._session, self._dictionary, wanted)
-        if wanted is None:
-            raise no_vertex(vertex)
-        return wanted
+            return number + SIGNED.start
+        return text_id(vertex) if self.text else number

@@ -45,15 +45,20 @@ class Inputs:
         listed: bool = True,
         name: str = "the graph",
         read: ReadOptions | None = None,
+        directions: bool = False,
     ) -> dict[str, Files]:
         """The edges under MAIN and, if any are listed or declared, the vertices under VERTICES.
 
         `want` says what follows the ids in a batch. Without `listed`, `--vertices` is not for this graph.
         `name` stands for a graph in memory, in messages. `read` replaces the user's reading options.
+        With `directions`, the command can follow those.
         """
         spool, options, self.were_read = self._spool, self._session.options, True
         paths = spool.graph(self._saved(graph, name), name, listed and options.vertices is not None)
         read = dataclasses.replace(read or options.read, want=want, lone_ends=listed and want != "rows")
+        if read.one_way is not None and not directions:
+            self._session.warn("--one-way has no effect, as this command follows no directions")
+            read = dataclasses.replace(read, one_way=None)
         edges = scan(paths, read, spool.names, spool)
         if read.repeated and listed and want in ("edges", "rows"):
             self._session.warn("--repeated has no effect, as this command reads no weights")
@@ -64,7 +69,12 @@ class Inputs:
         self._outputs.protect(
             [file.uri for file in (*edges.files, *vertices.files) if file.uri not in spool.names]
         )
-        for sentence in (*edges.warnings, *vertices.warnings):
+        roads = [
+            file.layout.fields.unread_roads.get("directions" if directions else "closed")
+            for file in edges.files
+            if listed
+        ]
+        for sentence in (*edges.warnings, *vertices.warnings, *list(filter(None, roads))[:1]):
             self._session.warn(sentence)
         detected = self._session.facts.setdefault("detected", [])
         of_lists = [{"input": VERTICES, **each} for each in vertices.detected if lists and "columns" in each]

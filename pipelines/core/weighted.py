@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hdfs_tools.errors import UsageError
-from hdfs_tools.inputs.options import ReadOptions
 from mr.clean import Clean
 from mr.core.feeding import MAIN
 from mr.paths.arcs import COST_UNIT, CleanArcs
 from pipelines.core.graph import Graph, count_degrees
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import open_weighted
 from pipelines.core.pipeline import Pipeline
 from pipelines.engine.data import Data, Files
 
@@ -26,58 +25,6 @@ class Weighted:
     @property
     def edges(self) -> int:
         return self.arcs.rows // (1 if self.directed else 2)
-
-
-def open_weighted(
-    pipeline: Pipeline,
-    graph: GraphInput,
-    directed: bool | None,
-    weights: bool = True,
-    read: ReadOptions | None = None,
-) -> tuple[dict[str, Files], bool]:
-    """The files, and whether they are directed. With `directed` None, even a format that has directions is
-    read without them."""
-    files = pipeline.inputs.files(graph, want="weighted" if weights else "edges", read=read)
-    source = files[MAIN].source
-    for file in source.files if directed else ():
-        if file.format == "compressed graph":
-            raise UsageError(
-                f"{file.name}: a compressed graph has lost its directions, so it cannot be --directed"
-            )
-    for file in source.files if directed is not None and not weights else ():
-        if file.layout.fields.unread_reverse_cost:
-            pipeline.warn(
-                f"{file.name}: this reads no costs, so one-way and closed roads count like any other"
-            )
-            break
-    if directed and source.symmetric:
-        pipeline.warn("--directed has no effect, as the input says that each edge goes both ways")
-    directed = directed is not None and (directed or source.directed) and not source.symmetric
-    for doubt in source.direction_doubts if directed else ():
-        pipeline.warn(doubt)
-    pipeline.facts.update({"weight": source.weight} if weights else {}, directed=directed)
-    return files, directed
-
-
-def weights_are_read(files: dict[str, Files]) -> bool:
-    """Whether an edge may weigh other than 1. Without a column of weights, a sum counts the rows."""
-    source = files[MAIN].source
-    found = any(file.layout.fields.weight is not None for file in source.files)
-    return source.options.want == "weighted" and (found or source.options.repeated == "sum")
-
-
-def warn_of_weights(pipeline: Pipeline, files: dict[str, Files]) -> None:
-    """For `--weighted`, once the rows have been read."""
-    if not weights_are_read(files):
-        pipeline.warn(
-            "--weighted has no effect, as no weights were found; name them with --columns S,T,W, "
-            "or count the rows with --repeated sum"
-        )
-    elif (repeats := pipeline.facts["merged_rows"]) and not pipeline.options.read.repeated:
-        pipeline.warn(
-            f"{repeats:,} rows repeat an edge, which keeps its smallest weight and not their sum; "
-            "--repeated sum adds them up, and --repeated min confirms that"
-        )
 
 
 def read_weighted(

@@ -1,4 +1,4 @@
-"""The options of `graphmr components` for matched records: by their scores, or on top of an earlier result."""
+"""`graphmr components` for matched records: by their scores, or on top of an earlier result."""
 
 import dataclasses
 import math
@@ -10,7 +10,7 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import UNTYPED
 from hdfs_tools.inputs.options import ReadOptions
 from mr.components.one_task import LabelsAll
-from mr.components.scored import Cluster, MergePairs
+from mr.components.scored import MergePairs, ScoredClusters
 from mr.components.update import PREVIOUS, TOUCHED, Update
 from mr.components.whole import AllVertices
 from mr.core.feeding import MAIN
@@ -40,7 +40,7 @@ def thresholds_of(given: Thresholds | None) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Clustering:
+class RecordClusters:
     """Runs an `AllVertices` stage on the ids as they are or, if those do not fit, on their codes."""
 
     pipeline: Pipeline
@@ -71,9 +71,11 @@ class Clustering:
                     {MAIN: pipeline.run(MergePairs, rows[MAIN], codes=codes, repeated=repeated).out},
                     Data(),
                 )
-            return self._on_codes(Cluster, rows, codes=codes, dictionary=pipeline.ids.dictionary, **settings)
+            return self._on_codes(
+                ScoredClusters, rows, codes=codes, dictionary=pipeline.ids.dictionary, **settings
+            )
 
-        routes = {"one task": lambda: self._on_ids(Cluster, files, **settings), "codes": on_codes}
+        routes = {"one task": lambda: self._on_ids(ScoredClusters, files, **settings), "codes": on_codes}
         if pipeline.options.read.repeated in ("min", "sum"):  # by itself, a pair counts with its best score
             del routes["one task"]
         return pipeline.first_that_fits("components", routes)

@@ -17,10 +17,10 @@ from pipelines.commands.calling import implements
 from pipelines.commands.mining import COMMUNITIES
 from pipelines.core.ids import Positioned
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import open_weighted, warn_of_weights, weights_are_read
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.stored_arcs import ALONE, ONE_MAPPER, StoredArcs, on_rows, store_arcs, write_shards
 from pipelines.core.tables import lookup, rank
-from pipelines.core.weighted import open_weighted, warn_of_weights, weights_are_read
 from pipelines.drivers.slashburn import order_by_id
 from pipelines.engine.data import Data, Finished, Seeds
 from pipelines.options import OptionArgs, Path

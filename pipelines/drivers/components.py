@@ -18,10 +18,12 @@ from pipelines.commands.mining import COMPONENTS
 from pipelines.core.graph import Graph
 from pipelines.core.ids import likely_ids
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import open_weighted
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
-from pipelines.drivers.clusters import Clustering, Thresholds, labelled, thresholds_of
+from pipelines.drivers.clusters import RecordClusters, Thresholds, labelled, thresholds_of
+from pipelines.drivers.strong import strong_components
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
@@ -207,10 +209,8 @@ class _Table:
 
     def of_one_task(self, done: Finished, load: Loader | None, **more: Any) -> Result:
         """With several thresholds, the headline figures are those of the lowest."""
-        counted, largest = (
-            done.notes["components"],
-            [largest_of({"largest": [each]}) for each in done.notes["largest"]],
-        )
+        counted = [figures for _, *figures, _ in sorted(done.notes["columns"])]
+        largest = [largest_of({"largest": [shown]}) for *_, shown in sorted(done.notes["columns"])]
         if values := list(self.thresholds.values()):
             more["thresholds"] = [
                 {
@@ -256,6 +256,7 @@ class _Table:
 def _check(
     algorithm: str,
     duplicates: bool,
+    strong: bool,
     thresholds: Thresholds | None,
     max_size: int | None,
     one_per_source: bool,
@@ -270,6 +271,7 @@ def _check(
     }
     ways = {
         next((flag for flag, given in scored.items() if given), ""): any(scored.values()),
+        "--strong": strong,
         "--previous": previous is not None,
         f"--algorithm {algorithm}": algorithm != "auto",
     }
@@ -290,6 +292,7 @@ def components(
     algorithm: str = "auto",
     sizes: bool = False,
     duplicates: bool = False,
+    strong: bool = False,
     thresholds: Thresholds | None = None,
     max_size: int | None = None,
     one_per_source: bool = False,
@@ -317,7 +320,7 @@ def components(
         if picture := pipeline.outputs.claim(plot):
             canvas.require("--plot", picture)
         wanted = _Table(pipeline, algorithm, sizes, duplicates, thresholds_of(thresholds))
-        clustering = Clustering(pipeline, wanted.columns, wanted.shape)
+        clustering = RecordClusters(pipeline, wanted.columns, wanted.shape)
         if previous is not None:
             done, load = clustering.after(graph, previous, changed)
             result = wanted.of_one_task(
@@ -335,7 +338,15 @@ def components(
             if picture:
                 draw_thresholds(result.summary["thresholds"], picture)
             return result
-        labelling = _Labelling(pipeline, pipeline.inputs.files(graph), wanted)
+        files, directed = (
+            open_weighted(pipeline, graph, True, weights=False)
+            if strong
+            else (pipeline.inputs.files(graph), False)
+        )
+        if directed:
+            done = strong_components(pipeline, files, wanted.shape)
+            return wanted.of_one_task(done, pipeline.outputs.export(done.out, wanted.columns))
+        labelling = _Labelling(pipeline, files, wanted)
         if algorithm == "auto":
             return labelling.from_rows()
         return labelling.from_labels(alternating(pipeline, pipeline.inputs.clean(labelling.files)))

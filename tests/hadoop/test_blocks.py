@@ -33,6 +33,14 @@ def test_communities(graphmr, quick):
     assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
 
 
+def test_clusters_of_records(graphmr, quick):
+    pairs = graphmr.edges((v, (v * 7) % 60, v % 13) for v in range(60))
+    command = ("components", pairs, "--bipartite", "--one-per-source", "--max-size", 2, "--thresholds", "2,9")
+    assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
+    command = ("components", graphmr.edges([(1, 2)]), "--previous", graphmr.table("components", pairs).output)
+    assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
+
+
 def test_partition(graphmr, quick):
     run = graphmr.ok("partition", graphmr.edges(nx.barbell_graph(10, 0).edges), "--workers", 2, *quick)
     assert run.figures("edge_cut", "imbalance") == (1, 1)

@@ -441,7 +441,7 @@ STAGES = {
         [(0, 3)],
         [(0, 1, 2), (1, 0, 2)],
     ),
-    "components.scored:Cluster": (
+    "components.scored:ScoredClusters": (
         ["--set", "max_size=2"],
         [(1, 2, 0.9), (2, 3, 0.8), ("vertices", 7)],
         [(1, 1), (2, 1), (3, 3), (7, 7)],
@@ -451,6 +451,12 @@ STAGES = {
         [],
         [(1, 5), ("previous", 5, 5), ("previous", 6, 5)],
         [(1, 5), (5, 5), (6, 5)],
+    ),
+    "components.strong:StrongInMemory": ([], [(5, 2), (2, 5), (2, 1)], [(1, 1), (2, 2), (5, 2)]),
+    "components.strong:StrongStreamed": (
+        [Stored([(0, 1), (2, 3)])],
+        [(0,)],
+        [(0, 0), (1, 0), (2, 2), (3, 2)],
     ),
     "arcs.store:StoreArcs": ([], [(4, 2), (2, 4), (3, 3), (2, 9)], [(2, 4), (2, 9), (4, 2), (9, 2)]),
     "blocks.streamed:Loop": ([Stored([(0, 2), (2, 1)])], [(0,)], [(0, 0), (1, 0), (2, 0)]),
@@ -530,8 +536,9 @@ def test_on_the_inline_runner(alone, stage):
             "AllSupersteps",
             "AllWorkers",
             "AllLevels",
-            ":Cluster",
+            "ScoredClusters",
             "Update",
+            "StrongInMemory",
         )
     )
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected) != []

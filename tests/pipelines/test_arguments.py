@@ -54,6 +54,8 @@ def test_every_option_warns_of_a_value_that_it_drops(parser):
         if action.option_strings and (
             action.nargs != 0 or isinstance(action, argparse.BooleanOptionalAction)
         ):
+            if isinstance(action, argparse._AppendAction) and action.metavar != "KEY=VALUE":
+                continue  # it drops none
             first, second = spellings(action)
             (warning,) = parser.parse_args([*first, *second, *first]).warnings
             assert warning.split()[0] in action.option_strings

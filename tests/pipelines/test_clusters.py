@@ -220,14 +220,13 @@ def test_the_plot_and_a_source_that_is_not_given(graphmr, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("options", "f1"), [({}, 0.660), ({"min_weight": 0.9}, 0.888), ({"one_per_source": True}, 0.983)]
+    ("options", "f1"),
+    [({"min_weight": 0.8}, 0.660), ({"min_weight": 0.9}, 0.888), ({"one_per_source": True}, 0.987)],
 )
 def test_the_labelled_places(shared, options, f1):
     truth = pyarrow.csv.read_csv(shared / "labelled/places-truth.csv.gz").to_pylist()
     found = labels(
-        pipelines.components(
-            shared / "labelled/places-pairs.csv.gz", columns="1+2,3+4,5" if options else "1+2,3+4", **options
-        )
+        pipelines.components(shared / "labelled/places-pairs.csv.gz", columns="1+2,3+4,5", **options)
     )
     both = [(row["place"], found.get(name := f"{row['set']}+{row['id']}", name)) for row in truth]
     right, true, given = (

@@ -21,6 +21,7 @@ COMMANDS = [
     "slashburn -k 30 --memory 24K",
     "partition --workers 2",
     "communities --sizes",
+    "components --strong",
     "triangles --algorithm pte --partitions 3",
 ]
 
@@ -71,6 +72,15 @@ def test_communities_of_streamed_arcs(graphmr, on_spark, monkeypatch):
     monkeypatch.setattr("mr.communities.phases.MOST_TRIALS", 1)  # in the driver; it spares 30 jobs
     edges = graphmr.edges(nx.ring_of_cliques(20, 8).edges)
     assert same(graphmr, on_spark, "communities", edges, "--memory", "24K").jobs("aggregation")
+
+
+def test_clusters_of_records(graphmr, on_spark):
+    pairs = graphmr.edges((v, (v * 7) % 600, v % 13) for v in range(600))
+    same(graphmr, on_spark, "components", pairs, "--bipartite", "--one-per-source", "--thresholds", "2,9")
+    earlier = same(graphmr, on_spark, "components", pairs, "--max-size", 3, "--memory", "24K").output
+    same(
+        graphmr, on_spark, "components", graphmr.edges([(1, 2), (3, 999)]), "--previous", earlier, "--changed"
+    )
 
 
 def test_compression(graphmr, on_spark, tmp_path):

@@ -154,7 +154,9 @@ def denies_a_measure(name: str) -> float:
     """From 0 to 1. `year` and `created_at` are sure to be none, but `h_index` and `calls_that_day` may be. A
     column named time holds a journey's duration as often as a moment."""
     own = words(name)
-    if numbers_the_row(name) or (_MOMENTS | _LABELS | {"id", "uid", "key"}).intersection(own[-1:]):
+    if numbers_the_row(name) or (_MOMENTS | _LABELS | {"id", "uid", "key", "oneway", "way"}).intersection(
+        own[-1:]
+    ):
         return 1
     doubtful = (is_time(name) and own[-1] not in ("time", "t")) or own[-1] in (*_ID_WORDS, "code")
     return doubtful * (1 if len(own) == 1 or _MOMENTS.intersection(own) else 0.3)

@@ -19,7 +19,7 @@ def on_edges(
     said, weighted = {"weight": ""}, options.want == "weighted"
 
     def weights(items: Sequence[Sequence[int]]) -> list[Scored[int | None]]:
-        ids = [place for parts in items for place in parts]
+        ids = [*(place for parts in items for place in parts), *_reserved(table, options.one_way)]
         return weight.rank(table, ids, options.min_weight is not None, guess and not options.columns)
 
     def option(*items: Sequence[int]) -> str:
@@ -53,7 +53,7 @@ def _ends(
     table: Glimpse, options: ReadOptions, option: Callable[..., str]
 ) -> tuple[list[list[int]], list[list[int]], str]:
     """The source and the target; the same as advice should give them; and any doubt of their direction."""
-    found = ChosenEnds(table, _reserved(table, options.time_column))
+    found = ChosenEnds(table, [*_reserved(table, options.time_column), *_reserved(table, options.one_way)])
 
     def advised(places: Ends) -> list[list[int]]:
         ends = found.directed(places)

@@ -50,6 +50,10 @@ def locate(rows: Sequence[Row], options: ReadOptions, lines: int) -> Preamble:
         ) - 1:
             if not (options.header or asked_for):
                 if not _is_title(rows, index, ids):
+                    if (top := as_header(rows[0], rows[1:], ids))[0].candidate and scoring.margin(
+                        top
+                    ) >= scoring.FAR_AHEAD:
+                        return Preamble(0, True)  # and source and target are values
                     raise Unclear(
                         row, "could be a header below a title, or an edge; use --header or --no-header"
                     )

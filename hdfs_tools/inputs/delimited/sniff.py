@@ -56,8 +56,8 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
     max_fields = _max_fields(names, body, options)
     if options.want == "rows":  # a wider row would lose a value
         max_fields = width
-    elif max_fields and fields.weight is not None:
-        max_fields = max(max_fields, fields.weight + 1, *(place + 1 for place in fields.attributes))
+    elif max_fields:
+        max_fields = max(max_fields, (fields.weight or 0) + 1, *(place + 1 for place in fields.attributes))
     layout = table.layout(glimpse, fields, max_fields, ragged=not top.header and options.want == "edges")
     return dataclasses.replace(layout, bipartite=bool(konect and konect[1] == b"bip"))
 

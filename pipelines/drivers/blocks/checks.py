@@ -8,6 +8,7 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.ids import Vertex
 from mr.blocks.program import BlockProgram
 from mr.blocks.programs import PROGRAMS, BreadthFirst, LabelPropagation, PageRank, ShortestPaths
+from pipelines.drivers.blocks.sources import named
 from pipelines.options import one_of
 
 
@@ -49,7 +50,9 @@ def program_named(given: str | type[BlockProgram]) -> type[BlockProgram]:
 
 def check_program(
     program: str | type[BlockProgram],
-    source: Vertex | None,
+    source: Vertex | list[Vertex] | None,
+    sources: object,
+    max_depth: int | None,
     iterations: int | None,
     damping: float | None,
     epsilon: float | None,
@@ -64,9 +67,17 @@ def check_program(
         raise UsageError(f"--epsilon must be above 0, not {epsilon}")
     if not issubclass(chosen, PageRank) and (damping is not None or epsilon is not None or weighted):
         raise UsageError("--damping, --epsilon and --weighted are for pagerank")
+    if max_depth is not None and not issubclass(chosen, BreadthFirst):
+        raise UsageError("--max-depth is for bfs")
+    if source == []:
+        raise UsageError("source names no vertex")
     if chosen not in PROGRAMS.values():
+        if not chosen.many_sources and (sources is not None or len({*named(source)}) > 1):
+            raise UsageError(f"{chosen.__name__} takes one --source, unless it sets many_sources = True")
         return
-    if chosen is not PageRank and (source is None) == (chosen in (ShortestPaths, BreadthFirst)):
+    if chosen is not PageRank and (source is None and sources is None) == (
+        chosen in (ShortestPaths, BreadthFirst)
+    ):
         raise UsageError(
             "sssp and bfs need --source, pagerank may have one, and the other programs take none"
         )

@@ -8,16 +8,18 @@ from mr.blocks.program import BlockProgram
 from mr.blocks.programs import PROGRAMS, CoreNumbers, LabelPropagation, MinValue
 from mr.blocks.running import totals_in
 from mr.components.labels import Sizes
+from mr.core.feeding import MAIN
 from pipelines.commands.blocks import BLOCKS
 from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import open_weighted, warn_of_weights
 from pipelines.core.pipeline import Pipeline
-from pipelines.core.weighted import open_weighted, warn_of_weights
 from pipelines.drivers.blocks.checks import check_program, check_seed, program_named
 from pipelines.drivers.blocks.run import Computed
+from pipelines.drivers.blocks.sources import listed, named
 from pipelines.drivers.blocks.streaming import Streaming
 from pipelines.drivers.blocks.workers import OnWorkers
-from pipelines.options import OptionArgs, Path
+from pipelines.options import OptionArgs, Path, VertexList
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
 from pipelines.result import Result
@@ -38,7 +40,9 @@ def blocks(
     graph: GraphInput,
     *,
     workers: int | None = None,
-    source: Vertex | None = None,
+    source: Vertex | list[Vertex] | None = None,
+    sources: VertexList = None,
+    max_depth: int | None = None,
     iterations: int | None = None,
     damping: float | None = None,
     epsilon: float | None = None,
@@ -67,7 +71,7 @@ def blocks(
     """
     chosen, rule = program_named(program), rebalance if rebalance == "paper" else bool(rebalance)
     balancing = Balancing(workers or 1, rule, alpha, tolerance, compute_time, seed)
-    given = {"damping": damping, "epsilon": epsilon, "weighted": weighted or None}
+    given = {"damping": damping, "epsilon": epsilon, "weighted": weighted or None, "max_depth": max_depth}
     attributes = {name: value for name, value in given.items() if value is not None}
     with Pipeline(output=output, table=table, **options) as pipeline:
         if picture := pipeline.outputs.claim(plot):
@@ -83,7 +87,8 @@ def blocks(
         files, one_way = open_weighted(
             pipeline, graph, None if undirected else directed, weighted or chosen.weighted
         )
-        run = pipeline, files, one_way, chosen, attributes, source, iterations, balancing
+        starts = named(source) + ([] if sources is None else listed(pipeline, sources, files[MAIN]))
+        run = pipeline, files, one_way, chosen, attributes, starts, iterations, balancing
         routes = OnWorkers(*run, workers, start).routes()
         if workers is None and start is None and rule != "paper":
             routes = Streaming(*run).routes() | {"workers as jobs": routes["workers as jobs"]}

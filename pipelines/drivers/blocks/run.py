@@ -1,18 +1,17 @@
 """What the ways from a graph to a block program's values have in common."""
 
-import contextlib
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
-from hdfs_tools.errors import InputError
 from hdfs_tools.ids import Vertex, no_vertex
 from mr.blocks.manager import Balancing, Manager
 from mr.blocks.one_task import WholeProgram
 from mr.blocks.program import BlockProgram
 from mr.core.footprint import Footprint
+from pipelines.core.opening import weights_are_read
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.stored_arcs import on_rows
-from pipelines.core.weighted import weights_are_read
 from pipelines.engine.data import Data, Files, Finished
 
 
@@ -37,9 +36,10 @@ class ProgramRun:
     directed: bool
     program: type[BlockProgram]
     attributes: dict[str, Any]
-    source: Vertex | None
+    sources: list[Vertex]
     iterations: int | None
     balancing: Balancing
+    _codes: dict[str, Any] = field(default_factory=dict, init=False)  # as last looked up
 
     @property
     def shape(self) -> dict[str, bool]:
@@ -48,23 +48,25 @@ class ProgramRun:
     @property
     def settings(self) -> dict[str, Any]:
         """For a stage that `RunsProgram`, beside those that are `coded`."""
-        given = {"program": self.program, "attributes": self.attributes, "iterations": self.iterations}
-        return given | {"needs_source": self.source is not None}
+        return {"program": self.program, "attributes": self.attributes, "iterations": self.iterations}
 
     def coded(self) -> dict[str, Any]:
         """A source that is no integer may yet be a vertex, if the ids turn out to be text."""
-        with contextlib.suppress(InputError):
-            if self.source is not None:
-                return {"source": self.pipeline.ids.code_of(self.source)}
-        return {"source": None}
+        if self._codes.get("kind") != (
+            kind := (self.pipeline.ids.kind, self.pipeline.ids.dictionary.outputs)
+        ):
+            self._codes.update(kind=kind, codes=self.pipeline.ids.codes_of(self.sources))
+        return {"sources": (codes := self._codes["codes"]), "source": next(iter(codes), None)}
 
-    def check_source(self, done: Finished) -> None:
-        if self.source is not None and not done.counts["sources"]:
-            raise no_vertex(self.source)
+    def check_sources(self, found: Iterable[int]) -> None:
+        there = set(found)
+        for vertex, code in zip(self.sources, self.coded()["sources"], strict=True):
+            if code not in there:
+                raise no_vertex(vertex)
 
     def on_rows(self, stage: type[WholeProgram], needs: Footprint, **settings: Any) -> Finished:
         done = on_rows(
             self.pipeline, stage, self.files, needs, self.coded, **self.settings, **self.shape, **settings
         )
-        self.check_source(done)
+        self.check_sources(done.notes.get("sources", ()))
         return done

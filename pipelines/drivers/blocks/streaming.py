@@ -59,7 +59,8 @@ class Streaming(ProgramRun):
                 spare_bytes=spare,
                 **settings,
             )
-            self.check_source(last)
+            if not steps:
+                self.check_sources(last.notes.get("sources", ()))
             steps = steps + last.notes["steps"][0]
         return self._outcome(stored, steps, last.out, last)
 
@@ -77,7 +78,8 @@ class Streaming(ProgramRun):
             last = pipeline.run(
                 OneStep, inputs, plan, shares=shares, **self._after(last, len(steps)), **stored.settings
             )
-            self.check_source(last)
+            if not steps:
+                self.check_sources(last.notes.get("sources", ()))
             steps.append([effort for (efforts,) in last.notes["steps"] for effort in efforts])
         values = pipeline.run(Values, last["vertices"], program=self.program).out
         return self._outcome(stored, steps, values, last)

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from hdfs_tools import indexing
 from hdfs_tools.errors import DoesNotFit
-from hdfs_tools.ids import no_vertex
 from mr.arcs.whole import START
 from mr.blocks.layout import PLACED
 from mr.blocks.manager import IMBALANCE, Balancing, Manager
@@ -52,18 +51,18 @@ class OnWorkers(ProgramRun):
         inputs = {MAIN: graph.arcs, VERTICES: graph.degrees, START: placed or Data()}
         settings = {**self.settings, **self.coded(), **self.shape, "balancing": asdict(balancing)}
         done = self.pipeline.run(AllWorkers, inputs, ONE_MAPPER, doubled=not self.directed, **settings)
-        self.check_source(done)
+        self.check_sources(done.notes.get("sources", ()))
         return self._of_one_task(done)
 
     def _as_jobs(self) -> Computed:
         pipeline, memory, settings = self.pipeline, self.pipeline.options.memory, self.settings
         graph, placed, balancing = self._placed
         settings |= self.coded()
-        if self.source is not None and (
-            settings["source"] is None
-            or not pipeline.run(Find, graph.degrees, wanted=[settings["source"]]).out.rows
-        ):
-            raise no_vertex(self.source)
+        if self.sources:
+            wanted = [code for code in settings["sources"] if code is not None]
+            self.check_sources(
+                vertex for vertex, _ in pipeline.rows(pipeline.run(Find, graph.degrees, wanted=wanted).out)
+            )
         arc_bytes = int(max(PLACED.edge, LAID_OUT_BYTES + program_bytes(self.program, UNMERGED_BYTES)))
         fewest = self._fewest_workers(graph, arc_bytes)
         enough = pipeline.budget.tasks(fewest, 2 * graph.edges)

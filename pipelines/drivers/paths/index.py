@@ -14,8 +14,9 @@ from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from pipelines.commands.calling import implements
 from pipelines.commands.paths import INDEX
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import open_weighted
 from pipelines.core.pipeline import Pipeline
-from pipelines.core.weighted import Weighted, clean_weighted, open_weighted
+from pipelines.core.weighted import Weighted, clean_weighted
 from pipelines.drivers.paths import indexes
 from pipelines.drivers.paths.indexes import Built, TooLarge
 from pipelines.engine.data import Data

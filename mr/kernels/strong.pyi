@@ -1,0 +1,6 @@
+from hdfs_tools.columns import Array
+
+def tarjan(
+    start: Array, head: Array, left: Array, label: Array, low: Array, stack: Array, path: Array
+) -> None: ...
+def any_marked(start: Array, head: Array, rows: Array, marks: Array, out: Array) -> None: ...

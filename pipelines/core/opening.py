@@ -1,0 +1,56 @@
+"""Opens a graph for a command that reads weights or follows directions, and warns of what it passes over."""
+
+from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs.options import ReadOptions
+from mr.core.feeding import MAIN
+from pipelines.core.inputs import GraphInput
+from pipelines.core.pipeline import Pipeline
+from pipelines.engine.data import Files
+
+
+def open_weighted(
+    pipeline: Pipeline,
+    graph: GraphInput,
+    directed: bool | None,
+    weights: bool = True,
+    read: ReadOptions | None = None,
+) -> tuple[dict[str, Files], bool]:
+    """The files, and whether they are directed. With `directed` None, even a format that has directions is
+    read without them."""
+    files = pipeline.inputs.files(
+        graph, want="weighted" if weights else "edges", read=read, directions=directed is not None
+    )
+    source = files[MAIN].source
+    for file in source.files if directed else ():
+        if file.format == "compressed graph":
+            raise UsageError(
+                f"{file.name}: a compressed graph has lost its directions, so it cannot be --directed"
+            )
+    if directed and source.symmetric:
+        pipeline.warn("--directed has no effect, as the input says that each edge goes both ways")
+    directed = directed is not None and (directed or source.directed) and not source.symmetric
+    for doubt in source.direction_doubts if directed else ():
+        pipeline.warn(doubt)
+    pipeline.facts.update({"weight": source.weight} if weights else {}, directed=directed)
+    return files, directed
+
+
+def weights_are_read(files: dict[str, Files]) -> bool:
+    """Whether an edge may weigh other than 1. Without a column of weights, a sum counts the rows."""
+    source = files[MAIN].source
+    found = any(file.layout.fields.weight is not None for file in source.files)
+    return source.options.want == "weighted" and (found or source.options.repeated == "sum")
+
+
+def warn_of_weights(pipeline: Pipeline, files: dict[str, Files]) -> None:
+    """For `--weighted`, once the rows have been read."""
+    if not weights_are_read(files):
+        pipeline.warn(
+            "--weighted has no effect, as no weights were found; name them with --columns S,T,W, "
+            "or count the rows with --repeated sum"
+        )
+    elif (repeats := pipeline.facts["merged_rows"]) and not pipeline.options.read.repeated:
+        pipeline.warn(
+            f"{repeats:,} rows repeat an edge, which keeps its smallest weight and not their sum; "
+            "--repeated sum adds them up, and --repeated min confirms that"
+        )
