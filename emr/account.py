@@ -10,6 +10,7 @@ from botocore import exceptions
 from botocore.config import Config
 
 from hdfs_tools.errors import JobError, UsageError
+from hdfs_tools.storage import s3_client
 
 # EMR refills its request quota once a second or slower; ten attempts back off for about a minute.
 PATIENT = Config(retries={"mode": "standard", "total_max_attempts": 10})
@@ -60,6 +61,7 @@ class Account:
         self.region: str = region or region_of(self._session) or ""
         if not self.region:
             raise UsageError(f"no AWS region; {SET_REGION}")
+        s3_client.start_in(self.region)
 
     def client(self, service: str, config: Config | None = None) -> Any:
         merged = self._config.merge(config) if config else self._config

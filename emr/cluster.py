@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from emr import request
+from hdfs_tools.errors import JobError
 
 LIVE_CLUSTER = ("STARTING", "BOOTSTRAPPING", "RUNNING", "WAITING")
 LIVE_STEP = ("PENDING", "RUNNING", "CANCEL_PENDING")
@@ -47,8 +48,16 @@ class Cluster:
     def cancel(self, steps: list[Step]) -> list[str]:
         """Interrupt those of the steps that are not over, and give their ids."""
         ids = [step.id for step in steps if step.state in LIVE_STEP]
-        if ids:
-            self._client.cancel_steps(ClusterId=self.id, StepIds=ids, StepCancellationOption="SEND_INTERRUPT")
+        if not ids:
+            return ids
+        answer = self._client.cancel_steps(
+            ClusterId=self.id, StepIds=ids, StepCancellationOption="SEND_INTERRUPT"
+        )
+        for each in answer.get("CancelStepsInfoList", ()):
+            if each.get("Status") == "FAILED":
+                raise JobError(
+                    f"EMR did not cancel step {each.get('StepId')}: {each.get('Reason', 'it gave no reason')}"
+                )
         return ids
 
 

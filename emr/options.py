@@ -34,16 +34,22 @@ class EmrOptions:
     wheels: str | os.PathLike[str] | None = None
     engine: str = "hadoop"
 
+    @property
+    def spark_only(self) -> bool:
+        return self.release.startswith("emr-spark-")
+
     def __post_init__(self) -> None:
         if self.s3_dir is not None and not re.match(r"s3://[^/]", self.s3_dir):
             raise UsageError(f"--s3-dir {self.s3_dir}: give s3://BUCKET or s3://BUCKET/FOLDER")
         if self.cluster_id is not None and not self.cluster_id.startswith("j-"):
             raise UsageError(f"--cluster-id {self.cluster_id}: a cluster's id starts with j-")
-        release = re.fullmatch(r"emr-(\d+)\.(\d+)\.\d+", self.release)
+        release = re.fullmatch(r"emr-(?:spark-)?(\d+)\.(\d+)\.\d+", self.release)
         if not release or (int(release[1]), int(release[2])) < (7, 1):
             raise UsageError(f"--release {self.release}: give emr-7.1.0 or later, which has Python 3.11")
         if self.engine not in ENGINES:
             raise UsageError(f"--engine must be one of {', '.join(ENGINES)}, not {self.engine!r}")
+        if self.spark_only and self.engine != "spark" and not self.cluster_id:
+            raise UsageError(f"--release {self.release} is a runtime for Spark, so give --engine spark")
         if self.instance_count < 1:
             raise UsageError(f"--instance-count must be at least 1, not {self.instance_count}")
         if self.spot and self.instance_count == 1:

@@ -52,7 +52,10 @@ def build(work: Work, options: EmrOptions) -> tuple[str, dict[str, Any]]:
     return "RunJobFlow", {
         "Name": work.name,
         "ReleaseLabel": options.release,
-        "Applications": [{"Name": "Hadoop"}, *[{"Name": "Spark"}] * (options.engine == "spark")],
+        "Applications": [
+            *[{"Name": "Hadoop"}] * (not options.spark_only),
+            *[{"Name": "Spark"}] * (options.engine == "spark"),
+        ],
         "LogUri": f"{work.folder}/emr-logs/",
         "Instances": _instances(options),
         "BootstrapActions": [{"Name": "install graphmr", "ScriptBootstrapAction": install}],

@@ -2,11 +2,14 @@
 
 import contextlib
 import hashlib
+import re
 import time
 import uuid
 from collections.abc import Callable, Collection, Sequence
 from time import sleep
 from typing import Any
+
+from botocore.exceptions import ClientError
 
 from emr import logs, preflight, request, sources
 from emr.account import ONCE, Account, explained
@@ -82,12 +85,27 @@ class Run:
             )
             self.step_id = self._submission.make()
         else:
-            self._submission = SingleRequest(
-                lambda: once.run_job_flow(**self.request)["JobFlowId"], self._own_clusters
-            )
+            self._submission = SingleRequest(lambda: self._launch(once), self._own_clusters)
             self.cluster_id = self._submission.make()
         with contextlib.suppress(GraphmrError):  # `wait` and `stop` try again
             self._end_twins()
+
+    def _launch(self, client: Any) -> str:
+        """Not every region offers the idle timeout, and AWS has no call that says which do."""
+        try:
+            return str(client.run_job_flow(**self.request)["JobFlowId"])
+        except ClientError as error:
+            refused = error.response["ResponseMetadata"]["HTTPStatusCode"] == 400
+            if not (
+                refused
+                and re.search(r"auto.?termination", str(error), re.I)
+                and self.request.pop("AutoTerminationPolicy", None)
+            ):
+                raise
+        self.warnings.append(
+            f"EMR takes no idle timeout in {self.region}, so the cluster ends only with its step"
+        )
+        return self._launch(client)
 
     def _own_clusters(self) -> list[str]:
         return [each["cluster_id"] for each in live_clusters(self._client) if each["name"] == self._work.name]

@@ -27,6 +27,7 @@ EXTRAS = ("hadoop", "delta", "formats", "plot")
 ON_REQUEST = ("matplotlib", "pandas", "pymetis")
 _HERE = Path(__file__).parent
 _RECIPE = _HERE / "recipe"  # setup.py fills it in a wheel; a checkout has none
+NODE_GLIBC = 34  # Amazon Linux 2023 has 2.34. pip takes only the tags that it is given.
 
 
 def node_script() -> bytes:
@@ -66,7 +67,10 @@ def download_command(processor: str) -> str:
         for line in requirements(ON_REQUEST if processor == "x86_64" else ["matplotlib", "pandas"])
         if ";" not in line
     ]
-    platforms = [f"--platform=manylinux{glibc}_{processor}" for glibc in ("2014", "_2_28")]
+    platforms = [
+        f"--platform=manylinux{glibc}_{processor}"
+        for glibc in ("2014", *(f"_2_{minor}" for minor in range(18, NODE_GLIBC + 1)))
+    ]
     target = ["--only-binary=:all:", "--python-version=3.11", *platforms]
     return shlex.join(["pip", "download", "-d", "wheels", *target, *build, *needed])
 

@@ -79,15 +79,42 @@ class Destination:
         return self._beside("draft")
 
     def _beside(self, purpose: str) -> str:
-        folder, _, name = self.uri.rpartition("/")
-        return f"{folder}/.{name}.{purpose}-{hashlib.sha256(self.owner.encode()).hexdigest()[:8]}"
+        return f"{self.uri if self._within else self.uri.rpartition('/')[0]}/{self._hidden(purpose)}"
+
+    def _hidden(self, purpose: str) -> str:
+        return f".{self.file_name}.{purpose}-{hashlib.sha256(self.owner.encode()).hexdigest()[:8]}"
+
+    @cached_property
+    def _within(self) -> bool:
+        """Whether a draft must be inside the folder, since a policy on S3 allows only `out/*`."""
+        if storage.scheme(self.uri) != "s3" or self.form:
+            return False
+        try:
+            storage.write_bytes(probe := f"{self.uri.rpartition('/')[0]}/{self._hidden('probe')}", b"")
+            storage.delete(probe)
+        except PermissionError:
+            return True
+        return False
+
+    def _children(self) -> list[str]:
+        """Of the folder, but for drafts."""
+        return [
+            child.name
+            for child in storage.listing(self.uri)
+            if not child.name.startswith(f".{self.file_name}.")
+        ]
 
     def check(self, inputs: Sequence[str] = ()) -> None:
         """Refuse, before any work, to replace what should not be replaced."""
         if self.form == "xlsx":
             workbook.require(self.uri)
         entry = storage.stat(self.uri)
-        if entry is None:
+        if entry is None or (
+            entry.is_dir
+            and not self._children()
+            and not storage.is_local(self.uri)
+            and storage.listing(self.uri)
+        ):
             return self._check_folder()
         if storage.is_local(self.uri) and not (entry.is_dir or os.path.isfile(self.uri)):
             raise UsageError(f"{self.uri} is a device or pipe; name a file or a folder")
@@ -95,11 +122,7 @@ class Destination:
             raise UsageError(f"{self.uri} exists; --overwrite replaces it, unless it is an input")
         if any(f"{storage.real(path)}/".startswith(f"{storage.real(self.uri)}/") for path in inputs):
             raise UsageError(f"{self.uri} is or holds an input, so it will not be replaced")
-        if (
-            entry.is_dir
-            and (names := {child.name for child in storage.listing(self.uri)})
-            and "_SUCCESS" not in names
-        ):
+        if entry.is_dir and (names := self._children()) and "_SUCCESS" not in names:
             raise UsageError(
                 f"{self.uri} is a folder that no job wrote (it has no _SUCCESS); it will not be replaced"
             )
@@ -156,6 +179,8 @@ class Destination:
 
     def commit(self) -> None:
         self.check()
+        if self._within:
+            return self._commit_within()
         old, new = storage.stat(self.uri), storage.stat(self.draft)
         if old is None or not (old.is_dir or (new and new.is_dir)):
             storage.rename(self.draft, self.uri)
@@ -168,6 +193,16 @@ class Destination:
         except BaseException:
             storage.rename(aside, self.uri)
             raise
+        storage.delete(aside)
+
+    def _commit_within(self) -> None:
+        """The folder has its _SUCCESS only while it is whole, and old files are kept until the new are
+        there."""
+        aside = self._beside("replaced")
+        for name in sorted(self._children(), key="_SUCCESS".__ne__):
+            storage.rename(f"{self.uri}/{name}", f"{aside}/{name}")
+        for name in sorted((child.name for child in storage.listing(self.draft)), key="_SUCCESS".__eq__):
+            storage.rename(f"{self.draft}/{name}", f"{self.uri}/{name}")
         storage.delete(aside)
 
 

@@ -29,6 +29,10 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of `make test`, and run in CI")
     config.addinivalue_line("markers", "spark: needs the spark extra; run by `make test-spark`")
     config.addinivalue_line("markers", "postgres: needs PostgreSQL's programs; run by `make test-postgres`")
+    config.addinivalue_line("markers", "hadoop: needs the trial cluster; run by `make test-hadoop`")
+    config.addinivalue_line("markers", "outage: kills the cluster's nodes, so it runs alone")
+    config.addinivalue_line("markers", "kerberos: needs the secured trial cluster")
+    config.addinivalue_line("markers", "hosts: needs hosts that share nothing; run by `make test-hosts`")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -81,13 +85,14 @@ def started(scratch):
     """`started(*arguments)` starts the command line as a process, which a test can signal."""
     processes = []
 
-    def start(*arguments):
+    def start(*arguments, env=()):
         process = subprocess.Popen(
             [sys.executable, "-m", "pipelines", *map(str, arguments)],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
             process_group=0,
+            env=os.environ | dict(env),
             # A shell's background jobs ignore Ctrl-C, and their children inherit that.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )

@@ -14,6 +14,8 @@ def examine(account: Account, options: EmrOptions) -> Readiness:
         roles.read_policies(account, readiness)
     with readiness.trying("the instance type"):
         quota.read_instance_type(account, readiness)
+    with readiness.trying("whether EMR offers the instance type"):
+        quota.check_offered(account, readiness)
     with readiness.trying("the subnet"):
         network.check(account, readiness)
     with readiness.trying("the vCPU quota"):

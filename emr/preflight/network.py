@@ -25,10 +25,24 @@ def check(account: Account, readiness: Readiness) -> None:
         readiness.problems.append((f"there is no default subnet in {region}", remedy))
     else:
         _check_tags(ec2, subnets, readiness)
+        _check_zones(ec2, subnets, readiness)
         if subnet and not readiness.options.wheels and not _leads_out(ec2, subnets[0]):
             problem = f"{subnet} has no route to the internet, so the nodes cannot reach a package index"
             remedy = f"run `{sources.download_command(readiness.processor)}`, and give --wheels wheels"
             readiness.problems.append((problem, remedy))
+
+
+def _check_zones(ec2: Any, subnets: list[dict[str, Any]], readiness: Readiness) -> None:
+    kind, zones = readiness.options.instance_type, {each["AvailabilityZone"] for each in subnets}
+    answer = ec2.describe_instance_type_offerings(
+        LocationType="availability-zone", Filters=_filters({"instance-type": kind})
+    )
+    offered = {each["Location"] for each in answer["InstanceTypeOfferings"]}
+    if readiness.vcpus and not offered & zones:
+        remedy = "give another --instance-type" + f", or a --subnet in {' or '.join(sorted(offered))}" * bool(
+            offered
+        )
+        readiness.problems.append((f"EC2 does not offer {kind} in {' or '.join(sorted(zones))}", remedy))
 
 
 def _check_tags(ec2: Any, subnets: list[dict[str, Any]], readiness: Readiness) -> None:

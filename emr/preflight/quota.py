@@ -29,6 +29,19 @@ def read_instance_type(account: Account, readiness: Readiness) -> None:
             readiness.processor = "aarch64"
 
 
+def check_offered(account: Account, readiness: Readiness) -> None:
+    options, marker = readiness.options, dict[str, str]()
+    while readiness.vcpus:  # otherwise EC2 does not know it, or could not be asked
+        page = account.client("emr", BRIEF).list_supported_instance_types(
+            ReleaseLabel=options.release, **marker
+        )
+        if any(each["Type"] == options.instance_type for each in page["SupportedInstanceTypes"]):
+            return
+        if not (marker := {"Marker": page.get("Marker")})["Marker"]:
+            problem = f"{options.release} does not run on {options.instance_type} in {account.region}"
+            return readiness.problems.append((problem, "give another --instance-type"))
+
+
 def check(account: Account, readiness: Readiness) -> None:
     options, vcpus = readiness.options, readiness.vcpus
     if vcpus is None or not STANDARD_FAMILY.match(options.instance_type):

@@ -36,6 +36,16 @@ _VIEWS = """
     FROM pg_depend JOIN pg_rewrite AS r ON r.oid = objid JOIN pg_class AS t ON t.oid = refobjid
     WHERE relname = ANY (:tables) AND relnamespace = to_regnamespace(quote_ident(current_schema()))
 """
+_NOT_OURS = """
+    SELECT 'the table ' || relname FROM pg_class
+    WHERE relname = ANY (:tables) AND relnamespace = to_regnamespace(quote_ident(current_schema()))
+          AND NOT pg_has_role(relowner, 'USAGE')
+"""
+_PUBLISHED = """
+    SELECT quote_ident(pubname), pg_has_role(pubowner, 'USAGE')
+    FROM pg_publication AS p JOIN pg_publication_rel ON prpubid = p.oid JOIN pg_class AS t ON t.oid = prrelid
+    WHERE relname = ANY (:tables) AND relnamespace = to_regnamespace(quote_ident(current_schema()))
+"""
 # New queries queue behind a swap that waits for its locks. So it waits only as long as one of our own
 # transactions lasts, or as autovacuum takes to give way, and then stands back for ever longer.
 LOCK_MILLISECONDS = 1500
@@ -114,6 +124,15 @@ class PostgreSql:
             raise UsageError(
                 f"{self.name}: the view {view} reads the index, which a rebuild replaces; drop it first"
             )
+        if self.run("SELECT has_schema_privilege(current_schema(), 'CREATE')") != [(True,)]:
+            raise UsageError(
+                f"{self.name}: you may not create tables in your schema; ask for GRANT CREATE ON SCHEMA"
+            )
+        foreign = [
+            f"the publication {name}" for name, ours in self.run(_PUBLISHED, tables=list(TABLES)) if not ours
+        ]
+        for what in [*(table for (table,) in self.run(_NOT_OURS, tables=list(TABLES))), *foreign]:
+            raise UsageError(f"{self.name}: a rebuild changes {what}, which only its owner may do")
 
     def replace(self, tables: Sequence[SqlTable], say: Callable[[str], None]) -> None:
         """New tables are filled beside the old, so queries wait only for the swap."""
@@ -124,11 +143,19 @@ class PostgreSql:
             for table in tables:
                 self._fill(f"{table.name}_new", table)
             readers = [role for (role,) in self.run(_READERS)]
+            publications = sorted({name for name, _ in self.run(_PUBLISHED, tables=list(TABLES))})
             self._drop_the_old(say)
             for table in tables:
                 self.run(f"ALTER TABLE {table.name}_new RENAME TO {table.name}")
                 for role in readers:  # already quoted by regrole
                     self._connection.execute(sql.SQL(f"GRANT SELECT ON {table.name} TO {role}"))
+            for name in publications:  # already quoted
+                names = ", ".join(table.name for table in tables)
+                self._connection.execute(sql.SQL(f"ALTER PUBLICATION {name} ADD TABLE {names}"))
+                say(
+                    f"the publication {name} has the new tables; its subscribers must empty theirs, and "
+                    "refresh"
+                )
 
     def _drop_the_old(self, say: Callable[[str], None]) -> None:
         self.run(f"SET LOCAL lock_timeout = {LOCK_MILLISECONDS}")

@@ -4,8 +4,11 @@
 """
 
 import os
+import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import unquote
@@ -22,6 +25,8 @@ _FEATURES = {
     *("deletionVectors", "columnMapping"),
     *("timestampNtz", "typeWidening", "v2Checkpoint", "vacuumProtocolCheck", "variantType"),
 }
+COPIES = 16  # of the log's files at once, since each is a request or two on S3
+_CHECKPOINT = re.compile(r"(\d{20})\.checkpoint\.(?:\d{10}\.(\d{10})\.|[0-9a-f-]{36}\.)?(?:parquet|json)")
 _DIGITS = 20  # of the version that opens the name of a file in the log
 
 
@@ -36,8 +41,12 @@ def current(root: str, name: str) -> DeltaVersion:
     deltalake = extras.load("deltalake", "delta", f"{name}: a Delta table")
     log = tuple(_log(storage.join(root, "_delta_log")))
     with tempfile.TemporaryDirectory(prefix="graphmr-") as copy:
-        for entry in log:
-            storage.copy(entry.uri, os.path.join(copy, entry.uri[len(root) + 1 :]))
+        with ThreadPoolExecutor(COPIES) as pool:
+            list(
+                pool.map(
+                    lambda each: storage.copy(each.uri, os.path.join(copy, each.uri[len(root) + 1 :])), log
+                )
+            )
         try:
             table = deltalake.DeltaTable(copy)
             unread = _unread_feature(table)
@@ -59,9 +68,9 @@ def current(root: str, name: str) -> DeltaVersion:
 def _log(folder: str) -> Iterator[Entry]:
     """The last whole checkpoint, and all that follows it."""
     entries = storage.listing(folder)
-    first = max(
-        (each.name[:_DIGITS] for each in entries if each.name.endswith(".checkpoint.parquet")), default=""
-    )
+    # One in several parts is whole once it has as many as each says.
+    found = Counter(match.groups("1") for each in entries if (match := _CHECKPOINT.fullmatch(each.name)))
+    first = max((version for (version, parts), count in found.items() if count >= int(parts)), default="")
     for entry in entries:
         if entry.name == "_sidecars":
             yield from storage.listing(entry.uri)

@@ -5,6 +5,7 @@ import errno
 import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO
 from urllib.parse import unquote
@@ -20,6 +21,7 @@ _KEY = re.compile(r"([^=]+)=(.*)", re.S)
 _NULL_KEY = "__HIVE_DEFAULT_PARTITION__"
 _LASTING = (errno.EISDIR, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO, errno.EINVAL)
 _SHEET = re.compile(r"(.*\.xls[xm])#([^/]+)", re.I | re.S)
+_LISTINGS = 16  # of a Delta table's folders at once
 _DELTA_LOG = "_delta_log"
 _HUDI_MARKS = (".hoodie", ".hoodie_partition_metadata")
 _TABLE_FILES = (".parquet", ".orc", ".avro")
@@ -153,12 +155,15 @@ def _current(name: str, entry: Entry, version: "DeltaVersion", whole: bool = Fal
     if not entry.is_dir:
         yield from [(name, entry, version)] * (entry.uri in version.files)
         return
-    for uri in version.files:
-        if (below := uri.startswith(f"{entry.uri}/")) or whole:
-            shown = storage.join(name, uri[len(entry.uri) + 1 :]) if below else uri
-            if not (part := storage.stat(uri)):
-                raise InputError(f"{shown}: the Delta table's log lists this file, but it is missing")
-            yield shown, part, version
+    uris = [uri for uri in version.files if whole or uri.startswith(f"{entry.uri}/")]
+    with ThreadPoolExecutor(_LISTINGS) as pool:
+        listings = pool.map(storage.listing, {uri.rpartition("/")[0] for uri in uris})
+        parts = {part.uri: part for listing in listings for part in listing}
+    for uri in uris:
+        shown = storage.join(name, uri[len(entry.uri) + 1 :]) if uri.startswith(f"{entry.uri}/") else uri
+        if not (part := parts.get(uri) or storage.stat(uri)):
+            raise InputError(f"{shown}: the Delta table's log lists this file, but it is missing")
+        yield shown, part, version
 
 
 def _walk(name: str, entry: Entry, tables: _Tables) -> Iterator[_Found]:

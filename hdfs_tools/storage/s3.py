@@ -122,7 +122,7 @@ def _missing(uri: str) -> OSError:
 def _keys(name: str, key: str) -> list[str]:
     """The object itself and all below it, but not the neighbours whose names only start alike."""
     client = bucket(name).client
-    first = client.list_objects_v2(Bucket=name, Prefix=key, MaxKeys=1).get("Contents", [])
+    first = s3_listing.first_objects(client, name, key, 1)
     if not first:
         return []
     pages = client.get_paginator("list_objects_v2").paginate(Bucket=name, Prefix=f"{key}/")

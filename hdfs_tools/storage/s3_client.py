@@ -22,12 +22,13 @@ CONNECTIONS = 16  # a server-side copy waits on S3, not on this machine
 NO_CREDENTIALS = "no AWS credentials; run `aws configure`, or set AWS_PROFILE or AWS_ACCESS_KEY_ID"
 BROKEN_CONNECTION = (BotoCoreError, HTTPError, ConnectionError)
 _ERRNO_OF_STATUS = {403: errno.EACCES, 404: errno.ENOENT}
+_region: str | None = None
 
 
 class Bucket:
     """Without credentials its requests are unsigned, which a public bucket accepts."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, first_region: str | None) -> None:
         session = boto3.Session()
         unsigned = session.get_credentials() is None
         config = Config(
@@ -35,7 +36,7 @@ class Bucket:
             max_pool_connections=CONNECTIONS,
             **({"signature_version": UNSIGNED} if unsigned else {}),
         )
-        self.client: Any = session.client("s3", config=config)
+        self.client: Any = session.client("s3", region_name=first_region, config=config)
         try:
             answer, self._public = self.client.head_bucket(Bucket=name), True
         except ClientError as error:
@@ -59,15 +60,21 @@ class Bucket:
             raise NoCredentialsError
 
 
+def start_in(region: str) -> None:
+    """Look for buckets from there. S3 sends a client on to another region, but not into GovCloud or China."""
+    global _region
+    _region = region
+
+
 def bucket(name: str) -> Bucket:
     """The client of a bucket: made once, and again after a fork or a change of AWS settings."""
     settings = frozenset(item for item in os.environ.items() if item[0].startswith("AWS_"))
-    return _bucket(name, os.getpid(), settings)
+    return _bucket(name, _region or os.environ.get("AWS_REGION"), os.getpid(), settings)
 
 
 @functools.cache
-def _bucket(name: str, process: int, settings: object) -> Bucket:
-    return Bucket(name)
+def _bucket(name: str, region: str | None, process: int, settings: object) -> Bucket:
+    return Bucket(name, region)
 
 
 def status(error: ClientError) -> int:

@@ -15,6 +15,18 @@ from hdfs_tools.storage.s3_client import os_errors
 _SAME_FOLDER = ("", ".")
 
 
+def first_objects(client: Any, name: str, prefix: str, count: int) -> list[dict[str, Any]]:
+    """A page may be empty and not be the last, as where a versioned bucket has many deleted objects."""
+    found: list[dict[str, Any]] = []
+    paging = {"PageSize": count}
+    for page in client.get_paginator("list_objects_v2").paginate(
+        Bucket=name, Prefix=prefix, PaginationConfig=paging
+    ):
+        if len(found := found + page.get("Contents", [])) >= count:
+            break
+    return found
+
+
 def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
     file, denied = None, None
     try:
@@ -27,7 +39,7 @@ def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
         denied = error  # also the answer for a folder, if only some prefixes may be listed
     try:
         with os_errors(uri):
-            below = client.list_objects_v2(Bucket=name, Prefix=f"{key}/", MaxKeys=2).get("Contents", [])
+            below = first_objects(client, name, f"{key}/", 2)
     except PermissionError:
         if file is None:
             raise

@@ -37,6 +37,10 @@ class Upload(io.RawIOBase):
     def __init__(self, client: Any, bucket: str, key: str) -> None:
         self._client, self._uri = client, f"s3://{bucket}/{key}"
         self._target = {"Bucket": bucket, "Key": key}
+        wanted = (
+            client.meta.config.request_checksum_calculation == "when_supported"
+        )  # other servers may refuse one
+        self._checksum = {"ChecksumAlgorithm": "CRC32"} if wanted else {}
         self._pending, self._written = bytearray(), 0
         self._parts: list[dict[str, Any]] = []
 
@@ -63,11 +67,11 @@ class Upload(io.RawIOBase):
     def _send_part(self) -> None:
         with os_errors(self._uri):
             if "UploadId" not in self._target:
-                begun = self._client.create_multipart_upload(**self._target, ChecksumAlgorithm="CRC32")
+                begun = self._client.create_multipart_upload(**self._target, **self._checksum)
                 self._target["UploadId"] = begun["UploadId"]
             number = len(self._parts) + 1
             sent = self._client.upload_part(
-                **self._target, PartNumber=number, Body=self._pending, ChecksumAlgorithm="CRC32"
+                **self._target, PartNumber=number, Body=self._pending, **self._checksum
             )
         receipt = {name: sent[name] for name in ("ETag", "ChecksumCRC32") if name in sent}
         self._parts.append({"PartNumber": number, **receipt})

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 from hdfs_tools import hadoop_config, storage
-from hdfs_tools.errors import GraphmrError, UsageError
+from hdfs_tools.errors import GraphmrError, JobError, UsageError
 from pipelines.commands.calling import implements
 from pipelines.commands.setup import DOCTOR
 from pipelines.options import RUNNERS, OptionArgs, Options
@@ -52,13 +52,20 @@ def _try_spark(options: Options) -> Iterator[Problem]:
     """Starting Spark takes seconds and a place in the cluster, so this is done only when it is named."""
     from pipelines.engine.data import Seeds
     from pipelines.engine.session import Session
+    from pipelines.engine.spark.actions import when_idle
 
+    def give_up(sentence: str) -> None:
+        raise JobError(sentence)
+
+    usual = when_idle.set(give_up)
     try:
         with Session(options) as session:
             session.run(importlib.import_module("mr.degree").Degree, Seeds([(1, 2)]))
     except GraphmrError as error:
         problem, _, remedy = str(error).rpartition("; ")
         yield (problem, remedy) if problem else (remedy, "--debug on a command shows Spark's own words")
+    finally:
+        when_idle.reset(usual)
 
 
 def _hadoop() -> Iterator[Problem]:

@@ -70,7 +70,10 @@ def send(command: Command, function: Callable[..., Result], given: dict[str, Any
         progress.say(f"uploading to {run.folder}")
         staging.upload()
         storage.write_bytes(storage.join(run.folder, answer.CALL), encoded)
+        known = len(run.warnings)
         run.submit()
+        for sentence in run.warnings[known:]:
+            warn(sentence)
     except BaseException as error:
         _give_up(run, error)
         raise

@@ -93,6 +93,10 @@ def _make(call: dict[str, Any], disk: str) -> Result:
     arguments, deliveries = call["arguments"], {}
     if call["bootstrapped"] and not arguments.get("python"):
         arguments["python"] = sys.executable
+    elif arguments["runner"] == "spark" and not arguments.get("python"):
+        arguments["python"] = "python{}.{}".format(
+            *sys.version_info
+        )  # EMR's Spark would take its python3, which is 3.9
     for name, file in call["on_disk"].items():
         uri = file.get("fetch") or file["deliver"]
         path = os.path.join(disk, name, uri.rpartition("/")[2])

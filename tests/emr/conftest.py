@@ -9,10 +9,6 @@ import pytest
 from tests.emr.moto_account import REGION, MotoAccount
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "hadoop: needs the trial cluster; run by `make test-hadoop`")
-
-
 @pytest.fixture(scope="session")
 def moto_endpoint():
     # In this process, because only its back end can finish a step.

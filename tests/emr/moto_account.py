@@ -24,6 +24,15 @@ def ec2_closed(**_):
     return response(403, {}), {"Error": {"Code": "UnauthorizedOperation"}}
 
 
+def offered_types(request, **_):
+    """moto has none. They come in two pages."""
+    if "Marker" not in json.loads(request.body):
+        return response(200, {"SupportedInstanceTypes": [{"Type": "m5.2xlarge"}], "Marker": "more"})
+    return response(
+        200, {"SupportedInstanceTypes": [{"Type": f"{each}.xlarge"} for each in ("m5", "m6g", "m7g", "g5")]}
+    )
+
+
 class MotoAccount:
     def __init__(self):
         self._session = None
@@ -36,7 +45,10 @@ class MotoAccount:
         self.flags = ("-r", "emr", "--s3-dir", f"{self.root}/runs")
         self.options = {"runner": "emr", "s3_dir": f"{self.root}/runs"}
         # botocore's events, for the product's clients. moto's EC2 takes seconds to load, so few tests use it.
-        self.hooks = {"before-call.ec2": ec2_closed}
+        self.hooks = {
+            "before-call.ec2": ec2_closed,
+            "before-send.emr.ListSupportedInstanceTypes": offered_types,
+        }
         self.meanwhile = self.serve_inline  # what happens while the caller waits
 
     def _set_up(self):

@@ -137,3 +137,14 @@ def test_the_step_knows_the_cores_of_its_workers(aws, ec2, graphmr):
     aws.hooks["before-call.ec2"] = ec2_closed
     assert cores(**aws.options).summary["cores"] is None
     assert "could not check the subnet" in graphmr("doctor", "-r", "emr").stderr
+
+
+def test_an_instance_type_that_emr_or_the_zone_does_not_offer(aws, ec2, graphmr):
+    assert "does not run on t3.large" in graphmr("doctor", "-r", "emr", "--instance-type", "t3.large").stderr
+
+    def elsewhere(parsed, **_):
+        parsed["InstanceTypeOfferings"] = [{"Location": "another-zone"}]
+
+    aws.hooks["after-call.ec2.DescribeInstanceTypeOfferings"] = elsewhere
+    run = graphmr("doctor", "-r", "emr")
+    assert (run.status, "or a --subnet in another-zone" in run.stderr) == (2, True)

@@ -23,12 +23,6 @@ from tests.trial_cluster.layout import FILE_SYSTEM, Layout
 HERE = Path(__file__).resolve().parent
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "hadoop: needs the trial cluster; run by `make test-hadoop`")
-    config.addinivalue_line("markers", "outage: kills the cluster's nodes, so it runs alone")
-    config.addinivalue_line("markers", "kerberos: needs the secured trial cluster")
-
-
 def pytest_itemcollected(item):
     item.add_marker(pytest.mark.hadoop)
 

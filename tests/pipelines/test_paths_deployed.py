@@ -1,6 +1,7 @@
 """PostgreSQL as it is deployed: behind a pooler, on a replica, and rebuilt while it is in use."""
 
 import time
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
@@ -100,3 +101,29 @@ def test_a_table_of_other_types_and_a_view_on_the_index(postgres):
         owner.execute("CREATE VIEW mine AS SELECT * FROM graphmr_labels")
     with pytest.raises(pipelines.UsageError, match="the view mine"):
         pipelines.paths_index(db=postgres, table="links")
+
+
+def test_rights_are_checked_before_the_work(postgres, monkeypatch):
+    role = f"reader_{uuid.uuid4().hex}"
+    theirs = f"{postgres}{'&' if '?' in postgres else '?'}options=-crole%3D{role}"
+    pipelines.paths_index([(1, 2)], db=postgres)
+    monkeypatch.setattr(Session, "run", None)
+    with psycopg.connect(postgres, autocommit=True) as owner:
+        owner.execute(f"CREATE ROLE {role}; REVOKE CREATE ON SCHEMA public FROM PUBLIC")
+        with pytest.raises(pipelines.UsageError, match="GRANT CREATE"):
+            pipelines.paths_index([(1, 3)], db=theirs)
+        owner.execute(f"GRANT CREATE ON SCHEMA public TO {role}")
+        with pytest.raises(pipelines.UsageError, match=r"the table graphmr_.* only its owner"):
+            pipelines.paths_index([(1, 3)], db=theirs)
+
+
+def test_a_rebuild_stays_in_a_publication(postgres):
+    pipelines.paths_index([(1, 2)], db=postgres)
+    listed = "SELECT tablename FROM pg_publication_tables WHERE pubname = 'Our index' ORDER BY 1"
+    with psycopg.connect(postgres, autocommit=True) as owner:
+        tables = owner.execute(
+            "SELECT tablename FROM pg_tables WHERE tablename LIKE 'graphmr%' ORDER BY 1"
+        ).fetchall()
+        owner.execute(f'CREATE PUBLICATION "Our index" FOR TABLE {", ".join(name for (name,) in tables)}')
+        pipelines.paths_index([(1, 3)], db=postgres)
+        assert owner.execute(listed).fetchall() == tables

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import threading
+import time
 import urllib.request
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from mr.core.job import GraphJob
 from pipelines.engine.data import Seeds
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
+from pipelines.engine.spark import actions, connection
 from pipelines.engine.spark.connection import settings_changed
 from pipelines.engine.spark.runner import salts
 from pipelines.options import Options
@@ -128,3 +130,49 @@ def test_executors_killed_between_map_and_reduce_change_nothing(spark, stages, s
         assert run.rows(done.out) == run.rows(done["side"]) == [(key,) for key in range(3 * stages.KEYS)]
     assert done.counts["mapped"] == done.counts["shuffled_records"] == 3 * stages.KEYS
     assert run.jobs[0]["reducers"] == 4 and len(list(tmp_path.glob("mapped-*"))) > 3
+
+
+def test_jobs_are_in_the_callers_group_and_pool(spark, stages, scratch, tmp_path):
+    context, errors = spark.sparkContext, []
+
+    def call():
+        context.setJobGroup("theirs", "their words")
+        context.setLocalProperty("spark.scheduler.pool", "their pool")
+        pools = actions.perform(
+            spark, "test", lambda: context.getLocalProperty("spark.scheduler.pool"), print
+        )
+        errors.append(pools)
+        try:
+            actions.perform(
+                spark, "test", context.parallelize([60], 1).map(time.sleep).collect, lambda _: None
+            )
+        except Exception as error:
+            errors.append(str(error))
+
+    (thread := threading.Thread(target=call)).start()
+    until(lambda: context.statusTracker().getJobIdsForGroup("theirs"), "the job")
+    context.cancelJobGroup("theirs")
+    thread.join()
+    assert (errors[0], "cancelled" in errors[1]) == ("their pool", True)
+
+
+def test_a_spark_that_refuses_settings(graphmr, spark, on_spark, monkeypatch):
+    def refusing(method):
+        def call(self, key, *more):
+            if any(word in key for word in ("adaptive", "executor", "dynamic")):
+                raise RuntimeError("CONFIG_NOT_AVAILABLE")
+            return method(self, key, *more)
+
+        return call
+
+    for name in "get", "set":
+        monkeypatch.setattr(type(spark.conf), name, refusing(getattr(type(spark.conf), name)))
+    run = graphmr.ok("degrees", graphmr.edges([(1, 2)]), *on_spark)
+    assert run.figures("vertices", "warnings") == (2, [])
+
+
+def test_a_bound_on_executors_is_not_a_number_of_them(spark, monkeypatch):
+    given = {"spark.dynamicAllocation.enabled": "true", "spark.dynamicAllocation.maxExecutors": "500"}
+    monkeypatch.setattr(connection, "setting", lambda _, key: given.get(key))
+    with pipelines.Pipeline(runner="spark") as pipeline:
+        assert pipeline.budget.cores == 2

@@ -78,3 +78,19 @@ def test_the_defaults_over_spark_connect(graphmr, tmp_path):
             os.killpg(process.pid, signal.SIGKILL)
     assert run.returncode == 0, run.stderr
     assert output.read_text() == graphmr.table("clustering", edges).output.read_text()
+
+
+def test_a_master_that_is_given_wins_over_spark_remote(graphmr, monkeypatch):
+    monkeypatch.setenv("SPARK_REMOTE", "sc://127.0.0.1:9")
+    run = command(
+        "degrees",
+        graphmr.edges([(1, 2)]),
+        "-r",
+        "spark",
+        "--spark-master",
+        "local[1]",
+        "-D",
+        QUICK,
+        "--quiet",
+    )
+    assert (run.returncode, run.stderr) == (0, "")

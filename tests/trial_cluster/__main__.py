@@ -36,10 +36,13 @@ def main() -> None:
     run = actions.add_parser("run", help="run a command on a cluster of its own, cut off from the network")
     run.add_argument("--kerberos", action="store_true", help="secure the cluster, and log the command in")
     run.add_argument("--no-hadoop", action="store_true", help="only cut it off, as for Spark")
+    run.add_argument("--hosts", action="store_true", help="three nodes that share nothing, with Spark too")
     run.add_argument("program")
     run.add_argument("arguments", nargs=argparse.REMAINDER)
     given = parser.parse_args()
     try:
+        if given.action == "run" and given.hosts:
+            isolation.run_on_hosts([given.program, *given.arguments])
         if given.action == "run":
             isolation.run([given.program, *given.arguments], not given.no_hadoop, given.kerberos)
         (up if given.action == "up" else down)(Layout(given.state.expanduser().resolve()))

@@ -32,21 +32,24 @@ log4j.logger.org.apache.hadoop.util.NativeCodeLoader=ERROR
 """
 
 
-def write(layout: Layout) -> None:
+def write(layout: Layout, sites: Mapping[str, Settings] | None = None) -> None:
     # The HDFS daemons refuse to start without their web pages' folders, which the jars lack.
-    for name in ("hdfs", "datanode", "static"):
+    for name in ("hdfs", "datanode", "journal", "static"):
         (layout.conf / "webapps" / name).mkdir(parents=True)
     (layout.conf / "log4j.properties").write_text(LOG4J)
-    files = {
+    secured = kerberos.settings(layout) if layout.kerberos else {}
+    for name, settings in (sites or files(layout)).items():
+        write_settings(layout.conf / f"{name}.xml", {**settings, **secured.get(name, {})})
+
+
+def files(layout: Layout) -> dict[str, Settings]:
+    return {
         "core-site": _core(layout),
         "hdfs-site": _hdfs(layout),
         "yarn-site": _yarn(layout),
         "mapred-site": _mapred(layout),
         "capacity-scheduler": _queues(),
     }
-    secured = kerberos.settings(layout) if layout.kerberos else {}
-    for name, settings in files.items():
-        write_settings(layout.conf / f"{name}.xml", {**settings, **secured.get(name, {})})
 
 
 def write_settings(path: Path, settings: Settings) -> None:

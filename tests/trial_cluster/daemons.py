@@ -57,7 +57,7 @@ def start(layout: Layout) -> None:
             raise ClusterError(f"HDFS could not be formatted; see {layout.logs / 'namenode.log'}")
         processes = {name: _launch(layout, name) for name in DAEMONS if name != "historyserver"}
         _await(layout, processes, lambda: _live_datanodes() == len(DATANODES))
-        _make_folders(layout)
+        make_folders(layout)
         processes["historyserver"] = _launch(layout, "historyserver")
         _await(layout, processes, lambda: _listening(PORTS["history"]) and _nodes_joined())
     except BaseException:
@@ -67,7 +67,7 @@ def start(layout: Layout) -> None:
         os.umask(umask)
 
 
-def _make_folders(layout: Layout) -> None:
+def make_folders(layout: Layout) -> None:
     """As an administrator would: places that all may write in, and a home for the one user."""
     user = layout.owner.pw_name if layout.kerberos else getpass.getuser()
     shared = ["/tmp", "/trial/logs", "/trial/staging", "/trial/staging/history/done_intermediate"]

@@ -27,7 +27,12 @@ COMMANDS = {
         "version": "util.VersionInfo",
         "kerbname": "security.HadoopKerberosName",
     },
-    "hdfs": {"dfs": "fs.FsShell", "dfsadmin": "hdfs.tools.DFSAdmin", "getconf": "hdfs.tools.GetConf"},
+    "hdfs": {
+        "dfs": "fs.FsShell",
+        "dfsadmin": "hdfs.tools.DFSAdmin",
+        "haadmin": "hdfs.tools.DFSHAAdmin",
+        "getconf": "hdfs.tools.GetConf",
+    },
     "mapred": {"job": "mapred.JobClient"},
     "yarn": {
         "application": "yarn.client.cli.ApplicationCLI application",
@@ -118,10 +123,10 @@ def install(layout: Layout) -> None:
         script.chmod(0o755)
 
 
-def install_python(layout: Layout) -> None:
+def install_python(layout: Layout, copied: bool = False) -> None:
     """A Python with no packages for the nodes. One that their user cannot reach is copied."""
     base, target = Path(sys.base_prefix).resolve(), layout.node_python
-    if all(map(open_to_all, (base, *base.parents))):
+    if all(map(open_to_all, (base, *base.parents))) and not (copied and base.is_relative_to(Path.home())):
         venv.create(target, symlinks=True)
         return
     library = Path(sysconfig.get_path("stdlib")).resolve()

@@ -29,6 +29,14 @@ def run(command: list[str], hadoop: bool, kerberos: bool) -> NoReturn:
     os.execvp("unshare", ["unshare", "--net", "--uts", *as_root, *inner])
 
 
+def run_on_hosts(command: list[str]) -> NoReturn:
+    if os.geteuid() or not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
+        raise ClusterError("hosts of another user need root on Linux, with util-linux and iproute2 installed")
+    distribution.fetch_jars()
+    inner = "import sys, tests.trial_cluster.on_hosts as it; sys.exit(it.inside(sys.argv[1:]))"
+    os.execvp("unshare", ["unshare", "--net", "--mount", "--uts", sys.executable, "-c", inner, *command])
+
+
 def inside(command: list[str], hadoop: bool, kerberos: bool) -> int:
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     socket.sethostname("localhost")  # Hadoop looks the name up, and the machine's may lead outside

@@ -1,6 +1,7 @@
 """Sizes containers for Python beside the JVM. YARN's limits, physical and virtual, count both."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 
@@ -49,3 +50,8 @@ def container_settings(memory: int, site: Mapping[str, str], user: Mapping[str, 
         key = f"mapreduce.{phase}.memory.mb"
         settings[key] = user.get(key, str(math.ceil(size)))
     return settings
+
+
+def aws_region() -> dict[str, str]:
+    """The driver's, for tasks that read S3. They need it in GovCloud and China."""
+    return {name: os.environ[name] for name in ("AWS_REGION", "AWS_DEFAULT_REGION") if name in os.environ}

@@ -14,7 +14,7 @@ from hdfs_tools.storage.hdfs_names import qualified
 from mr.core.attempt import read_report
 from pipelines.engine.hadoop import client, launch
 from pipelines.engine.hadoop.capacity import task_slots
-from pipelines.engine.hadoop.containers import SMALL_PYTHON, container_settings
+from pipelines.engine.hadoop.containers import SMALL_PYTHON, aws_region, container_settings
 from pipelines.engine.hadoop.diagnosis import diagnose
 from pipelines.engine.hadoop.installation import Installation
 from pipelines.engine.mrjob_private import streaming_command
@@ -127,7 +127,7 @@ class Hadoop:
             "mapreduce.job.reduces": str(submission.reducers),
         }
         # Without Kerberos a task runs as the NodeManager's user, but must write as ours.
-        cmdenv = {"HADOOP_USER_NAME": hadoop.user, **SMALL_PYTHON}
+        cmdenv = {"HADOOP_USER_NAME": hadoop.user, **SMALL_PYTHON, **aws_region()}
         exchange = f"file://{exchange}" if storage.is_local(exchange) else qualified(exchange, hadoop.site)
         return streaming_command(
             submission,

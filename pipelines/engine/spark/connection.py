@@ -11,17 +11,19 @@ import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from hdfs_tools.errors import UsageError
 from pipelines.engine.failures import TaskFailed
 from pipelines.engine.hadoop.containers import PYTHON_MB, SMALL_JVM
 from pipelines.engine.hadoop.runner import interpreter
-from pipelines.options import Options
+from pipelines.options import Options, byte_size
+from pipelines.result import warn
 
 JVM_OVERHEAD_MB = 384  # Spark's own least
+LEAST_HEAP_MB = 1024  # and its default
 _QUIET = {"spark.ui.showConsoleProgress": "false", "spark.log.level": "ERROR"}
 # From the most telling line of a failed start to any.
 _START_FAILURES = (
@@ -84,11 +86,12 @@ def start(options: Options) -> Any:
             raise UsageError(
                 f'Spark Connect lacks a package: pip install "pyspark[connect]" ({error})'
             ) from None
-    task_mb = math.ceil(options.memory / 2**20) + 2 * PYTHON_MB  # Spark's worker has Arrow loaded too
-    tasks = max(1, int(known.get("spark.executor.cores", 1)) // int(known.get("spark.task.cpus", 1)))
-    ours = {"spark.app.name": "graphmr", **_QUIET}
-    if not (is_local(master) or submitted):
-        ours["spark.executor.memoryOverhead"] = f"{JVM_OVERHEAD_MB + tasks * task_mb}m"
+    ours = {} if submitted else {"spark.app.name": "graphmr", **_QUIET}
+    sized = (
+        executor_size(known, given, options.memory)
+        if master.startswith(("yarn", "k8s")) and not submitted
+        else {}
+    )
     if master == "yarn":  # at Spark's defaults its application master exceeds YARN's virtual limit
         ours["spark.yarn.am.extraJavaOptions"] = SMALL_JVM
     named = {"spark.master": master, "spark.yarn.queue": options.queue}
@@ -96,11 +99,41 @@ def start(options: Options) -> Any:
     python = options.python and interpreter(options.python)[0]
     python = python or os.environ.get("PYSPARK_PYTHON") or known.get("spark.pyspark.python")
     python = python or (sys.executable if master.startswith("local") else "python3")
-    settings = {key: value for key, value in ours.items() if key not in known} | given | chosen
-    with _environment(PYSPARK_PYTHON=python), _own_interrupts(), _log_kept("spark.log.level" not in known):
+    settings = {key: value for key, value in ours.items() if key not in known} | sized | given | chosen
+    with (
+        _environment(PYSPARK_PYTHON=python, SPARK_REMOTE=None),
+        _own_interrupts(),
+        _log_kept("spark.log.level" not in known),
+    ):
         spark = builder.config(map=settings).getOrCreate()
     atexit.register(spark.stop)
     return spark
+
+
+def executor_size(known: Mapping[str, str], given: Mapping[str, str], memory: int) -> dict[str, str]:
+    """Room for Python beside the heap. A cluster's own default heap may be as large as a node allows, as
+    EMR's is. Our jobs need little heap, so the room is taken out of that, and an executor runs as many tasks
+    as fit."""
+    if "spark.executor.memoryOverhead" in known:
+        return {}
+    task_mb = math.ceil(memory / 2**20) + 2 * PYTHON_MB  # Spark's worker has Arrow loaded too
+    cpus, sized = int(known.get("spark.task.cpus", 1)), {}
+    tasks = max(1, int(known.get("spark.executor.cores", 1)) // cpus)
+    if (heap := known.get("spark.executor.memory")) and "spark.executor.memory" not in given:
+        room = byte_size(f"{heap}m" if heap.isdigit() else heap, "spark.executor.memory") >> 20
+        if "spark.executor.cores" not in given:
+            tasks = max(1, min(tasks, (room - LEAST_HEAP_MB) // task_mb))
+            sized["spark.executor.cores"] = str(tasks * cpus)
+        sized["spark.executor.memory"] = f"{max(min(room, LEAST_HEAP_MB), room - tasks * task_mb)}m"
+    return sized | {"spark.executor.memoryOverhead": f"{JVM_OVERHEAD_MB + tasks * task_mb}m"}
+
+
+def setting(spark: Any, key: str) -> str | None:
+    """Serverless Databricks refuses to show most."""
+    try:
+        return cast("str | None", spark.conf.get(key, None))
+    except Exception:  # its class differs between releases
+        return None
 
 
 def _defaults() -> dict[str, str]:
@@ -112,15 +145,18 @@ def _defaults() -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def _environment(**variables: str) -> Iterator[None]:
+def _environment(**variables: str | None) -> Iterator[None]:
+    def change(to: Mapping[str, str | None]) -> None:
+        for name, value in to.items():
+            os.environ.pop(name, None)
+            os.environ.update({} if value is None else {name: value})
+
     before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
+    change(variables)
     try:
         yield
     finally:
-        for name, value in before.items():
-            del os.environ[name]
-            os.environ.update({} if value is None else {name: value})
+        change(before)
 
 
 @contextlib.contextmanager
@@ -157,7 +193,7 @@ _changed: dict[tuple[int, str], tuple[int, str | None]] = {}  # how many jobs ne
 
 
 @contextlib.contextmanager
-def settings_changed(spark: Any, settings: Mapping[str, str]) -> Iterator[None]:
+def settings_changed(spark: Any, settings: Mapping[str, str], users: Container[str] = ()) -> Iterator[None]:
     """Calls may overlap, from several threads. The last to end puts a setting back."""
 
     def put_back(key: str) -> None:
@@ -173,8 +209,13 @@ def settings_changed(spark: Any, settings: Mapping[str, str]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         with _changing:
             for key, value in settings.items():
-                jobs, was = _changed.get((id(spark), key)) or (0, spark.conf.get(key, None))
-                spark.conf.set(key, value)
+                jobs, was = _changed.get((id(spark), key)) or (0, setting(spark, key))
+                try:
+                    spark.conf.set(key, value)
+                except Exception:  # as on serverless Databricks. None of ours changes an answer.
+                    if key in users:
+                        warn(f"-D {key} has no effect, as this Spark does not allow it")
+                    continue
                 _changed[id(spark), key] = jobs + 1, was
                 stack.callback(put_back, key)
         yield

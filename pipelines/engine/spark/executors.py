@@ -1,9 +1,11 @@
 """What the executors have, and how our code gets to them."""
 
+import atexit
 import importlib.util
 import io
 import os
 import sys
+import tempfile
 import weakref
 import zipfile
 from collections.abc import Callable, Iterator
@@ -13,11 +15,13 @@ from typing import Any
 import pyarrow
 
 import mr
+from hdfs_tools import storage
 from hdfs_tools.errors import JobError
+from pipelines import interrupts
 from pipelines.engine.data import digest
 from pipelines.engine.hadoop import launch
 from pipelines.engine.hadoop.containers import SMALL_PYTHON
-from pipelines.engine.spark import connection, relay
+from pipelines.engine.spark import actions, connection, relay
 from pipelines.version import VERSION
 
 # Run by a plain Python function, since a bare interpreter has no Arrow yet.
@@ -49,7 +53,10 @@ def _equip(spark: Any) -> str | None:
         return str(names["found"])
 
     udf = importlib.import_module("pyspark.sql.functions").udf(survey, "string", useArrow=False)
-    where, python, release = spark.range(0, 1, 1, 1).select(udf("id")).collect()[0][0].split("\n")
+    frame = spark.range(0, 1, 1, 1).select(udf("id"))
+    where, python, release = actions.perform(spark, "survey", frame.collect, lambda _: interrupts.check())[0][
+        0
+    ].split("\n")
     if release == VERSION:
         return None
     if python != launch.this_python():
@@ -59,8 +66,12 @@ def _equip(spark: Any) -> str | None:
         )
     from pipelines.engine.hadoop import shipping
 
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "graphmr", "archives")
-    archive = shipping.cached(shipping.environment(), str(cache))
+    try:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "graphmr", "archives")
+        archive = shipping.cached(shipping.environment(), str(cache))
+    except (OSError, RuntimeError):  # a YARN container has no home to write in
+        atexit.register(storage.delete, scratch := tempfile.mkdtemp(prefix="graphmr-"))
+        archive = shipping.cached(shipping.environment(), scratch)
     name = f"graphmr-{Path(archive).name.partition('.')[0]}"
     if context := connection.context(spark):
         context.addArchive(f"{Path(archive).as_uri()}#{name}")

@@ -18,6 +18,7 @@ from hdfs_tools import hadoop_config, storage
 from hdfs_tools.errors import GraphmrError, UsageError
 from pipelines.engine.failures import TaskFailed, latest_failure
 from pipelines.engine.hadoop import capacity, identity
+from pipelines.engine.hadoop.containers import aws_region
 from pipelines.engine.hadoop.installation import on_own_hdfs
 from pipelines.engine.plan import Budget
 from pipelines.engine.spark import actions, connection, executors, frames
@@ -36,7 +37,8 @@ MOST_PROBES = 16
 _REMEDY = "give a --work-dir on HDFS, on S3 or on a mount that all machines share"
 _CAUSES = {
     r"exceeding (physical|virtual) memory limits|beyond the '\w+' memory limit|OOMKilled|status -9": (
-        "an executor was killed for memory; lower --memory, or raise spark.executor.memoryOverhead"
+        "an executor was killed for memory; lower --memory. On YARN or Kubernetes you can raise "
+        "spark.executor.memoryOverhead instead, and elsewhere run fewer tasks on a machine"
     ),
     r"PYTHON_VERSION_MISMATCH|Cannot run program \"[^\"]*python": (
         "the executors' Python is missing or is another version than the driver's; name theirs with --python"
@@ -55,9 +57,9 @@ class Spark:
         self._settings = dict(_DURING_A_JOB)
         self._reached: dict[str, bool] = {}
         for key, value in options.jobconf.items():
-            if self._spark.conf.isModifiable(key):
+            if not self._context or self._spark.conf.isModifiable(key):
                 self._settings[key] = value
-            elif self._spark.conf.get(key, None) != value:
+            elif connection.setting(self._spark, key) != value:
                 warn(f"-D {key} has no effect, as Spark was already running")
         for name in ("python", "queue") if joined or not self._context else ():
             if getattr(options, name):
@@ -65,10 +67,17 @@ class Spark:
         master = options.spark_master
         if joined and self._context and master not in (None, self._context.master):
             warn(f"--spark-master has no effect, as Spark was already running on {self._context.master}")
+        elif (
+            joined
+            and master
+            and not self._context
+            and not master.startswith(f"sc://{self._spark.client.host}")
+        ):
+            warn("--spark-master has no effect, as a session of Spark Connect was already active")
 
     @functools.cached_property
     def _launcher(self) -> dict[str, Any]:
-        variables = {}
+        variables = aws_region()
         if not self._local and hadoop_config.own_hdfs(site := hadoop_config.settings()):
             # Without Kerberos an executor runs as the NodeManager's user, but must write as ours.
             variables["HADOOP_USER_NAME"] = identity.user(site)
@@ -77,16 +86,16 @@ class Spark:
 
     def budget(self, root: str, remembered: Callable[[str, Callable[[], int]], int]) -> Budget:
         if obstacle := self._obstacle(root):
-            raise UsageError(f"Spark's executors cannot use {root} ({obstacle}); {_REMEDY}")
+            raise UsageError(f"Spark's executors cannot use {root} ({obstacle}); {_remedy(obstacle, root)}")
         with self._explained(None):
             self._slots = self._options.cores or remembered("slots", self._task_slots)
         return Budget(self._options.memory, self._slots, None, TASK_ROWS, None if self._local else 1)
 
     def _task_slots(self) -> int:
-        """Those that run, or that Spark will ask for."""
+        """Those that run, or that Spark is sure to ask for and the cluster may have."""
 
         def setting(name: str, otherwise: int = 0) -> int:
-            return int(self._spark.conf.get(f"spark.{name}", None) or otherwise)
+            return int(connection.setting(self._spark, f"spark.{name}") or otherwise)
 
         if self._context:
             cores = self._context.defaultParallelism
@@ -94,11 +103,15 @@ class Spark:
             cores = self._spark.range(1 << 16).selectExpr("spark_partition_id() + 1").tail(1)[0][0]
         if not self._local:
             count = setting("executor.instances")
-            if self._spark.conf.get("spark.dynamicAllocation.enabled", None) == "true":
-                count = setting("dynamicAllocation.maxExecutors")
-                if self._context and self._context.master == "yarn" and not 0 < count < 2**31 - 1:
-                    return capacity.task_slots(hadoop_config.settings(), 2 * self._options.memory >> 20)
-            cores = max(cores, count % (2**31 - 1) * setting("executor.cores", 1))
+            cores = max(cores, count * setting("executor.cores", 1))
+            if connection.setting(self._spark, "spark.dynamicAllocation.enabled") == "true":
+                least, most = (
+                    setting(f"dynamicAllocation.{name}Executors") * setting("executor.cores", 1)
+                    for name in ("min", "max")
+                )
+                if self._context and self._context.master == "yarn":
+                    least = capacity.task_slots(hadoop_config.settings(), 2 * self._options.memory >> 20)
+                cores = max(cores, min(least, most or least))
         return max(1, cores // setting("task.cpus", 1))
 
     def scratch(self) -> str:
@@ -139,7 +152,10 @@ class Spark:
 
     def stand_in(self, path: str) -> str:
         if storage.is_local(self.scratch()):
-            raise UsageError(f"Spark's executors cannot use {path} ({self._obstacle(path)}); {_REMEDY}")
+            raise UsageError(
+                f"Spark's executors cannot use {path} ({(obstacle := self._obstacle(path))}); "
+                f"{_remedy(obstacle, path)}"
+            )
         return stand_in_for(path, self.scratch())
 
     def threads(self, tasks: int) -> int:
@@ -174,7 +190,7 @@ class Spark:
         return executors.arrow_function(self._launcher, request)
 
     def _collect(self, name: str, frame: Any, progress: Callable[[float], None]) -> list[bytes]:
-        with connection.settings_changed(self._spark, self._settings):
+        with connection.settings_changed(self._spark, self._settings, self._options.jobconf):
             return [bytes(row[0]) for row in actions.perform(self._spark, name, frame.collect, progress)]
 
     @contextlib.contextmanager
@@ -191,6 +207,16 @@ class Spark:
 
     def abandon(self, folder: str) -> None:
         """A Spark job ends with its driver."""
+
+
+def _remedy(obstacle: str, folder: str) -> str:
+    if "Permission denied" not in obstacle or not storage.is_local(folder):
+        return _REMEDY
+    return (
+        "they run as another user, so give a --work-dir on HDFS or S3, or one that you have opened to both "
+        "users, "
+        "as by `setfacl -m u:THEM:rwx,d:u:THEM:rwx,d:u:YOU:rwx DIR`"
+    )
 
 
 def _diagnosis(said: str, folder: str | None) -> TaskFailed:
