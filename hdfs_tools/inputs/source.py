@@ -53,6 +53,10 @@ class Source:
     counted: bool = True  # among the summary's rows
 
     @property
+    def bipartite(self) -> bool:
+        return any(_has_sides(file.layout, self.options) for file in self.files)
+
+    @property
     def direction_doubts(self) -> list[str]:
         return [doubt for file in self.files if (doubt := file.layout.fields.direction_doubt)][:1]
 

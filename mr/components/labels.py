@@ -7,6 +7,9 @@ Sizes       Input   (vertex, component)
             Map     ⟨component; 1⟩
             Combine and reduce: (component, size)
 Duplicates  map-only: the (vertex, component, …) whose vertex is not its component's label
+SideDuplicates  the same for a bipartite graph
+            Map     ⟨component, side; vertex⟩
+            Reduce  (vertex, component) for all but the smallest
 """
 
 import itertools
@@ -63,6 +66,19 @@ class Duplicates(GraphJob):
         yield columns.take(batch, batch[0] != batch[1])
 
 
+class SideDuplicates(GraphJob):
+    name = "side-duplicates"
+    key_columns = 2
+    second_side = 0  # the vertices from this on
+
+    def map(self, vertex: Array, component: Array) -> Records:
+        yield component, (vertex >= self.second_side).astype(np.int64), vertex
+
+    def reduce(self, groups: Groups) -> Records:
+        component, _, vertex = columns.take(groups.columns, groups.position() > 0)
+        yield vertex, component
+
+
 class Sizes(NotesSizes, Sums):
     name = "component-sizes"
 
@@ -75,4 +91,4 @@ class Sizes(NotesSizes, Sums):
 
 
 if __name__ == "__main__":
-    StarLabels.main(Sizes, Duplicates)
+    StarLabels.main(Sizes, Duplicates, SideDuplicates)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pyarrow.compute as pc
 
 from hdfs_tools import columns, indexing
 from hdfs_tools.columns import Array, Batch, Column
@@ -34,6 +35,7 @@ class LabelsAll(Door, WritesTable):
     rows_wanted = True  # or else only the counts
     sizes = False  # add the component's size to each
     duplicates = False  # leave out the vertices that are labels
+    second_side: int | str | None = None  # with that, leave out each side's smallest in a component instead
 
     def labelled(
         self, ids: Column, order: Array | None, *labels: Array, only: Callable[[Array], Array] | None = None
@@ -45,15 +47,19 @@ class LabelsAll(Door, WritesTable):
         def positions(start: int, stop: int) -> Iterator[Array]:
             for first in range(start, stop, rows):
                 last = min(first + rows, stop)
-                vertex = np.arange(first, last) if order is None else order[first:last]
-                vertex = vertex[vertex != labels[0][vertex]] if self.duplicates else vertex
-                yield vertex[only(vertex)] if only else vertex
+                yield np.arange(first, last) if order is None else order[first:last]
 
         def id_of(some: Array) -> Column:
             return some if order is None else sorting.gather(ids, some)
 
+        sided = self.duplicates and self.second_side is not None
+        firsts = self._firsts_of_sides(labels[0], positions(0, count), id_of) if sided else None
+
         def piece(start: int, stop: int) -> Iterator[Batch]:
             for vertex in positions(start, stop):
+                if self.duplicates:
+                    vertex = vertex[vertex != labels[0][vertex] if firsts is None else ~firsts[vertex]]
+                vertex = vertex[only(vertex)] if only else vertex
                 found = [label[vertex] for label in labels]
                 batch = (
                     id_of(vertex),
@@ -77,6 +83,21 @@ class LabelsAll(Door, WritesTable):
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(self.write_table, map(piece, bounds, bounds[1:]), range(threads)))
         return ()
+
+    def _firsts_of_sides(
+        self, label: Array, in_order: Iterator[Array], id_of: Callable[[Array], Column]
+    ) -> Array:
+        """Whether each vertex is the smallest of its side in its component."""
+        firsts, met = np.zeros(len(label), bool), np.zeros(2 * len(label), bool)
+        for vertex in in_order:
+            side = columns.from_arrow(
+                pc.greater_equal(columns.to_arrow(id_of(vertex)), self.second_side).cast("int64")
+            )
+            groups, first = np.unique(2 * label[vertex].astype(np.int64) + side, return_index=True)
+            firsts[vertex[first[~met[groups]]]] = True
+            met[groups] = True
+        self.count("duplicates", len(label) - int(np.count_nonzero(firsts)))
+        return firsts
 
     def _sized(self, column: int, label: Array, id_of: Callable[[Array], Column]) -> Array | None:
         """Notes a column's components, its singletons and its largest. Returns the sizes if they are

@@ -51,7 +51,7 @@ COMPONENTS = Command(
     [
         algorithm("alternating"),
         Argument("--sizes", "add the size of each vertex's component"),
-        Argument("--duplicates", "write all but the smallest id of each component"),
+        Argument("--duplicates", "write all but the smallest id of each component, or of each side of one"),
         Argument("--strong", "follow directions: each vertex of a component can reach all others"),
         Argument("--thresholds A,B", "a column of clusters for each of these least scores"),
         Argument("--max-size N", "raise the threshold inside any larger cluster", int, least=1),

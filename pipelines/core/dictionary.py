@@ -42,3 +42,13 @@ def places_of(session: Session, dictionary: Data, wanted: Sequence[Any]) -> dict
                 at += len(ids)
         place += part.rows
     return found
+
+
+def ids_before(session: Session, dictionary: Data, text: str) -> int:
+    """How many of its ids come before a short text. Reads one part."""
+    earlier = [part for part in session.parts(dictionary) if part.sample[0][0] < text]
+    return sum(part.rows for part in earlier[:-1]) + sum(
+        pc.sum(pc.less(columns.to_arrow(ids), text)).as_py()
+        for part in earlier[-1:]
+        for ids, *_ in read_part(part.uri, part.rows)
+    )

@@ -21,6 +21,7 @@ class IdKinds:
         self.text = False
         self.unsigned = session.options.read.ids == "unsigned"
         self.form: IdForm | None = None
+        self.bipartite = False
         self._stored = False  # they go into a format that has only signed integers and text
         self.strangers = False  # a user's code will give ids, and perhaps values that are none
         self._line_breaks = False
@@ -51,6 +52,7 @@ class IdKinds:
         for name, each in inputs.items():
             if isinstance(each, Files) and (each.rows or each.text_ids):
                 self.text |= each.text_ids
+                self.bipartite |= each.source.bipartite
                 self._learn(each.source.form, name == VERTICES)
         return {
             name: self._retyped(each) if isinstance(each, Files) else each for name, each in inputs.items()

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from hdfs_tools.id_forms import SIDES
 from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, no_vertex, text_id
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.job import GraphJob
 from mr.ids.dictionary import Names, rows_of
 from pipelines.core import reading
-from pipelines.core.dictionary import merge_chunks, places_of
+from pipelines.core.dictionary import ids_before, merge_chunks, places_of
 from pipelines.core.id_kinds import IdKinds
 from pipelines.core.spelling import IdSpelling
 from pipelines.engine.data import Data, Files, Finished
@@ -52,6 +53,13 @@ class Ids(IdKinds):
     def count(self) -> int:
         """Of the dictionary's ids."""
         return self.dictionary.rows
+
+    @property
+    def second_side(self) -> int | str | None:
+        """In a bipartite graph, the ids from this on are targets. It is a code once they have codes."""
+        if not self.bipartite:
+            return None
+        return SIDES[1] if self._dictionary is None else ids_before(self._session, self._dictionary, SIDES[1])
 
     @property
     def _needs_dictionary(self) -> bool:

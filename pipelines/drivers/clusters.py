@@ -111,7 +111,8 @@ class RecordClusters:
         self, stage: type[AllVertices], rows: Mapping[str, Data], **settings: Any
     ) -> tuple[Finished, Loader | None]:
         pipeline = self.pipeline
-        done = pipeline.run(stage, rows, ONE_MAPPER, vertices=pipeline.ids.count, **self.shape, **settings)
+        settings |= {"vertices": pipeline.ids.count, "second_side": pipeline.ids.second_side, **self.shape}
+        done = pipeline.run(stage, rows, ONE_MAPPER, **settings)
         pipeline.facts["self_loops"] = done.counts["self_loops"]
         return done, pipeline.outputs.export(done.out, self.columns)
 
@@ -139,6 +140,7 @@ def labelled(
 ) -> tuple[Finished, Loader | None]:
     """Run a stage that takes the ids as they are, and writes the table itself."""
     typed, jobs = pipeline.ids.typed(inputs), list[Finished]()
+    settings["second_side"] = pipeline.ids.second_side
 
     def label(table: dict[str, Any] | None = None) -> Finished:
         jobs.append(done := pipeline.run(stage, typed, ONE_MAPPER, table=table, **settings))

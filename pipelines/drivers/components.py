@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from hdfs_tools.errors import DoesNotFit, UsageError
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
-from mr.components.labels import Duplicates, Sizes, StarLabels, largest_of
+from mr.components.labels import Duplicates, SideDuplicates, Sizes, StarLabels, largest_of
 from mr.components.large_star import LargeStar
 from mr.components.one_task import Label, LabelCodes
 from mr.components.small_star import SmallStar
@@ -142,7 +142,9 @@ class _Labelling:
         coded, codes = self._coded
         pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
         settings = {"codes": codes, "vertices": pipeline.ids.count, **self.table.shape}
-        done = pipeline.run(LabelCodes, coded, Plan(one_mapper=True), **settings)
+        done = pipeline.run(
+            LabelCodes, coded, Plan(one_mapper=True), second_side=pipeline.ids.second_side, **settings
+        )
         pipeline.release(*coded.values(), codes)
         return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns))
 
@@ -175,12 +177,18 @@ class _Labelling:
 
     def from_labels(self, found: Components) -> Result:
         pipeline, rows = self.pipeline, found.labels
-        if pipeline.outputs.wanted and self.table.duplicates:
+        counted = {}
+        if self.table.duplicates and pipeline.ids.bipartite:
+            rows = pipeline.run(SideDuplicates, rows, second_side=pipeline.ids.second_side).out
+            counted["duplicates"] = rows.rows
+        elif self.table.duplicates and pipeline.outputs.wanted:
             rows = pipeline.run(Duplicates, rows).out
         if pipeline.outputs.wanted and self.table.sizes:
             rows = lookup(pipeline, rows, found.sizes, [1], append=True)
         load = pipeline.outputs.export(rows, self.table.columns)
-        return self.table.result(found.sizes.rows, found.labels.rows, found.largest, found.rounds, load)
+        return self.table.result(
+            found.sizes.rows, found.labels.rows, found.largest, found.rounds, load, **counted
+        )
 
 
 @dataclass(frozen=True)
@@ -226,6 +234,8 @@ class _Table:
             counted[lowest][0] + counts["untouched_components"],
             counts["vertices"] + counts["untouched_vertices"],
         )
+        if self.duplicates and self.pipeline.ids.bipartite:
+            more["duplicates"] = counts["duplicates"]
         return self.result(components, vertices, largest[lowest], 0, load, **more)
 
     def result(
@@ -305,7 +315,8 @@ def components(
 ) -> Result:
     """Find the connected components. The table is vertex, component; a label is the smallest id.
 
-    `sizes` adds the column size. With `duplicates`, the vertices that are labels are left out.
+    `sizes` adds the column size. With `duplicates`, the vertices that are labels are left out; in a
+    bipartite graph, the smallest of each side in each component.
 
     >>> import pyarrow as pa
     >>> result = components(pa.table({"src": ["b", "c", "y"], "dst": ["a", "b", "x"]}))
@@ -326,8 +337,9 @@ def components(
             result = wanted.of_one_task(
                 done, load, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
             )
-            for key in ("largest_component", "largest_components") if changed else ():
-                del result.summary[key]  # clusters that nothing touched were not sized
+            unknown = ["largest_component", "largest_components", *["duplicates"] * pipeline.ids.bipartite]
+            for key in unknown if changed else ():
+                result.summary.pop(key, None)  # clusters that nothing touched were not looked into
             return result
         if wanted.thresholds or max_size or one_per_source:
             done, load = clustering.of_scores(
@@ -343,6 +355,8 @@ def components(
             if strong
             else (pipeline.inputs.files(graph), False)
         )
+        if directed and duplicates and files[MAIN].source.bipartite:
+            raise UsageError("--strong cannot be combined with --duplicates in a bipartite graph")
         if directed:
             done = strong_components(pipeline, files, wanted.shape)
             return wanted.of_one_task(done, pipeline.outputs.export(done.out, wanted.columns))

@@ -233,3 +233,44 @@ def test_the_labelled_places(shared, options, f1):
         sum(n * (n - 1) for n in Counter(each).values()) for each in (both, *zip(*both, strict=True))
     )
     assert 2 * right / (true + given) == pytest.approx(f1, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    "options, route",
+    [
+        ({}, "one task"),
+        ({"memory": "16K"}, "codes"),
+        pytest.param({"memory": "16K"}, "rounds", marks=pytest.mark.slow),
+        ({"algorithm": "alternating"}, None),
+        ({"thresholds": 0.5}, "one task"),
+        ({"thresholds": 0.5, "memory": "16K"}, "codes"),
+    ],
+    ids=str,
+)
+def test_a_duplicate_in_a_bipartite_graph_is_not_the_smallest_of_its_side(options, route):
+    count = 2000 if route == "rounds" else 400
+    rows = [
+        (band, doc, 1.0) for band, doc in np.random.default_rng(1).integers(0, count, (count, 2)).tolist()
+    ]
+    groups = nx.connected_components(nx.Graph((f"source+{u}", f"target+{v}") for u, v, _ in rows))
+    expected = sorted(
+        (vertex, min(group), len(group))
+        for group in groups
+        for side in ("source", "target")
+        for vertex in sorted(each for each in group if each.startswith(side))[1:]
+    )
+    result = pipelines.components(frame(rows), bipartite=True, duplicates=True, sizes=True, **options)
+    found = [
+        result.table[name].to_pylist()
+        for name in result.table.column_names
+        if "_side" not in name and "_id" not in name
+    ]
+    assert list(zip(*found, strict=True)) == expected
+    assert result.summary["duplicates"] == len(expected)
+    assert route is None or result.summary["routes"][0]["route"] == route
+
+
+def test_duplicates_by_side_after_an_earlier_result():
+    earlier = pipelines.components([(10, 1), (10, 2), (11, 3)], bipartite=True).table
+    result = pipelines.components([(11, 0), (12, 5)], bipartite=True, previous=earlier, duplicates=True)
+    assert (result.table["vertex"].to_pylist(), result.summary["duplicates"]) == (["target+2", "target+3"], 2)
