@@ -4,6 +4,7 @@ import contextlib
 import errno
 import functools
 import io
+import os
 import posixpath
 import time
 import uuid
@@ -33,6 +34,10 @@ def _site(folder: Path | None) -> dict[str, str]:
 @functools.cache
 def _client(root: str, folder: Path | None) -> Any:
     site = _site(folder)
+    if "CONTAINER_ID" in os.environ and "USER" in os.environ and not hadoop_config.is_secured(site):
+        # A driver in a YARN container runs as the NodeManager's user, and USER names who submitted it.
+        # The client takes a name in no other way.
+        os.environ.setdefault("HADOOP_USER_NAME", os.environ["USER"])
     return hdfs_native.Client(client_url(root, site), config=site, config_dir=str(folder) if folder else None)
 
 

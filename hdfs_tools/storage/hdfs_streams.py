@@ -54,6 +54,8 @@ def as_os_errors(uri: str) -> Iterator[None]:
             raise
         cause = str(error).partition("\n")[0]
         code = next((code for sign, code in _CODES.items() if sign in cause), errno.EIO)
+        if remote := re.match(r'RPCError\("([\w.$]+)", "(.*?)\\n', cause):  # Java's stack trace follows
+            cause = f"{remote[1].rpartition('.')[2]}: " + remote[2].replace('\\"', '"')
         raise OSError(code, cause, uri) from None
 
 

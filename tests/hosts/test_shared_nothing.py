@@ -84,7 +84,7 @@ def test_doctor_does_not_wait_for_ever_when_no_executor_can_start(started):
 
 def test_cluster_deploy_mode(graphmr, edges, hdfs, tmp_path):
     """The driver is in a container, where it has no home, and only it is given graphmr."""
-    members = [(each.path, each.name) for each in shipping.environment()] + [(CHECKOUT / "emr", "emr")]
+    members = [(each.path, each.name) for each in shipping.environment()]
     for name in "pandas", "python-dateutil", "six", "packaging", "graphmr":
         members += [
             (Path(file.locate()), str(file))

@@ -17,6 +17,7 @@ import sys
 
 ENVIRONMENT = "graphmr-env"  # the link under which the archive of packages is unpacked
 NOT_INSTALLED = "graphmr is not installed"
+PACKAGES = ("emr", "hdfs_tools", "mr", "pipelines")  # ours, beside `graphmr`
 
 
 class _OursFirst:
@@ -28,8 +29,7 @@ class _OursFirst:
     def find_spec(
         self, name: str, path: object, target: object = None
     ) -> "importlib.machinery.ModuleSpec | None":
-        ours = name in ("emr", "hdfs_tools", "mr", "pipelines")
-        return importlib.machinery.PathFinder.find_spec(name, [self._root]) if ours else None
+        return importlib.machinery.PathFinder.find_spec(name, [self._root]) if name in PACKAGES else None
 
 
 def keep_our_names() -> None:
@@ -58,8 +58,8 @@ def problem(expected: str, folders: "list[str]") -> str:
     keep_our_names()
     try:
         from pipelines.version import VERSION
-    except (ImportError, SyntaxError):
-        return NOT_INSTALLED
+    except (ImportError, SyntaxError) as error:
+        return f"it cannot load graphmr's archive: {error}" if ENVIRONMENT in folders else NOT_INSTALLED
     if release != VERSION:
         return f"it has graphmr {VERSION}, and the driver has {release}"
     from pipelines import processor

@@ -18,7 +18,7 @@ from hdfs_tools import storage
 from pipelines.engine.hadoop import launch
 
 # What tasks import.
-_TASK_PACKAGES = ("graphmr", "hdfs_tools", "mr", "pipelines")
+_TASK_PACKAGES = ("graphmr", *launch.PACKAGES)
 TASK_DISTRIBUTIONS = ("mrjob", "numpy", "pyarrow", "hdfs-native", "boto3")
 _IF_INSTALLED = ("pymetis",)  # only `partition` needs it, and EMR's nodes may go without
 _FOR_MRJOB = ("setuptools", "standard-pipes")  # where graphmr requires them; see setup.cfg

@@ -45,6 +45,10 @@ def _server(launch: "dict[str, Any]") -> socket.socket:
     python = [launch["python"] or sys.executable, *["-S"] * bool(launch["archive"])]
     folders = [unpacked(launch["archive"])] if launch["archive"] else launch["folders"]
     environment = {**launch["variables"], **os.environ}
+    if user := launch["variables"].get("HADOOP_USER_NAME"):
+        environment["HADOOP_USER_NAME"] = (
+            user  # a worker may have its own, but the files must be the driver's
+        )
     if launch["archive"]:
         environment.pop("PYTHONPATH", None)  # the node's own packages must not mix with ours
     with theirs:
