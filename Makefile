@@ -6,7 +6,7 @@ KERNELS := $(shell find mr hdfs_tools -name '*.pyx' -o -name '*.pxd')
 CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-hosts hadoop-up hadoop-down lint bench clean
+.PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-hosts test-releases hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -36,6 +36,10 @@ test-hadoop: $(VENV)/with-dev $(VENV)/with-spark
 # On a client and three nodes that share nothing. It needs root. ONLY picks tests, as pytest's -k does.
 test-hosts: $(VENV)/with-dev $(VENV)/with-spark
 	$(CLUSTER) run --hosts pytest -q tests/hosts -k '$(ONLY)' --durations 5
+
+# Against builds of the earlier releases.
+test-releases: $(VENV)/with-dev
+	$(BIN)/python -m tests.releases
 
 # A trial cluster; it needs Java and Maven. STATE names its folder, for both targets.
 hadoop-up: $(VENV)/pyvenv.cfg

@@ -39,14 +39,8 @@ def main(chosen: list[str]) -> None:
     sections = re.findall(r"<!-- (\w+) -->", PAGE.read_text())
     if unknown := set(chosen) - set(sections):
         sys.exit(f"no section {min(unknown)}; there are: {' '.join(sections)}")
-    for package in (
-        "emr",
-        "graphmr",
-        "hdfs_tools",
-        "mr",
-        "pipelines",
-    ):  # as an install does, and the peers' has
-        compileall.compile_dir(ROOT / package, quiet=1)
+    for package in ("emr", "graphmr", "hdfs_tools", "mr", "pipelines"):
+        compileall.compile_dir(ROOT / package, quiet=1)  # as an install does; the peers have had that
     processor.prepare()  # peers inherit it
     DATA.mkdir(parents=True, exist_ok=True)
     for name in chosen or [each for each in sections if each not in ONLY_WHEN_NAMED]:
@@ -56,7 +50,10 @@ def main(chosen: list[str]) -> None:
             print(f"{name} is left as it was: {reason}\n")
             continue
         print(f"{name}\n{text}\n", flush=True)
-        replace(name, f"{text}\n\nOn {machine()}")
+        # The first section names the machine, and another only if it ran on a different one.
+        here = f"On {machine()}"
+        named = name != sections[0] and here in PAGE.read_text().split(f"<!-- /{sections[0]} -->")[0]
+        replace(name, text if named else f"{text}\n\n{here}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Leiden: its quality beside igraph's, and its speed beside NetworKit's."""
+"""Leiden: its quality beside igraph's."""
 
 import gzip
 import random
@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 import pipelines
-from benchmarks.harness import DATA, against, agree, graphmr, in_turns, peer, public, rmat, table
+from benchmarks.harness import public, table
 
 PEER_RUNS = 5
 
@@ -46,61 +46,6 @@ def _quality(path: Path) -> list[object]:
     ]
 
 
-def _speed() -> list[list[object]]:
-    lines = gzip.decompress(public("static/com-dblp.tsv.gz").read_bytes()).splitlines(keepends=True)
-    (dblp := DATA / "com-dblp.txt").write_bytes(b"".join(line for line in lines if line[:1].isdigit()))
-    rows: list[list[object]] = []
-    for name, path, target in (
-        ("com-dblp", dblp, None),
-        ("R-MAT 18", rmat(18), 0.7),
-        ("R-MAT 20", rmat(20), 0.7),
-    ):
-        ours = partial(graphmr, "communities", path, "-o", DATA / "communities.parquet", "--overwrite")
-        contenders = {"ours": ours, "peer": partial(peer, "networkit_plm", path, DATA / "plm.parquet")}
-        runs = in_turns(
-            contenders | ({"32M": partial(ours, "--memory", "32M")} if name == "R-MAT 20" else {})
-        )
-        agree(mine := runs["ours"], theirs := runs["peer"])
-        rows.append(
-            [
-                name,
-                "1G",
-                mine.seconds,
-                round(mine.peak_mb),
-                f"PLM, {theirs.seconds:.2f}",
-                *against(mine.seconds / theirs.seconds, target),
-            ]
-        )
-        if tight := runs.get("32M"):
-            rows.append(
-                [
-                    name,
-                    "32M",
-                    tight.seconds,
-                    round(tight.peak_mb),
-                    "itself at 1G",
-                    *against(tight.seconds / mine.seconds, 4),
-                ]
-            )
-    return rows
-
-
 def measure() -> str:
-    quality = map(_quality, sorted(public("static").iterdir()))
-    return "\n\n".join(
-        [
-            table(
-                [
-                    "graph",
-                    "communities",
-                    "modularity",
-                    "igraph's",
-                    "ratio",
-                    "target",
-                    "NMI with the departments",
-                ],
-                quality,
-            ),
-            table(["graph", "`--memory`", "seconds", "peak MB", "against", "ratio", "target"], _speed()),
-        ]
-    )
+    header = ["graph", "communities", "modularity", "igraph's", "ratio", "target", "NMI with the departments"]
+    return table(header, map(_quality, sorted(public("static").iterdir())))

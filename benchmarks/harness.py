@@ -1,5 +1,6 @@
 """Times whole processes, and lays results out."""
 
+import gzip
 import json
 import os
 import statistics
@@ -49,15 +50,19 @@ def graphmr(*arguments: Any, env: Mapping[str, str] | None = None) -> Run:
     return timed([sys.executable, "-m", "pipelines", *arguments, "--json", "--quiet"], env)
 
 
-def released(commit: str, *arguments: Any) -> Run:
-    """The same with an earlier release, which is installed from this repository on first use."""
+def installed(commit: str) -> Path:
+    """The programs of an earlier release, which is installed from this repository on first use."""
     home = ROOT / "build" / f"release-{commit}"
     if not (home / "bin" / "graphmr").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
         subprocess.run(
             [home / "bin" / "pip", "install", "--quiet", f"git+{ROOT.as_uri()}@{commit}"], check=True
         )
-    return timed([home / "bin" / "graphmr", *arguments, "--json", "--quiet"])
+    return home / "bin"
+
+
+def released(commit: str, *arguments: Any) -> Run:
+    return timed([installed(commit) / "graphmr", *arguments, "--json", "--quiet"])
 
 
 def peer(name: str, *arguments: Any) -> Run:
@@ -107,6 +112,15 @@ def public(name: str) -> Path:
     if not (GRAPHS / name).exists():
         raise Skipped(f"it needs {name} in the folder that GRAPHMR_GRAPHS names")
     return GRAPHS / name
+
+
+def dblp() -> Path:
+    """Uncompressed, and with the header that the peers expect."""
+    lines = gzip.decompress(public("static/com-dblp.tsv.gz").read_bytes()).splitlines(keepends=True)
+    (path := DATA / "com-dblp.tsv").write_bytes(
+        b"".join([b"source\ttarget\n", *(line for line in lines if line[:1].isdigit())])
+    )
+    return path
 
 
 def against(ratio: float, target: float | None) -> list[str]:

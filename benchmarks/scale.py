@@ -14,17 +14,18 @@ from hdfs_tools import tables
 
 PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
 COMMANDS = (
-    *(
-        "degrees",
-        "components",
-        "components --strong",
-        "triangles",
-        "clustering",
-        "communities",
-        "slashburn",
-        "compress",
-    ),
+    *("degrees", "components", "components --strong", "clustering", "communities"),
+    *("slashburn", "compress", "partition --workers 8"),
     *(f"blocks {program}" for program in PROGRAMS),
+)
+ON_HARD_SHAPES = (
+    "components",
+    "triangles",
+    "clustering",
+    "communities",
+    "slashburn",
+    "blocks pagerank",
+    "blocks k-core",
 )
 LEAVES = 20_000_000
 SHARED = 7_000_000
@@ -84,16 +85,12 @@ def _run(command: str, path: Path, memory: str) -> tuple[Run, float]:
     return watched(*command.split(), path, "--memory", memory, *output)
 
 
-def _name(command: str) -> str:
-    return f"`{command.removesuffix(' --source 0')}`"
-
-
 def _cost_of_little_memory() -> str:
     rows = []
-    for command in (*COMMANDS, "partition --workers 8"):
+    for command in COMMANDS:
         (roomy, _), (tight, scratch) = (_run(command, rmat(20), memory) for memory in ("1G", "32M"))
         figures = [len(tight.answer["jobs"]), round(tight.peak_mb), round(scratch)]
-        rows.append([_name(command), roomy.seconds, tight.seconds, tight.seconds / roomy.seconds, *figures])
+        rows.append([f"`{command}`", roomy.seconds, tight.seconds, tight.seconds / roomy.seconds, *figures])
     return table(
         ["graphmr", "seconds at 1G", "at 32M", "ratio", "jobs at 32M", "peak MB", "scratch MB"], rows
     )
@@ -101,13 +98,11 @@ def _cost_of_little_memory() -> str:
 
 def _hard_shapes() -> str:
     rows, graphs = [], {"R-MAT 22": rmat(22), "star": star(), "hubs": hubs()}
-    for command in COMMANDS:
-        rows.append(row := list[Any]([_name(command)]))
+    for command in ON_HARD_SHAPES:
+        rows.append(row := list[Any]([f"`{command}`"]))
         for name, path in graphs.items():
             run, _ = _run(command, path, "256M")
-            if "--strong" not in command and any(
-                run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()
-            ):
+            if any(run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()):
                 raise AssertionError(f"{command} is wrong about the {name}: {run.answer}")
             row += [run.seconds, f"{run.peak_mb:.0f}" + ("" if run.peak_mb <= MOST_MB else ", **missed**")]
     return table(["graphmr", *(cell for name in graphs for cell in (f"{name}, seconds", "peak MB"))], rows)

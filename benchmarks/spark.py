@@ -1,4 +1,4 @@
-"""graphmr on YARN against GraphFrames on local Spark."""
+"""graphmr against GraphFrames, on the same local Spark."""
 
 import contextlib
 import importlib.util
@@ -8,18 +8,13 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 
-from benchmarks.hadoop import warm_cluster
-from benchmarks.harness import DATA, ROOT, Run, Skipped, against, agree, graphmr, rmat, table
+from benchmarks.harness import DATA, ROOT, Run, Skipped, against, agree, dblp, graphmr, rmat, table
+from benchmarks.jobs import ON_SPARK, without_hadoop
 
 ARTIFACTS = ("graphframes-spark3_2.12", "graphframes-graphx-spark3_2.12")
-# work, scale, GraphFrames' algorithms, and the most that the ratio should be
-CASES = [
-    ("components", 20, ("two_phase", "randomized_contraction", "graphx"), 1.0),
-    ("triangles", 18, ("exact",), 0.2),
-]
-LEAST_PATIENCE = 150.0
-CLEAR = 1.2  # the peer is stopped once it has taken this many times what the target allows
+PATIENCE = 900
 
 
 def jars() -> str:
@@ -32,12 +27,6 @@ def jars() -> str:
         ]
         subprocess.run(["mvn", "-q", "-B", *goal], check=True, stdout=sys.stderr)
     return ",".join(map(str, folder.glob("*.jar")))
-
-
-def without_hadoop() -> dict[str, str]:
-    """Spark must read the local file, and not look for it on the cluster's HDFS."""
-    plain = {key: value for key, value in os.environ.items() if not key.startswith(("HADOOP", "YARN"))}
-    return plain | {"TMPDIR": str(DATA)}
 
 
 def graphframes(arguments: list[str], patience: float) -> Run | None:
@@ -58,19 +47,19 @@ def graphframes(arguments: list[str], patience: float) -> Run | None:
 def measure() -> str:
     if importlib.util.find_spec("graphframes") is None:
         raise Skipped("it needs the graphframes extra")
-    warm_cluster()
+    cases = [
+        ("components", "R-MAT 20", rmat(20), "two_phase", 0.2),
+        ("triangles", "com-dblp", dblp(), "exact", 0.3),
+        ("blocks pagerank --directed --memory 128M", "R-MAT 20", rmat(20), "graphx", 0.15),
+    ]
     rows = []
-    for work, scale, algorithms, target in CASES:
-        ours = graphmr(work, rmat(scale), "-r", "hadoop", "--cores", 2)
-        patience, theirs, best = max(LEAST_PATIENCE, CLEAR * ours.seconds / target), None, ""
-        for algorithm in algorithms:  # each is stopped once it cannot be the fastest
-            if run := graphframes([jars(), work, algorithm, str(rmat(scale))], patience):
-                patience, theirs, best = run.seconds, run, algorithm
-        if theirs:
-            agree(ours, theirs)
-            shown = [f"{theirs.seconds:.2f} ({best})", *against(ours.seconds / theirs.seconds, target)]
-        else:
-            ratio, verdict = against(ours.seconds / patience, target)
-            shown = [f"stopped unfinished at {patience:.0f}", f"below {ratio}", verdict]
-        rows.append([f"`{work}`", scale, ours.seconds, *shown])
-    return table(["graphmr", "scale", "seconds", "GraphFrames seconds", "ratio", "target"], rows)
+    for work, name, path, algorithm, target in cases:
+        ours = graphmr(*work.split(), path, *ON_SPARK, env=without_hadoop())
+        if not (theirs := graphframes([jars(), work, algorithm, str(path)], PATIENCE)):
+            raise Skipped(f"GraphFrames did not finish in {PATIENCE} s")
+        agree(ours, theirs)
+        rows.append(
+            [f"`{work}`", name, ours.seconds, theirs.seconds, *against(ours.seconds / theirs.seconds, target)]
+        )
+    header = ["graphmr", "graph", "seconds", "GraphFrames seconds", "ratio", "target"]
+    return f"{table(header, rows)}\n\nSpark {version('pyspark')}."

@@ -1,37 +1,29 @@
-"""File to answer, against the in-memory libraries."""
+"""Other commands and graphs, against the in-memory libraries."""
 
-import dataclasses
-from functools import partial
+from benchmarks.contest import COMMUNITIES, COMPONENTS, PAGERANK, TRIANGLES, Peer, contest
+from benchmarks.harness import against, dblp, rmat, table
 
-from benchmarks.harness import against, agree, graphmr, in_turns, peer, rmat, table
-
-PEERS = {
-    "networkit_triangles": "NetworKit",
-    "networkit_components": "NetworKit",
-    "scipy_components": "pyarrow + SciPy",
-}
-# command, peer, and the most that the ratio should be at each scale
-CASES = [
-    ("triangles", "networkit_triangles", {18: 0.5, 20: 0.3}),
-    ("triangles --algorithm ttp --partitions 4", "networkit_triangles", {18: 1.0, 20: 1.0}),
-    ("clustering", "networkit_triangles", {20: 0.3}),
-    ("components", "scipy_components", {20: 0.7}),
-    ("components --algorithm alternating", "networkit_components", {20: 1.5}),
+TTP = "triangles --algorithm ttp --partitions 4"
+# graph, peer, and for each command the most that the ratio should be
+CASES: list[tuple[str, Peer, dict[str, float | None]]] = [
+    ("R-MAT 20", TRIANGLES, {TTP: 1, "clustering": 0.3}),
+    ("R-MAT 20", Peer("networkit_components"), {"components --algorithm alternating": 1.5}),
+    ("R-MAT 20", Peer("scipy_strong", writes=True), {"components --strong": 0.8}),
+    ("R-MAT 20", PAGERANK, {"blocks pagerank --directed --workers 4": 3}),
+    ("R-MAT 20", Peer("networkit_cores", writes=True, unique=True), {"blocks k-core": 1}),
+    ("R-MAT 20", Peer("networkit_bfs", True, True, arguments=("0",)), {"blocks bfs --source 0": 1}),
+    ("R-MAT 18", TRIANGLES, {"triangles": 0.5}),
+    ("R-MAT 18", COMPONENTS, {"components": None}),
+    ("R-MAT 18", COMMUNITIES, {"communities": 0.7}),
+    ("com-dblp", COMMUNITIES, {"communities": None}),
 ]
 
 
 def measure() -> str:
-    rows = []
-    for scale in (18, 20):
-        path = rmat(scale)
-        ours = {command: partial(graphmr, *command.split(), path) for command, _, _ in CASES}
-        runs = in_turns(ours | {name: partial(peer, name, path) for name in PEERS})
-        for command, name, targets in CASES:
-            mine, theirs = runs[command], runs[name]
-            if command.startswith("triangles"):
-                answer = {key: theirs.answer[key] for key in ("edges", "triangles")}
-                theirs = dataclasses.replace(theirs, answer=answer)
-            agree(mine, theirs)
-            verdict = against(mine.seconds / theirs.seconds, targets.get(scale))
-            rows.append([scale, f"`{command}`", mine.seconds, PEERS[name], theirs.seconds, *verdict])
-    return table(["scale", "graphmr", "seconds", "peer", "seconds", "ratio", "target"], rows)
+    rows, graphs = [], {"com-dblp": dblp(), "R-MAT 18": rmat(18), "R-MAT 20": rmat(20)}
+    for graph, rival, targets in CASES:
+        runs, other = contest(graphs[graph], list(targets), rival)
+        for (command, target), run in zip(targets.items(), runs, strict=True):
+            verdict = against(run.seconds / other.seconds, target)
+            rows.append([f"`{command}`", graph, run.seconds, rival.library, other.seconds, *verdict])
+    return table(["graphmr", "graph", "seconds", "peer", "seconds", "ratio", "target"], rows)
