@@ -53,4 +53,7 @@ def measure() -> str:
                 found.append(_auc(_scores(ranks, 1, sign), fraudulent - known, honest - known))
             origin = f"{words} in PageRank from {KNOWN} {'fraudulent' if sign > 0 else 'honest'} accounts"
             rows.append([origin, name, statistics.mean(found), f"{min(found):.2f} to {max(found):.2f}"])
+    means = ratings.group_by("rated").aggregate([("rating", "mean")]).to_pydict()
+    worst = {account: -mean for account, mean in zip(means["rated"], means["rating_mean"], strict=True)}
+    rows.append(["low in its mean rating, with no graph mining", "all", _auc(worst, fraudulent, honest), ""])
     return table(["suspect an account that is", "ratings used", "AUC", f"range of {DRAWS} draws"], rows)

@@ -130,6 +130,11 @@ STAGES = {
     ),
     "rmat:RMat": (["--set", "scale=3", "--set", "quadrants=[0,1,0,0]"], [(0, 2), (2, 3)], [(0, 7)] * 3),
     "components.labels:Duplicates": ([], [(1, 1, 2), (2, 1, 2)], [(2, 1, 2)]),
+    "components.labels:SideDuplicates": (
+        ["--set", "second_side=5"],
+        [(1, 1), (2, 1), (5, 1), (6, 1), (3, 3), (7, 3)],
+        [(2, 1), (6, 1)],
+    ),
     "components.one_task:Label": (
         ["--set", "sizes=true"],
         [(9, -2), (5, 9), (9, 5), (4, 4), ("vertices", 7)],

@@ -43,7 +43,8 @@ def within_size(group, pairs, most):
     if len(group) <= most:
         return [group]
     inside = [pair for pair in pairs if {*pair[:2]} <= group]
-    stronger = [pair for pair in inside if pair[2] > min(score for *_, score in inside)]
+    weakest = min(score for *_, score in inside)
+    stronger = [pair for pair in inside if pair[2] > weakest]
     return [each for part in clusters(inside, stronger) for each in within_size(part, stronger, most)]
 
 
