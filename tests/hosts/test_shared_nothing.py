@@ -4,6 +4,7 @@ import importlib.metadata
 import os
 import subprocess
 import sys
+import sysconfig
 import tarfile
 from pathlib import Path
 
@@ -85,12 +86,10 @@ def test_doctor_does_not_wait_for_ever_when_no_executor_can_start(started):
 def test_cluster_deploy_mode(graphmr, edges, hdfs, tmp_path):
     """The driver is in a container, where it has no home, and only it is given graphmr."""
     members = [(each.path, each.name) for each in shipping.environment()]
-    for name in "pandas", "python-dateutil", "six", "packaging", "graphmr":
-        members += [
-            (Path(file.locate()), str(file))
-            for file in importlib.metadata.files(name)
-            if name != "graphmr" or "dist-info" in str(file)
-        ]
+    for name in "pandas", "python-dateutil", "six", "packaging":
+        members += [(Path(file.locate()), str(file)) for file in importlib.metadata.files(name)]
+    (record,) = Path(sysconfig.get_path("purelib")).glob("graphmr-*.dist-info")
+    members.append((record, record.name))
     with tarfile.open(tmp_path / "env.tar", "w") as archive:
         for path, name in {
             name: (path, name)

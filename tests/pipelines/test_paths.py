@@ -80,8 +80,19 @@ NETWORKS = {
 
 @pytest.mark.slow
 @every_index
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", [name for name in NETWORKS if "TG" not in name])
 def test_road_and_social_networks(graph_file, db, index, name):
+    check_network(graph_file, db, index, name)
+
+
+@pytest.mark.slow
+@every_index
+def test_a_county(graph_file, tmp_path, index):
+    """On SQLite. PostgreSQL runs the same searches on the roads of Rome."""
+    check_network(graph_file, str(tmp_path / "paths.db"), index, "roads/TG.cedge.gz")
+
+
+def check_network(graph_file, db, index, name):
     reading, loading, degree, distance = NETWORKS[name]
     path = graph_file(name)
     rows = [(int(u), int(v), cost[0] if cost else 1) for u, v, *cost in np.loadtxt(path, **loading).tolist()]
