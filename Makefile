@@ -6,7 +6,8 @@ KERNELS := $(shell find mr hdfs_tools -name '*.pyx' -o -name '*.pxd')
 CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-hosts test-releases hadoop-up hadoop-down lint bench clean
+.PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-yarn test-outages test-kerberos
+.PHONY: test-hosts test-releases hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -28,9 +29,15 @@ test-spark: $(VENV)/with-dev $(VENV)/with-spark
 	$(CLUSTER) run --no-hadoop pytest -q tests/spark --durations 5
 
 # On clusters of their own, cut off from the network. GRAPHMR_TEST_YARN=1 runs every job on YARN.
-test-hadoop: $(VENV)/with-dev $(VENV)/with-spark
-	$(CLUSTER) run sh -c "pytest -q -n 2 -m 'hadoop and not outage and not kerberos and not hosts' --durations 10 \
-		&& pytest -q -m outage tests/hadoop"
+test-hadoop: test-yarn test-outages test-kerberos
+
+test-yarn: $(VENV)/with-dev $(VENV)/with-spark
+	$(CLUSTER) run pytest -q -n 2 -m 'hadoop and not outage and not kerberos and not hosts' --durations 10
+
+test-outages: $(VENV)/with-dev
+	$(CLUSTER) run pytest -q -m outage tests/hadoop
+
+test-kerberos: $(VENV)/with-dev
 	$(CLUSTER) run --kerberos pytest -q -m kerberos tests/hadoop
 
 # On a client and three nodes that share nothing. It needs root. ONLY picks tests, as pytest's -k does.

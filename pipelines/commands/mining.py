@@ -57,7 +57,9 @@ COMPONENTS = Command(
         Argument("--max-size N", "raise the threshold inside any larger cluster", int, least=1),
         Argument("--one-per-source", "no cluster holds two records of one source"),
         Argument("--previous FILE", "an earlier result, to which the pairs are added", role=Role.INPUT),
-        Argument("--changed", "write only the rows that differ from --previous"),
+        Argument(
+            "--changed", "write only the vertices that are new, or whose label is not that of --previous"
+        ),
         plot("the clusters at each of --thresholds"),
         *table("vertex, component"),
         *GRAPH,

@@ -60,10 +60,12 @@ class Inputs:
             self._session.warn("--one-way has no effect, as this command follows no directions")
             read = dataclasses.replace(read, one_way=None)
         edges = scan(paths, read, spool.names, spool)
-        if read.repeated and listed and want in ("edges", "rows"):
+        if read.repeated in ("min", "sum") and read.min_weight is not None:
+            self._session.warn(
+                f"--min-weight judges each row alone, before --repeated takes the {read.repeated}"
+            )
+        elif read.repeated and listed and want in ("edges", "rows") and read.min_weight is None:
             self._session.warn("--repeated has no effect, as this command reads no weights")
-        elif read.repeated == "sum" and read.min_weight is not None:
-            self._session.warn("--min-weight judges each row, before --repeated adds them up")
         lists = spool.vertices(self._saved(options.vertices, "the vertices") if listed else None)
         vertices = scan_vertices(lists, edges, spool.names, spool)
         self._outputs.protect(

@@ -34,7 +34,7 @@ def test_a_ranking_of_two_inputs_equals_inline(graphmr, quick):
 
 def test_the_manuals_own_stage_runs_on_yarn(applications, tmp_path, scratch):
     page = (Path(__file__).resolve().parents[2] / "docs" / "extending.md").read_text()
-    (example,) = re.findall(r"^```python\n(.*?)^```", page, re.S | re.M)
+    example = re.search(r"^```python\n(.*?)^```", page, re.S | re.M)[1]
     key, value = applications.setting.split("=", 1)
     on_yarn = example.replace('memory="64M"', f'runner="hadoop", jobconf={ {key: value} }')
     assert on_yarn != example

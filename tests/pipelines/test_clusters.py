@@ -275,3 +275,18 @@ def test_duplicates_by_side_after_an_earlier_result():
     earlier = pipelines.components([(10, 1), (10, 2), (11, 3)], bipartite=True).table
     result = pipelines.components([(11, 0), (12, 5)], bipartite=True, previous=earlier, duplicates=True)
     assert (result.table["vertex"].to_pylist(), result.summary["duplicates"]) == (["target+2", "target+3"], 2)
+
+
+@pytest.mark.parametrize("repeated", ["min", "sum"])
+@pytest.mark.parametrize("options", [{}, {"max_size": 5}])
+def test_a_least_weight_that_comes_before_the_merging_says_so(repeated, options):
+    with pytest.warns(pipelines.GraphmrWarning, match="judges each row alone"):
+        pipelines.components(frame([(1, 2, 0.9), (1, 2, 0.2)]), min_weight=0.5, repeated=repeated, **options)
+
+
+def test_an_earlier_result_of_several_thresholds(tmp_path):
+    pairs = frame([("ann", "anne", 0.97), ("bo", "bob", 0.5)])
+    pipelines.components(pairs, thresholds="0.3,0.9", output=tmp_path / "old.csv")
+    with pytest.warns(pipelines.GraphmrWarning, match="its first, 'component_0.3', was taken"):
+        later = pipelines.components([("al", "bob")], previous=tmp_path / "old.csv")
+    assert labels(later) == {"al": "bo", "ann": "ann", "anne": "ann", "bo": "bo", "bob": "bo"}

@@ -17,7 +17,8 @@ COLUMN_WORD = re.compile(
     r"|parent|child|head|tail|start|end|author|actor|character|gene|protein|item|product|customer|page|url"
     r"|site|account|member|city|airport|caller|callee|citing|cited|subject|object|word|column|col|source"
     r"|target|src|dst|origin|destination|employee|manager|movie|entity|host|player|team|component|cluster)"
-    r"([\W_]*(id|name))?([\W_]*[012]|[\W_]+[ab]|(?-i:[AB]))?",
+    r"([\W_]*(id|name))?([\W_]*[012]|[\W_]+[ab]|(?-i:[AB]))?"
+    r"|component_[-+.\de]+",  # as `components --thresholds` writes
     re.I,
 )
 
