@@ -21,9 +21,9 @@ for package in filter(importlib.util.find_spec, ("graphmr", "pipelines", "mr")):
             members |= {f"{name}.{each}": getattr(thing, each) for each in dir(thing) if each[0] != "_"}
         for member, value in members.items():
             print(f"{package}.{member}")
-            if inspect.isfunction(value) or hasattr(value, "__dataclass_fields__"):
+            if inspect.isfunction(value) or "__dataclass_fields__" in getattr(value, "__dict__", ()):
                 for place, each in enumerate(inspect.signature(value).parameters.values()):
-                    if each.kind is not each.VAR_KEYWORD:
+                    if each.kind is not each.VAR_KEYWORD and each.name[0] != "_":
                         at = place if each.kind is each.POSITIONAL_OR_KEYWORD else ""
                         print(f"{package}.{member}({each.name}){at}")
 """
@@ -33,8 +33,11 @@ SUMMARIES = [
         f"{command} a.tsv"
         for command in ("suspects", "slashburn", "partition --workers 3", "themes --vertex 0")
     ),
-    *(f"blocks {program} a.tsv" for program in ("pagerank", "min-value", "sssp --source 0")),
-    "blocks min-value a.tsv --workers 3",
+    *(
+        f"blocks {program} a.tsv {workers}"
+        for program in ("pagerank", "min-value", "sssp --source 0")
+        for workers in ("", "--workers 3")
+    ),
     "components a.tsv --algorithm alternating",
     "triangles a.tsv --algorithm cttp --partitions 4 --rounds 2",
     "content-quality a.tsv b.tsv",
@@ -65,12 +68,17 @@ class Release:
     def flags(self, command=""):
         text = self.graphmr(f"{command} --help")
         found = {f"{command} {flag}" for flag in re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", text)}
-        for word in re.findall(r"^    ([a-z][\w-]+)(?:  |$)", text, re.M) if " ...\n" in text else ():
+        for word in re.findall(r"^    ([a-z][\w-]+)(?:  |$)", text.partition("\noptions:")[0], re.M):
             found |= self.flags(f"{command} {word}")
         return found
 
     def keys(self, command):
-        return {f"{command}: {key}" for key in json.loads(self.graphmr(f"{command} --json"))}
+        """None if the release refuses the command, as the first does `blocks` without `--workers`."""
+        try:
+            return {f"{command}: {key}" for key in json.loads(self.graphmr(f"{command} --json"))}
+        except subprocess.CalledProcessError:
+            print(f"{self.programs / 'graphmr'} refuses {command}")
+            return set()
 
 
 def _inputs(ours):
