@@ -6,7 +6,6 @@ import io
 import itertools
 import json
 import random
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,7 +39,7 @@ class Run:
         """The table without its header. Ids are text if the summary says so; the rest are numbers."""
         header, *rows = read_delimited(self.output)
         ids = ID_COLUMNS if self.summary.get("ids") == "text" else ()
-        kinds = [str if re.sub(r"_[\d.]+$", "", name) in ids else json.loads for name in header]
+        kinds = [str if name in ids else json.loads for name in header]
         return [tuple(kind(value) for kind, value in zip(kinds, row, strict=True)) for row in rows]
 
 

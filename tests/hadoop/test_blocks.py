@@ -35,10 +35,13 @@ def test_communities(graphmr, quick):
 
 def test_clusters_of_records(graphmr, quick):
     pairs = graphmr.edges((v, (v * 7) % 60, v % 13) for v in range(60))
-    command = ("components", pairs, "--bipartite", "--one-per-source", "--max-size", 2, "--thresholds", "2,9")
-    assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
-    command = ("components", graphmr.edges([(1, 2)]), "--previous", graphmr.table("components", pairs).output)
-    assert graphmr.table(*command, *quick).rows == graphmr.table(*command).rows
+    earlier = graphmr.table("components", pairs).output
+    for words in (
+        (pairs, "--bipartite", "--one-per-source", "--max-size", 2, "--thresholds", "2,9"),
+        (graphmr.edges([(1, 2)]), "--previous", earlier),
+    ):
+        found, inline = (graphmr.table("components", *words, *runner).output for runner in (quick, ()))
+        assert found.read_text() == inline.read_text()
 
 
 def test_partition(graphmr, quick):
