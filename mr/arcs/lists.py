@@ -95,10 +95,13 @@ class Lists(NamedTuple):
     def words(self) -> Array:
         return self.tails() << 32 | self.head
 
-    def has(self, other: "Lists") -> Array:
+    def has(self, other: "Lists", at_once: int = 1 << 16) -> Array:
         """Whether each of the other's arcs is here too."""
-        own, wanted = np.append(self.words(), -1), other.words()
-        return own[np.searchsorted(own[:-1], wanted)] == wanted
+        found = np.empty(len(other.head), bool)
+        for first, stop in other.ranges(at_once, at_once):
+            own, wanted = np.append(self.cut(first, stop).words(), -1), other.cut(first, stop).words()
+            found[other.start[first] : other.start[stop]] = own[np.searchsorted(own[:-1], wanted)] == wanted
+        return found
 
     def both_ways(self) -> "Lists":
         """Each arc also leads back. Two vertices with an arc each way then have two each way."""

@@ -108,7 +108,7 @@ class AllWorkers(WholeProgram):
         held = (
             2 * (4 + 16 * weights) + program_bytes(program, UNMERGED_BYTES) + PLACED.edge / workers * moving
         )
-        building = super().needs(program, directed, weights).edge + 32 * directed
+        building = super().needs(program, directed, weights).edge + 16 * directed
         return Footprint(PLACED.vertex + SLOT_BYTES * min(workers - 1, 16), max(building, 2 * held))
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
