@@ -59,7 +59,11 @@ def perform(spark: Any, name: str, action: Callable[[], T], progress: Callable[[
                 stack.callback(spark.removeProgressHandler, heard)
             return action()
 
-    running = _threads().submit(importlib.import_module("pyspark").inheritable_thread_target(spark)(named))
+    pyspark = importlib.import_module("pyspark")
+    inherit = pyspark.inheritable_thread_target
+    if not (context and pyspark.__version__.startswith("3.")):  # which has no session's tags to pass on
+        inherit = inherit(spark)
+    running = _threads().submit(inherit(named))
     try:
         while not wait([running], POLL_SECONDS).done:
             if context:
