@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from hdfs_tools.columns import Array
@@ -81,6 +82,13 @@ class Output:
         return f"{self.job.key}/{self.name}"
 
 
+@dataclass(frozen=True)
+class SideData:
+    """Outputs that a job takes as a parameter."""
+
+    outputs: list[Output]
+
+
 @dataclass(eq=False)
 class Job:
     """All that is needed to run a job, or to run it again if its files were deleted."""
@@ -99,6 +107,11 @@ class Job:
     deleted: set[str] = field(default_factory=set)  # outputs whose files are gone
     read_by_driver: set[str] = field(default_factory=set)
     released: set[str] = field(default_factory=set)  # outputs that the driver has let go of
+
+    @property
+    def reads(self) -> list[Output]:
+        side = (value.outputs for value in self.parameters.values() if isinstance(value, SideData))
+        return [data for _, data in self.inputs if isinstance(data, Output)] + list(chain(*side))
 
 
 class Data:

@@ -1,7 +1,6 @@
-"""Chains jobs: plans each, runs or resumes it, and deletes data that the driver has let go of."""
+"""Chains jobs: plans each, and runs or resumes it."""
 
 import contextlib
-import dataclasses
 import itertools
 import json
 import time
@@ -10,11 +9,9 @@ from collections.abc import Callable, Iterator, Mapping
 from types import TracebackType
 from typing import Any, Self, TypeAlias, TypeVar
 
-import numpy as np
-
 from hdfs_tools import storage
 from hdfs_tools.columns import Batch, row
-from hdfs_tools.errors import DoesNotFit, InputError, JobError, UsageError
+from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from mr.core.feeding import MAIN
 from mr.core.groups import KeyWasCut
 from mr.core.job import GraphJob
@@ -24,15 +21,16 @@ from mr.core.settings import JobSettings
 from pipelines import interrupts
 from pipelines.engine import plan as planning
 from pipelines.engine import room
-from pipelines.engine.data import Data, Files, Finished, Job, Output, Seeds, digest
+from pipelines.engine.data import Data, Files, Finished, Job, Output, Seeds, SideData, digest
 from pipelines.engine.gathering import MixedAttempts, gather
+from pipelines.engine.lineage import Diverged, Lineage
 from pipelines.engine.one_machine import OneMachine
+from pipelines.engine.parameters import for_key, for_tasks
 from pipelines.engine.plan import Plan
 from pipelines.engine.progress import Progress
-from pipelines.engine.submission import Runner, Submission, reference, revision
+from pipelines.engine.submission import Runner, Submission
 from pipelines.engine.workspace import Workspace
 from pipelines.options import Options
-from pipelines.plain import plain
 from pipelines.result import warn
 from pipelines.version import VERSION
 
@@ -53,7 +51,6 @@ class Session:
         self.facts: dict[str, Any] = {}  # about the input, for the summary
         self.routes: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
-        self._released: list[Output] = []
         self._attempted = 0
 
     def __enter__(self) -> Self:
@@ -62,6 +59,7 @@ class Session:
             with interrupts.held():
                 self.workspace = Workspace(self.options.work_dir, self.runner)
                 stack.push(self._close)
+            self._lineage = Lineage(self.workspace)
             self.budget = self.runner.budget(self.workspace.root, self.workspace.remembered)
             self._open = stack.pop_all()
         return self
@@ -91,21 +89,21 @@ class Session:
         """Run one job. `parameters` set the stage's attributes: JSON values, classes, or `Data`."""
         given = inputs if isinstance(inputs, Mapping) else {MAIN: inputs}
         with interrupts.guarded():
-            self._delete_released()
+            self._lineage.delete_released(len(self.jobs))
             job, journal = self._planned(stage, given, plan or Plan(), parameters), self.workspace.journal
             if not (journal and journal.recall(job)):
-                self._restore(_reads(job))
+                self._restore(job.reads)
                 self._execute(job)
                 if journal:
                     journal.record(job)
             self.progress.finished(job.summary)
         self.jobs.append(job.summary)
         for _, _, reason in job.report.refusals[:1]:
-            self._released += [Output(job, name) for name in job.report.outputs]
+            self._lineage.release(Output(job, name) for name in job.report.outputs)
             raise DoesNotFit(reason)
         outputs = {name: Data(output=Output(job, name)) for name in job.report.outputs}
         for data in outputs.values():
-            weakref.finalize(data, self._released.extend, data.outputs)
+            weakref.finalize(data, self._lineage.release, data.outputs)
         report = job.report
         return Finished(outputs, report.counts, report.arrays, report.maxima, report.notes)
 
@@ -146,7 +144,7 @@ class Session:
 
     def release(self, *data: Data) -> None:
         """Free the disk space of data that is no longer needed, although a handle to it is still about."""
-        self._released += [output for each in data for output in each.outputs]
+        self._lineage.release(output for each in data for output in each.outputs)
 
     def warn(self, sentence: str) -> None:
         if sentence not in self.warnings:
@@ -174,7 +172,7 @@ class Session:
             stage,
             inputs,
             {
-                key: _SideData(value.outputs) if isinstance(value, Data) else value
+                key: SideData(value.outputs) if isinstance(value, Data) else value
                 for key, value in parameters.items()
             },
             buckets,
@@ -184,45 +182,19 @@ class Session:
             shuffled,
             number=len(self.jobs),
         )
-        settings = json.dumps(job.parameters, default=_identity, sort_keys=True)
+        settings = json.dumps(job.parameters, default=for_key, sort_keys=True)
         sources = [(key, data.identity) for key, data in inputs]
         shape = (job.buckets, job.reducers, job.split_rows, self.options.memory)
-        job.key = f"{job.number:04}-{digest(VERSION, _identity(stage), sources, settings, shape)}"
+        job.key = f"{job.number:04}-{digest(VERSION, for_key(stage), sources, settings, shape)}"
         return job
 
     def _restore(self, outputs: list[Output]) -> None:
-        """Make deleted data again, oldest first. A resumed run needs that only where it departs from the
-        first, as when an option has changed. The driver has acted on each job's first run, so the second
-        must equal it."""
-        needed: dict[int, Job] = {}
-        pending = list(outputs)
-        while pending:
-            output = pending.pop()
-            if output.name in output.job.deleted and output.job.number not in needed:
-                needed[output.job.number] = output.job
-                pending += _reads(output.job)
-        jobs = [needed[number] for number in sorted(needed)]
-        last_reader = {output: job for job in jobs for output in _reads(job)}
-        for job in jobs:
-            first, journal = job.report, self.workspace.journal
-            if journal is None:
-                raise UsageError(f"the output of {job.summary['name']} is used after its release")
-            self._execute(job)
-            if not job.report.repeats(first):
-                journal.forget_from(0)
-                self._attempted = 0  # so there is nothing to resume
-                raise JobError(
-                    "this run differs from the one that it resumes, and needs data that "
-                    f"{job.summary['name']} cannot make the same again. The next run starts afresh."
-                )
-            for part in (part for parts in first.outputs.values() for part in parts):
-                storage.delete(part.uri)
-            job.deleted.clear()
-            journal.record(job)
-            self.progress.finished(job.summary)
-            for output in (*_reads(job), *(Output(job, name) for name in job.released)):
-                if output.name in output.job.released and last_reader.get(output, job) is job:
-                    self._delete(output)
+        try:
+            for job in self._lineage.restore(outputs, self._execute, len(self.jobs)):
+                self.progress.finished(job.summary)
+        except Diverged:
+            self._attempted = 0  # so there is nothing to resume
+            raise
 
     def _execute(self, job: Job) -> None:
         self._attempted += 1
@@ -285,7 +257,7 @@ class Session:
             bucket_rows=job.shuffled_bytes / 16 / job.buckets,
             parameters=job.parameters,
         )
-        settings = json.dumps(vars(shared), default=_for_tasks).encode()
+        settings = json.dumps(vars(shared), default=for_tasks).encode()
         storage.write_bytes(storage.join(folder, "settings.json"), settings)
         return Submission(
             job.stage,
@@ -297,26 +269,6 @@ class Session:
             classes=(job.stage, *(value for value in job.parameters.values() if isinstance(value, type))),
             tick=lambda: self._tick(watch),
         )
-
-    def _delete_released(self) -> None:
-        while self._released:
-            output = self._released.pop()
-            # A resumed driver will read again what this one has read, which is little.
-            if not (self.workspace.kept and output.name in output.job.read_by_driver):
-                output.job.released.add(output.name)
-                self._delete(output)
-
-    def _delete(self, output: Output) -> None:
-        job = output.job
-        if output.name in job.deleted:
-            return
-        if self.workspace.journal:
-            self.workspace.journal.release(output, len(self.jobs))
-        job.deleted.add(output.name)
-        for part in output.parts:
-            storage.delete(part.uri)
-        if not self.workspace.kept and job.deleted >= job.report.outputs.keys():
-            self.workspace.forget(job)
 
 
 def _runner(options: Options) -> Runner:
@@ -331,38 +283,3 @@ def _runner(options: Options) -> Runner:
     from pipelines.engine.hadoop.runner import Hadoop
 
     return Hadoop(options)
-
-
-@dataclasses.dataclass(frozen=True)
-class _SideData:
-    outputs: list[Output]
-
-
-def _reads(job: Job) -> list[Output]:
-    side = [
-        output
-        for value in job.parameters.values()
-        if isinstance(value, _SideData)
-        for output in value.outputs
-    ]
-    return [data for _, data in job.inputs if isinstance(data, Output)] + side
-
-
-def _identity(value: Any) -> Any:
-    if isinstance(value, type):
-        return reference(value) + revision(value)
-    return (
-        [output.identity for output in value.outputs] if isinstance(value, _SideData) else _for_tasks(value)
-    )
-
-
-def _for_tasks(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    if isinstance(value, type):
-        return reference(value)
-    if isinstance(value, _SideData):
-        return [(part.uri, part.rows, part.label) for output in value.outputs for part in output.parts]
-    if (converted := plain(value)) is value:
-        raise TypeError(f"a parameter of type {type(value).__name__} cannot be sent to tasks")
-    return converted
