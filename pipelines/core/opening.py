@@ -23,11 +23,9 @@ def open_weighted(
     source = files[MAIN].source
     for file in source.files if directed else ():
         if file.format == "compressed graph":
-            raise UsageError(
-                f"{file.name}: a compressed graph has lost its directions, so it cannot be --directed"
-            )
+            raise UsageError(f"{file.name}: a compressed graph has lost its directions, which this run needs")
     if directed and source.symmetric:
-        pipeline.warn("--directed has no effect, as the input says that each edge goes both ways")
+        pipeline.warn("the graph is read as undirected, as the input says that each edge goes both ways")
     directed = directed is not None and (directed or source.directed) and not source.symmetric
     for doubt in source.direction_doubts if directed else ():
         pipeline.warn(doubt)

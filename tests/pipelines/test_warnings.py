@@ -124,6 +124,8 @@ def test_ids_that_hold_the_delimiter_are_refused(graphmr, file):
         ("degrees --instance-count 9", "--instance-count"),
         ("components --sizes", "--sizes"),
         ("blocks min-value --workers 1 --directed", "--directed"),
+        ("blocks min-value --tolerance 0.2", "--tolerance"),
+        ("blocks min-value --workers 2 --no-rebalance --tolerance 0.2", "--tolerance"),
     ],
 )
 def test_an_option_without_effect_gets_a_warning(graphmr, file, command, option):
@@ -136,3 +138,5 @@ def test_options_that_a_format_overrules_or_cannot_meet(graphmr, file, tmp_path)
     assert "--delimiter has no effect" in graphmr.ok("degrees", packed, "--delimiter", "tab").stderr
     run = graphmr("blocks", "pagerank", packed, "--workers", 1, "--directed")
     assert run.status == 2 and "lost its directions" in run.stderr
+    run = graphmr("components", packed, "--strong")
+    assert run.status == 2 and "lost its directions" in run.stderr and "--directed" not in run.stderr

@@ -82,17 +82,19 @@ def blocks(
         if directed and undirected:
             name = next(name for name, each in PROGRAMS.items() if each is chosen)
             pipeline.warn(f"--directed has no effect on {name}, which follows edges both ways")
-        if not rebalance and tolerance != Balancing.tolerance:
-            pipeline.warn("--tolerance has no effect with --no-rebalance")
         files, one_way = open_weighted(
             pipeline, graph, None if undirected else directed, weighted or chosen.weighted
         )
         starts = named(source) + ([] if sources is None else listed(pipeline, sources, files[MAIN]))
         run = pipeline, files, one_way, chosen, attributes, starts, iterations, balancing
         routes = OnWorkers(*run, workers, start).routes()
-        if workers is None and start is None and rule != "paper":
+        if streams := workers is None and start is None and rule != "paper":
             routes = Streaming(*run).routes() | {"workers as jobs": routes["workers as jobs"]}
         outcome = pipeline.first_that_fits("supersteps", routes)
+        streamed = streams and pipeline.routes["supersteps"]["route"] != "workers as jobs"
+        if tolerance != Balancing.tolerance and (streamed or not rebalance):
+            reason = "without --workers, --start or --rebalance paper" if rebalance else "with --no-rebalance"
+            pipeline.warn(f"--tolerance has no effect {reason}")
         if weighted:
             warn_of_weights(pipeline, files)
         summary = outcome.figures | {
