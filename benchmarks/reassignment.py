@@ -12,7 +12,8 @@ GRAPHS = {
     "roads/TG.cedge.gz": (("--columns", "2,3"), "2M"),
 }
 RULES = {"none": ("--no-rebalance",), "default": (), "paper": ("--rebalance", "paper")}
-KEYS = ("supersteps", "moved_vertices", "edge_cut")
+KEYS = ("supersteps", "edge_cut", "modelled_time")
+REPEATS = 9  # the runs take about a second, and the target leaves a twentieth of that for noise
 
 
 def _rows(path: Path) -> str:
@@ -29,18 +30,23 @@ def measure() -> str:
                 {
                     rule: partial(graphmr, "blocks", *words, *option, "-o", DATA / f"{rule}.tsv")
                     for rule, option in RULES.items()
-                }
+                },
+                REPEATS,
             )
-            for rule, run in runs.items():
-                if _rows(DATA / f"{rule}.tsv") != _rows(expected):
-                    raise AssertionError(
-                        f"min-value by the rule {rule} does not give the components of {name}"
-                    )
-                figures = [len(run.answer["jobs"]), *(run.answer[key] for key in KEYS)]
-                ratio = against(run.seconds / runs["none"].seconds, 1.05 if rule == "default" else None)
-                graph = name.partition("/")[2].partition(".")[0]
-                rows.append(
-                    [graph, memory, rule, *figures, run.answer["modelled_time"] / 1e6, run.seconds, *ratio]
-                )
-    header = ["graph", "`--memory`", "rule", "jobs", "supersteps", "moves", "last cut", "modelled time"]
-    return table([*header, "seconds", "to none", "target"], rows)
+            if wrong := [rule for rule in RULES if _rows(DATA / f"{rule}.tsv") != _rows(expected)]:
+                raise AssertionError(f"min-value by the rule {wrong[0]} misses the components of {name}")
+            none, default, paper = (runs[rule] for rule in RULES)
+            rows.append(
+                [
+                    name.partition("/")[2].partition(".")[0],
+                    memory,
+                    none.seconds,
+                    default.answer["moved_vertices"],
+                    *against(default.seconds / none.seconds, 1.05),
+                    paper.answer["moved_vertices"],
+                    *(paper.answer[key] / none.answer[key] for key in KEYS),
+                    paper.seconds / none.seconds,
+                ]
+            )
+    header = ["graph", "`--memory`", "no moves: seconds", "default: moves", "time", "target"]
+    return table([*header, "paper: moves", "supersteps", "cut", "modelled time", "time"], rows)

@@ -14,8 +14,7 @@ from hdfs_tools import tables
 
 PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
 COMMANDS = (
-    *("degrees", "components", "components --strong", "clustering", "communities"),
-    *("slashburn", "compress", "partition --workers 8"),
+    *("degrees", "components --strong", "clustering", "slashburn", "compress", "partition --workers 8"),
     *(f"blocks {program}" for program in PROGRAMS),
 )
 ON_HARD_SHAPES = (

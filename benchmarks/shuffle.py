@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import pipelines
-from benchmarks.harness import ROOT, rmat, table
+from benchmarks.harness import ROOT, rmat
 from pipelines.plots import canvas
 
 PARTITIONS = (3, 4, 6, 8, 12, 16, 24)
@@ -50,6 +50,4 @@ def measure() -> str:
     axes.set_title("Dots are counted; lines are the papers' formulas")
     drawing.legend(frameon=False, loc="outside lower center", ncols=2)
     drawing.savefig(ROOT / "docs" / "shuffle.png", dpi=100)
-    rows = [[name, *values] for name, values in counted.items()] + [["Cohen", *[cohen] * len(PARTITIONS)]]
-    header = ["records / edges, at p =", *map(str, PARTITIONS)]
-    return f"![Shuffle against p](shuffle.png)\n\n{table(header, rows)}"
+    return "![Shuffle against p](shuffle.png)"
