@@ -7,7 +7,7 @@ CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-yarn test-outages test-kerberos
-.PHONY: test-hosts test-releases hadoop-up hadoop-down lint bench clean
+.PHONY: test-hosts test-releases hadoop-jars hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -47,6 +47,10 @@ test-hosts: $(VENV)/with-dev $(VENV)/with-spark
 # Against builds of the earlier releases.
 test-releases: $(VENV)/with-dev
 	$(BIN)/python -m tests.releases
+
+# A cluster also fetches them when it first starts.
+hadoop-jars: $(VENV)/pyvenv.cfg
+	$(CLUSTER) fetch
 
 # A trial cluster; it needs Java and Maven. STATE names its folder, for both targets.
 hadoop-up: $(VENV)/pyvenv.cfg

@@ -43,7 +43,7 @@ def archive() -> bytes:
             member.size = len(data)
             member.mtime = 10**9  # fixed, and after 1980, before which a wheel can hold no file
             tar.addfile(member, io.BytesIO(data))
-    return gzip.compress(packed.getvalue(), mtime=0)
+    return gzip.compress(packed.getvalue(), compresslevel=6, mtime=0)
 
 
 def requirements(needs: Collection[str]) -> list[str]:

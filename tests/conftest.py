@@ -1,5 +1,6 @@
 """Fixtures for every test. Plain functions and oracles are in `tests.support`."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -33,6 +34,13 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "outage: kills the cluster's nodes, so it runs alone")
     config.addinivalue_line("markers", "kerberos: needs the secured trial cluster")
     config.addinivalue_line("markers", "hosts: needs hosts that share nothing; run by `make test-hosts`")
+
+
+def pytest_collection_modifyitems(items):
+    """A fork costs more as this process grows. So the pipelines, which fork most, run before the tests that
+    load large libraries."""
+    items.sort(key=lambda item: item.path.parent.name != "pipelines")
+    gc.freeze()  # or every full collection goes through all that was imported
 
 
 @pytest.hookimpl(wrapper=True)

@@ -94,6 +94,7 @@ def test_a_listing_whose_first_page_is_empty(aws):
     assert aws.objects() == []
 
 
+@pytest.mark.slow
 def test_a_policy_that_allows_writing_only_within_the_output(aws, scratch):
     def only_within(request, **_):
         return (

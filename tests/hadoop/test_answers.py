@@ -9,12 +9,11 @@ import pytest
 from hdfs_tools import storage
 from tests.pipelines.test_components import NAMES, clusters, scored_pairs
 
-# Each command, and the job that does its algorithm's work.
+# Each command, and the job that does its algorithm's work. TTP is in test_faults.py.
 COMMANDS = {
     "components": "rank-names",
     "triangles --algorithm cohen": "cohen",
     "triangles --algorithm gp --partitions 4": "gp",
-    "triangles --algorithm ttp --partitions 4": "ttp",
     "triangles --algorithm cttp --partitions 4 --rounds 2": "cttp",
     "triangles --algorithm pte --partitions 3": "pte-blocks",
 }
@@ -59,11 +58,11 @@ def test_scored_pairs_with_text_ids_equal_networkx(graphmr, quick, upload, memor
     assert (run.rows, len(run.jobs())) == (clusters(pairs, least), jobs)
 
 
-@pytest.mark.parametrize("command", ["triangles", "components"])
-def test_defaults_take_few_jobs_on_a_bare_node(graphmr, yarn, applications, real_graph, command):
+def test_defaults_take_few_jobs_on_a_bare_node(graphmr, yarn, applications, real_graph):
+    """test_outages.py does the same for triangles."""
     graph = real_graph("com-dblp.tsv.gz")
-    run = graphmr.ok(command, graph, *yarn)
-    assert figures(run) == figures(graphmr.ok(command, graph))
+    run = graphmr.ok("components", graph, *yarn)
+    assert figures(run) == figures(graphmr.ok("components", graph))
     assert len(applications.all()) == len(run.jobs()) <= 4
 
 

@@ -1,6 +1,5 @@
 """Machines die, and the defaults still give the right answer."""
 
-import json
 import random
 import subprocess
 
@@ -8,7 +7,9 @@ import pytest
 
 from hdfs_tools import storage
 from hdfs_tools.storage import hdfs_streams
+from tests.hadoop.test_answers import figures
 from tests.hadoop.watching import PATIENCE_SECONDS, task_pid, until
+from tests.support import Run
 from tests.trial_cluster import daemons
 from tests.trial_cluster.layout import NODEMANAGERS, Layout
 
@@ -92,6 +93,8 @@ def test_a_datanode_and_a_nodemanager_die_in_mid_job(
     kill("datanode-1")
     stdout, stderr = process.communicate(timeout=PATIENCE_SECONDS)
     assert process.returncode == 0, stderr
-    assert json.loads(stdout)["triangles"] == graphmr.ok("triangles", graph).summary["triangles"]
+    run = Run(0, stdout, stderr)
+    assert figures(run) == figures(graphmr.ok("triangles", graph))
+    assert len(run.jobs()) <= 4
     assert daemons.web("manager-web", "ws/v1/cluster/metrics")["clusterMetrics"]["lostNodes"] == 1
     assert set(applications.outcomes()) == {"SUCCEEDED"}

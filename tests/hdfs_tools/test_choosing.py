@@ -177,7 +177,7 @@ def test_a_tie_is_a_question_that_shows_the_columns(choose):
 
 
 @pytest.mark.parametrize("header", [True, False])
-@pytest.mark.parametrize("rows", [40, 400])
+@pytest.mark.parametrize("rows", [40, pytest.param(400, marks=pytest.mark.slow)])
 def test_working_tables_are_never_misread_in_silence(choose, rows, header):
     taken, advised = 0, 0
     for name, description in TABLES.items():

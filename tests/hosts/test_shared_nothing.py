@@ -15,12 +15,13 @@ from pipelines.engine.hadoop import shipping
 from tests.hadoop.watching import PATIENCE_SECONDS, until
 from tests.support import messy_edges
 from tests.trial_cluster import on_hosts
+from tests.trial_cluster.distribution import QUICK_JVM
 from tests.trial_cluster.hosts import CHECKOUT, NODES
 
-QUICK = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 ON_YARN = ["-r", "hadoop"]
 ON_SPARK = ["-r", "spark", "--spark-master", on_hosts.SPARK_MASTER]
-ON_SPARK += ["-D", f"spark.driver.extraJavaOptions={QUICK}", "-D", f"spark.executor.extraJavaOptions={QUICK}"]
+for role in ("driver", "executor"):
+    ON_SPARK += ["-D", f"spark.{role}.extraJavaOptions={QUICK_JVM}"]
 RUNNERS = pytest.mark.parametrize("runner", [ON_YARN, ON_SPARK], ids=["YARN", "Spark"])
 COMMANDS = [
     "components --sizes --ids text",
@@ -105,7 +106,7 @@ def test_cluster_deploy_mode(graphmr, edges, hdfs, tmp_path):
         "yarn.maxAppAttempts": 1,
         "ui.enabled": "false",
         **{
-            f"{role}.extraJavaOptions": f"{QUICK} -XX:CompressedClassSpaceSize=128m "
+            f"{role}.extraJavaOptions": f"{QUICK_JVM} -XX:CompressedClassSpaceSize=128m "
             "-XX:ReservedCodeCacheSize=64m"
             for role in ("driver", "executor")
         },

@@ -16,7 +16,7 @@ import pipelines
 SCORES = st.sampled_from([-np.inf, -2.5, -0.0, 0.0, 0.5, 0.75, 3.0, np.inf])
 PAIRS = st.lists(st.tuples(st.integers(0, 24), st.integers(0, 24), SCORES), min_size=1, max_size=50)
 # So many vertices that no pair has make the ids too many for the smaller memory.
-SETTINGS = [{}, {"memory": "16K", "vertices": np.arange(1000, 1400)}]
+SETTINGS = [{}, pytest.param({"memory": "16K", "vertices": np.arange(1000, 1400)}, marks=pytest.mark.slow)]
 ROUTES = pytest.mark.parametrize("options", SETTINGS, ids=["one task", "codes"])
 
 

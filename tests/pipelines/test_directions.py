@@ -23,7 +23,9 @@ ARCS = st.lists(
 )
 LONE = np.arange(1000, 1250)  # too many for one task to hold with the graph
 ROUTES = pytest.mark.parametrize(
-    "options", [{}, {"memory": "16K"}, {"workers": 3}], ids=["one task", "streamed", "workers"]
+    "options",
+    [{}, pytest.param({"memory": "16K"}, marks=pytest.mark.slow), {"workers": 3}],
+    ids=["one task", "streamed", "workers"],
 )
 pytestmark = pytest.mark.filterwarnings("ignore:.*exceeds --memory")
 
@@ -133,7 +135,9 @@ def test_strong_components(memory, arcs):
     )
 
 
-@pytest.mark.parametrize("shape", ["a chain of cycles", "one long cycle", "two giants"])
+@pytest.mark.parametrize(
+    "shape", [pytest.param("a chain of cycles", marks=pytest.mark.slow), "one long cycle", "two giants"]
+)
 def test_strong_components_of_a_graph_far_larger_than_a_task(shape):
     graph = nx.DiGraph(
         {

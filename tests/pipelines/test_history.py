@@ -100,7 +100,7 @@ def test_random_histories_built_and_added_to(tmp_path_factory, first, flips, thr
     assert pipelines.history_verify(store).summary["snapshots"] == len(history)
 
 
-@pytest.mark.parametrize("threshold", [0, 0.6, 1])
+@pytest.mark.parametrize("threshold", [0.6, *(pytest.param(each, marks=pytest.mark.slow) for each in (0, 1))])
 def test_caida_comes_back_exactly_and_small(shared, store, threshold):
     files = sorted((shared / "history" / "caida-1998").iterdir())
     summary = pipelines.history_build(store, files, threshold=threshold).summary

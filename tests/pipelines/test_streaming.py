@@ -89,7 +89,9 @@ class Addresses(BlockProgram):
 @KINDS
 @pytest.mark.parametrize("program", [Listens, SpeaksTwice, Ors, Maxes, Addresses])
 @pytest.mark.parametrize("name", ["streamed", pytest.param("grid", marks=pytest.mark.slow)])
-def test_a_users_program_hears_what_the_papers_workers_would_send_it(program, directed, name):
+def test_a_users_program_hears_what_the_papers_workers_would_send_it(program, directed, name, monkeypatch):
+    if name == "grid":  # its hundreds of tasks need not each have a new process, as a user's code gets
+        monkeypatch.setattr("pipelines.engine.one_machine.is_own", lambda cls: True)
     graph = weighted_graph(directed, VERTICES[name])
     streamed = pipelines.blocks(program, graph, memory="16K")
     assert route(streamed) == name

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.trial_cluster.distribution import QUICK_JVM
 from tests.trial_cluster.isolation import ISOLATED
 
 CLUSTER = "local-cluster[2,1,2048]"
@@ -29,10 +30,9 @@ def spark(_isolated_only, tmp_path_factory):
 
     os.environ["PYSPARK_PYTHON"] = sys.executable
     os.environ["SPARK_LOCAL_DIRS"] = str(tmp_path_factory.mktemp("spark"))
-    quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
     settings = {
-        "spark.driver.extraJavaOptions": quick,
-        "spark.executor.extraJavaOptions": quick,
+        "spark.driver.extraJavaOptions": QUICK_JVM,
+        "spark.executor.extraJavaOptions": QUICK_JVM,
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "ERROR",
         "spark.shuffle.io.retryWait": "100ms",  # or learning that an executor is gone takes 15 s

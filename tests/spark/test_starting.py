@@ -12,9 +12,10 @@ import pytest
 
 from tests.hadoop.watching import until
 from tests.support import messy_edges
+from tests.trial_cluster.distribution import QUICK_JVM
 
 CONNECT_PORT = 21800
-QUICK = "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1"
+QUICK = f"spark.driver.extraJavaOptions={QUICK_JVM}"
 
 
 def command(*words):

@@ -1,11 +1,11 @@
-"""`python -m tests.trial_cluster up|down|run`. Only the exports go to standard output, for `eval`."""
+"""`python -m tests.trial_cluster up|down|run|fetch`. Only the exports go to standard output, for `eval`."""
 
 import argparse
 import shlex
 import sys
 from pathlib import Path
 
-from tests.trial_cluster import daemons, isolation
+from tests.trial_cluster import daemons, distribution, isolation
 from tests.trial_cluster.layout import CACHE, ClusterError, Layout, address
 
 WARNING = """The daemons listen on loopback, but the shuffle service and each job's application master listen
@@ -33,6 +33,7 @@ def main() -> None:
     for name, purpose in {"up": "start a cluster with an empty HDFS", "down": "stop it"}.items():
         action = actions.add_parser(name, help=purpose)
         action.add_argument("--state", type=Path, default=CACHE / "trial-cluster", help="its folder")
+    actions.add_parser("fetch", help="only download Hadoop")
     run = actions.add_parser("run", help="run a command on a cluster of its own, cut off from the network")
     run.add_argument("--kerberos", action="store_true", help="secure the cluster, and log the command in")
     run.add_argument("--no-hadoop", action="store_true", help="only cut it off, as for Spark")
@@ -45,7 +46,10 @@ def main() -> None:
             isolation.run_on_hosts([given.program, *given.arguments])
         if given.action == "run":
             isolation.run([given.program, *given.arguments], not given.no_hadoop, given.kerberos)
-        (up if given.action == "up" else down)(Layout(given.state.expanduser().resolve()))
+        if given.action == "fetch":
+            distribution.fetch()
+        else:
+            (up if given.action == "up" else down)(Layout(given.state.expanduser().resolve()))
     except ClusterError as error:
         sys.exit(str(error))
 

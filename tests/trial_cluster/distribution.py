@@ -16,9 +16,15 @@ from pathlib import Path
 from tests.trial_cluster.layout import CACHE, ClusterError, Layout, java_home, open_to_all
 
 POM = Path(__file__).with_name("pom.xml")
-# Short-lived JVMs on few cores start sooner without the optimising compiler and collector threads.
-JVM_OPTIONS = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC --add-opens=java.base/java.lang=ALL-UNNAMED"
-# A secured cluster refuses to shuffle without libhadoop, which Apache's jars lack. Trino's bring it.
+# Short-lived JVMs on few cores start sooner with less compiling, no collector threads, and no check of the
+# bytecode in Apache's own jars. Java warns that the last is deprecated.
+QUICK_JVM = (
+    "-XX:TieredStopAtLevel=1 -XX:CompileThresholdScaling=3 -XX:+UseSerialGC -XX:+IgnoreUnrecognizedVMOptions "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote -XX:-PrintWarnings"
+)
+JVM_OPTIONS = f"{QUICK_JVM} --add-opens=java.base/java.lang=ALL-UNNAMED"
+# Without libhadoop, a node starts `chmod` for each file that it unpacks, and a secured cluster refuses to
+# shuffle. Apache's jars lack it, and Trino's bring it.
 NATIVE = "io.trino.hadoop:hadoop-apache:3.3.5-1"
 COMMANDS = {
     "hadoop": {
@@ -53,6 +59,11 @@ exec {java} {options} $HADOOP_CLIENT_OPTS -Dhadoop.home.dir={home} \\
 """
 
 
+def fetch() -> None:
+    fetch_jars()
+    fetch_native()
+
+
 def fetch_jars() -> Path:
     """The folder of jars. Only the first call needs Maven and the network."""
     name = f"hadoop-jars-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
@@ -80,11 +91,12 @@ def _fetch(folder: Path, what: str, *goal: str) -> Path:
 
 
 def jvm_options(layout: Layout) -> str:
+    options = f"{JVM_OPTIONS} -Djava.library.path={layout.home}/lib/native"
     if not layout.kerberos:
-        return JVM_OPTIONS
+        return options
     return (
-        f"{JVM_OPTIONS} --add-exports=java.security.jgss/sun.security.krb5=ALL-UNNAMED "
-        f"-Djava.security.krb5.conf={layout.realm}/krb5.conf -Djava.library.path={layout.home}/lib/native"
+        f"{options} --add-exports=java.security.jgss/sun.security.krb5=ALL-UNNAMED "
+        f"-Djava.security.krb5.conf={layout.realm}/krb5.conf"
     )
 
 
@@ -99,13 +111,11 @@ def install(layout: Layout) -> None:
     shutil.copytree(jars, share / "common" / "lib")  # the daemons' user may not reach the cache
     streaming = next((share / "common" / "lib").glob("hadoop-streaming-*.jar"))
     (share / "tools" / "lib" / streaming.name).symlink_to(streaming)
-    if layout.kerberos:
-        (layout.home / "lib" / "native").mkdir(parents=True)
-        with zipfile.ZipFile(next(fetch_native().glob("*.jar"))) as jar:
-            library = jar.read(
-                f"nativelib/Linux-{platform.machine().replace('x86_64', 'amd64')}/libhadoop.so"
-            )
-        (layout.home / "lib" / "native" / "libhadoop.so").write_bytes(library)
+    (native := layout.home / "lib" / "native").mkdir(parents=True)
+    with zipfile.ZipFile(next(fetch_native().glob("*.jar"))) as jar:
+        name = f"nativelib/{platform.system()}-{platform.machine().replace('x86_64', 'amd64')}/libhadoop.so"
+        if name in jar.namelist():
+            (native / "libhadoop.so").write_bytes(jar.read(name))
     for name, mains in COMMANDS.items():
         script = layout.home / "bin" / name
         script.write_text(

@@ -21,9 +21,7 @@ def run(command: list[str], hadoop: bool, kerberos: bool) -> NoReturn:
     if not (shutil.which("unshare") and shutil.which("ip")):
         raise ClusterError("a network namespace needs Linux, with util-linux and iproute2 installed")
     if hadoop:
-        distribution.fetch_jars()  # while there is still a network
-    if kerberos:
-        distribution.fetch_native()
+        distribution.fetch()  # while there is still a network
     as_root = ["--map-root-user"] if os.geteuid() else []
     inner = [sys.executable, "-c", _INSIDE.format(hadoop, kerberos), *command]
     os.execvp("unshare", ["unshare", "--net", "--uts", *as_root, *inner])
@@ -32,7 +30,7 @@ def run(command: list[str], hadoop: bool, kerberos: bool) -> NoReturn:
 def run_on_hosts(command: list[str]) -> NoReturn:
     if os.geteuid() or not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
         raise ClusterError("hosts of another user need root on Linux, with util-linux and iproute2 installed")
-    distribution.fetch_jars()
+    distribution.fetch()
     inner = "import sys, tests.trial_cluster.on_hosts as it; sys.exit(it.inside(sys.argv[1:]))"
     os.execvp("unshare", ["unshare", "--net", "--mount", "--uts", sys.executable, "-c", inner, *command])
 
