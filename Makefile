@@ -32,7 +32,7 @@ test-spark: $(VENV)/with-dev $(VENV)/with-spark
 test-hadoop: test-yarn test-outages test-kerberos
 
 test-yarn: $(VENV)/with-dev $(VENV)/with-spark
-	$(CLUSTER) run pytest -q -n 2 -m 'hadoop and not outage and not kerberos and not hosts' --durations 10
+	$(CLUSTER) run pytest -q -n 2 -m 'hadoop and not outage and not kerberos and not hosts' -k '$(ONLY)' --durations 10
 
 test-outages: $(VENV)/with-dev
 	$(CLUSTER) run pytest -q -m outage tests/hadoop
@@ -40,7 +40,8 @@ test-outages: $(VENV)/with-dev
 test-kerberos: $(VENV)/with-dev
 	$(CLUSTER) run --kerberos pytest -q -m kerberos tests/hadoop
 
-# On a client and three nodes that share nothing. It needs root. ONLY picks tests, as pytest's -k does.
+# On a client and three nodes that share nothing. It needs root.
+# Here and for test-yarn, ONLY picks tests as pytest's -k does.
 test-hosts: $(VENV)/with-dev $(VENV)/with-spark
 	$(CLUSTER) run --hosts pytest -q tests/hosts -k '$(ONLY)' --durations 5
 
@@ -87,5 +88,5 @@ $(VENV)/with-nothing: $(VENV)/pyvenv.cfg setup.cfg setup.py $(KERNELS)
 
 # graphmr itself is installed by now, so pip adds an extra's packages and does not compile the kernels again.
 $(VENV)/with-%: $(VENV)/with-nothing
-	$(BIN)/pip install --quiet 'graphmr[$*]'
+	$(BIN)/pip install --quiet --no-compile 'graphmr[$*]'
 	touch $@

@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from benchmarks.harness import against, graphmr, public, table
 
 WORKERS = 8
+MOST_IMBALANCE = 1.05
 GRAPHS = {"email-Enron.txt.gz": "8M", "out.loc-brightkite_edges.gz": "16M", "com-dblp.tsv.gz": "64M"}
 
 
@@ -21,27 +22,28 @@ def _metis(name: str) -> int:
 def measure() -> str:
     rows = []
     for name, memory in GRAPHS.items():
-        metis = _metis(name)
-        for label, options in {
-            "default": (),
-            f"shrunk, {memory}": ("--memory", memory),
-            "`reassign`": ("--algorithm", "reassign"),
-        }.items():
-            run = graphmr("partition", public(f"static/{name}"), "--workers", WORKERS, *options)
-            cut, edges = run.answer["edge_cut"], run.answer["edges"]
-            if label == "`reassign`":
-                peer, verdict = "random start", against(cut / run.answer["first_edge_cut"], 0.5)
-            else:
-                peer, verdict = f"METIS, {metis / edges:.1%}", against(cut / metis, None if options else 1.25)
-            rows.append(
-                [
-                    name,
-                    label,
-                    f"{cut / edges:.1%}",
-                    f"{run.answer['imbalance']:.3f}",
-                    run.seconds,
-                    peer,
-                    *verdict,
-                ]
-            )
-    return table(["graph", "algorithm", "cut", "imbalance", "seconds", "against", "ratio", "target"], rows)
+        metis, words = _metis(name), ("partition", public(f"static/{name}"), "--workers", WORKERS)
+        default, shrunk, reassigned = runs = [
+            graphmr(*words, *options) for options in ((), ("--memory", memory), ("--algorithm", "reassign"))
+        ]
+        if max(run.answer["imbalance"] for run in runs) > MOST_IMBALANCE:
+            raise AssertionError(f"a partition of {name} is out of balance")
+        rows.append(
+            [
+                name,
+                f"{metis / default.answer['edges']:.1%}",
+                *against(default.answer["edge_cut"] / metis, 1.25),
+                f"{shrunk.answer['edge_cut'] / metis:.2f} at {memory}",
+                *against(reassigned.answer["edge_cut"] / reassigned.answer["first_edge_cut"], 0.5),
+                ", ".join(f"{run.seconds:.1f}" for run in runs),
+            ]
+        )
+    cuts = [
+        "METIS cuts",
+        "default, to METIS",
+        "target",
+        "shrunk, to METIS",
+        "`reassign`, to random",
+        "target",
+    ]
+    return table(["graph", *cuts, "seconds of each"], rows)

@@ -31,6 +31,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "spark: needs the spark extra; run by `make test-spark`")
     config.addinivalue_line("markers", "postgres: needs PostgreSQL's programs; run by `make test-postgres`")
     config.addinivalue_line("markers", "hadoop: needs the trial cluster; run by `make test-hadoop`")
+    config.addinivalue_line("markers", "variant: another case of what is run on Hadoop; left out of CI")
     config.addinivalue_line("markers", "outage: kills the cluster's nodes, so it runs alone")
     config.addinivalue_line("markers", "kerberos: needs the secured trial cluster")
     config.addinivalue_line("markers", "hosts: needs hosts that share nothing; run by `make test-hosts`")

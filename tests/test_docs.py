@@ -63,6 +63,7 @@ def pattern(shown):
 
 
 @pages_with("python")
+@pytest.mark.slow
 def test_python_examples_run(page, tmp_path):
     script = tmp_path / "example.py"
     script.write_text("\n".join(blocks(page, "python")))

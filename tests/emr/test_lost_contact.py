@@ -16,6 +16,8 @@ from pipelines.commands.declaration import Role
 from tests.emr.moto_account import response
 from tests.support import declared
 
+pytestmark = pytest.mark.slow
+
 
 @declared("write", output=Role.OUTPUT)
 def write(*, output, fail=False, **options):

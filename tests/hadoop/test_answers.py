@@ -9,14 +9,16 @@ import pytest
 from hdfs_tools import storage
 from tests.pipelines.test_components import NAMES, clusters, scored_pairs
 
-# Each command, and the job that does its algorithm's work. TTP is in test_faults.py.
+# Each command, and the job that does its algorithm's work.
 COMMANDS = {
     "components": "rank-names",
     "triangles --algorithm cohen": "cohen",
     "triangles --algorithm gp --partitions 4": "gp",
+    "triangles --algorithm ttp --partitions 4": "ttp",
     "triangles --algorithm cttp --partitions 4 --rounds 2": "cttp",
     "triangles --algorithm pte --partitions 3": "pte-blocks",
 }
+VARIANTS = ("gp", "ttp", "cttp")  # test_faults.py runs TTP too, and tests/spark the others
 # So little that `components` cannot finish in one task, and that Cohen's wedges need several mappers.
 MEMORY = {"components": "130K", "triangles --algorithm cohen": "1M"}
 
@@ -25,7 +27,13 @@ def figures(run):
     return {key: value for key, value in run.summary.items() if key not in ("seconds", "jobs", "detected")}
 
 
-@pytest.mark.parametrize(("command", "stage"), COMMANDS.items(), ids=list(COMMANDS))
+@pytest.mark.parametrize(
+    ("command", "stage"),
+    [
+        pytest.param(command, stage, id=command, marks=pytest.mark.variant if stage in VARIANTS else ())
+        for command, stage in COMMANDS.items()
+    ],
+)
 def test_three_reducers_on_hdfs_equal_inline(graphmr, quick, upload, real_graph, command, stage):
     graph, words = real_graph(), [*command.split(), "--memory", MEMORY.get(command, "2M")]
     run = graphmr.table(*words, upload(graph), *quick, "-D", "mapreduce.job.reduces=3")
@@ -35,6 +43,7 @@ def test_three_reducers_on_hdfs_equal_inline(graphmr, quick, upload, real_graph,
     assert {job["reducers"] for job in run.jobs(stage)} == {3}
 
 
+@pytest.mark.variant
 def test_alternating_components(graphmr, quick):
     edges = graphmr.edges((v, v + 1) for v in range(900) if v % 3 < 2)
     words = ("components", edges, "--algorithm", "alternating", "-D", "mapreduce.job.reduces=3")
@@ -43,6 +52,7 @@ def test_alternating_components(graphmr, quick):
     assert {job["reducers"] for job in run.jobs("large-star")} == {3}
 
 
+@pytest.mark.variant
 def test_contraction_of_a_graph_whose_codes_fit_no_task(graphmr, quick):
     edges = graphmr.edges((v, v - v % 3) for v in range(9000))
     run = graphmr.table("components", edges, "--memory", "80K", *quick, "-D", "mapreduce.job.reduces=3")
@@ -50,7 +60,9 @@ def test_contraction_of_a_graph_whose_codes_fit_no_task(graphmr, quick):
     assert {job["reducers"] for job in run.jobs("contract")} == {3}
 
 
-@pytest.mark.parametrize(("memory", "least", "jobs"), [("1G", 1.5, 1), ("100K", 0, 7)])
+@pytest.mark.parametrize(
+    ("memory", "least", "jobs"), [("1G", 1.5, 1), pytest.param("100K", 0, 7, marks=pytest.mark.variant)]
+)
 def test_scored_pairs_with_text_ids_equal_networkx(graphmr, quick, upload, memory, least, jobs):
     pairs = scored_pairs(2000, NAMES["text"])
     options = ["--sizes", "--min-weight", least, "--memory", memory, *quick]

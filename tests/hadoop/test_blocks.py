@@ -1,20 +1,22 @@
 """A user's block program, with reassignment, and a partition, on Hadoop."""
 
 import networkx as nx
+import pytest
 
 from tests.test_docs import ROOT, blocks
 
 
-def test_a_users_program_gives_the_inline_answer_and_moves(graphmr, quick, tmp_path):
+@pytest.mark.parametrize("memory", ["1G", pytest.param("24K", marks=pytest.mark.variant)])
+def test_a_users_program_gives_the_inline_answer_and_moves(graphmr, quick, tmp_path, memory):
     (tmp_path / "largest_id.py").write_text(blocks(ROOT / "docs" / "blocks.md", "python")[0])
     edges = graphmr.edges(nx.barabasi_albert_graph(90, 1, seed=3).edges)
     command = ("blocks", tmp_path / "largest_id.py", edges, "--workers", 3, "--rebalance", "paper")
-    run = graphmr.table(*command, "--memory", "24K", *quick)
+    run = graphmr.table(*command, "--memory", memory, *quick)
     figures = ("supersteps", "messages", "edge_cut", "moved_vertices")
     assert run.rows == [(v, 89) for v in range(90)]
     assert run.figures(*figures) == graphmr.ok(*command).figures(*figures)
     assert run.summary["moved_vertices"]
-    assert run.jobs("superstep-1")
+    assert bool(run.jobs("superstep-1")) == (memory == "24K")
 
 
 def test_pagerank_in_one_task(graphmr, quick):

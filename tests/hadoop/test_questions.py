@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from hdfs_tools import storage
 from tests.support import messy_edges
 
@@ -18,6 +20,7 @@ def test_stats_write_their_report_to_hdfs(graphmr, quick, hdfs):
     assert b"data:image/svg+xml" in storage.read_bytes(f"{hdfs}/report.html")
 
 
+@pytest.mark.variant
 def test_a_ranking_of_two_inputs_equals_inline(graphmr, quick):
     # `stats` runs the jobs that fetch the top rows.
     command = (

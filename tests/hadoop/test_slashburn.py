@@ -1,9 +1,12 @@
 """SlashBurn and compression on Hadoop."""
 
+import pytest
+
 from hdfs_tools import storage
 from tests.support import messy_edges
 
 
+@pytest.mark.variant
 def test_ranks_equal_inline_after_a_distributed_round(graphmr, quick):
     command = ("slashburn", graphmr.edges(messy_edges(700)), "-k", 100, "--memory", "96K")
     run = graphmr.table(*command, *quick)

@@ -46,6 +46,7 @@ def test_the_distinct_ids_of_overlapping_tasks_are_estimated(count):
 
 
 @pytest.mark.parametrize("text", [False, True])
+@pytest.mark.slow
 def test_no_two_ids_share_a_hash(text, monkeypatch):
     """With 31 bits, about 60 pairs of these would."""
     monkeypatch.setattr(distinct, "KEPT", 10**6)

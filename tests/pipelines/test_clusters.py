@@ -94,6 +94,7 @@ def test_one_per_source(pairs, sources, most):
     )
 
 
+@pytest.mark.slow
 def test_a_giant_that_does_not_fit_a_task():
     draw = np.random.default_rng(1)
     table, pairs = with_sources(
@@ -222,7 +223,14 @@ def test_the_plot_and_a_source_that_is_not_given(graphmr, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "f1"),
-    [({"min_weight": 0.8}, 0.660), ({"min_weight": 0.9}, 0.888), ({"one_per_source": True}, 0.987)],
+    [
+        ({}, 0.147),
+        ({"min_weight": 0.8}, 0.660),
+        ({"min_weight": 0.9}, 0.888),
+        ({"max_size": 4}, 0.982),
+        ({"one_per_source": True, "min_weight": 0.8}, 0.983),
+        ({"one_per_source": True}, 0.987),
+    ],
 )
 def test_the_labelled_places(shared, options, f1):
     truth = pyarrow.csv.read_csv(shared / "labelled/places-truth.csv.gz").to_pylist()

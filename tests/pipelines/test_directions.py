@@ -123,7 +123,7 @@ def strong(graph):
     return {v: min(group) for group in nx.strongly_connected_components(graph) for v in group}
 
 
-@pytest.mark.parametrize("memory", ["1G", "16K"])
+@pytest.mark.parametrize("memory", ["1G", pytest.param("16K", marks=pytest.mark.slow)])
 @settings(max_examples=15)
 @given(ARCS)
 def test_strong_components(memory, arcs):

@@ -14,6 +14,8 @@ from pipelines.engine.spark import relay
 from pipelines.version import VERSION
 from tests.test_docs import blocks
 
+pytestmark = pytest.mark.slow
+
 NAMES = ("pipelines", "mr", "emr", "hdfs_tools")
 ROOT = Path(__file__).parents[2]
 PROGRAM = """import graphmr

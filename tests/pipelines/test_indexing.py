@@ -24,6 +24,8 @@ from pipelines.engine import plan
 from pipelines.engine.data import Seeds
 from tests.support import ORACLES, simple_graph
 
+pytestmark = pytest.mark.slow
+
 MOST = 3000
 VERTICES = 4000
 HUGE = ("--memory", "1000G")

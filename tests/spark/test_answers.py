@@ -44,6 +44,11 @@ def test_a_command_on_a_graph(graphmr, on_spark, command):
     assert "K" not in command or max(job["reducers"] for job in run.jobs()) > 1
 
 
+def test_contraction_of_a_graph_whose_codes_fit_no_task(graphmr, on_spark):
+    edges = graphmr.edges((v, v - v % 3) for v in range(9000))
+    assert same(graphmr, on_spark, "components", edges, "--memory", "80K").jobs("contract")
+
+
 def test_generate_stats_and_content_quality(graphmr, on_spark):
     same(graphmr, on_spark, "generate", "rmat", "--scale", 6, "--seed", 1)
     edges = graphmr.edges(EDGES)

@@ -111,6 +111,8 @@ def _yarn(layout: Layout) -> Settings:
         "yarn.resourcemanager.admin.address": address("manager-admin"),
         "yarn.resourcemanager.webapp.address": address("manager-web"),
         "yarn.resourcemanager.nodemanagers.heartbeat-interval-ms": POLL_MS,
+        # Its default is one folder in /tmp for all the clusters on a machine.
+        "yarn.node-attribute.fs-store.root-dir": "file://${hadoop.tmp.dir}/node-attributes",
         "yarn.nodemanager.hostname": "localhost",
         "yarn.nm.liveness-monitor.expiry-interval-ms": LOST_MS,
         "yarn.client.nodemanager-connect.max-wait-ms": LOST_MS // 10,
