@@ -20,7 +20,7 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import extras
 from hdfs_tools.storage import Entry
 
-# With these the current files are plain Parquet, as long as the first two are not in use.
+# Features that leave a table's files plain Parquet. The first two do so only while they are not in use.
 _FEATURES = {
     *("deletionVectors", "columnMapping"),
     *("timestampNtz", "typeWidening", "v2Checkpoint", "vacuumProtocolCheck", "variantType"),
@@ -68,7 +68,7 @@ def current(root: str, name: str) -> DeltaVersion:
 def _log(folder: str) -> Iterator[Entry]:
     """The last whole checkpoint, and all that follows it."""
     entries = storage.listing(folder)
-    # One in several parts is whole once it has as many as each says.
+    # A checkpoint may have several files. Each one's name says how many, and all must be there.
     found = Counter(match.groups("1") for each in entries if (match := _CHECKPOINT.fullmatch(each.name)))
     first = max((version for (version, parts), count in found.items() if count >= int(parts)), default="")
     for entry in entries:

@@ -200,7 +200,7 @@ def scan_vertices(
     _refuse_disagreement(
         [*listed, *described], "the columns beside the id", lambda layout: list(layout.fields.attribute_names)
     )
-    # The options are for the edges, so it is no news if a list has no use for them.
+    # The reading options are meant for the edges, so do not warn that a vertex list ignores them.
     source = _source([*listed, *edges.vertex_files], options)
     return dataclasses.replace(source, warnings=_once_each(listed, ReadOptions()))
 

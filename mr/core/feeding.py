@@ -88,7 +88,7 @@ def side_by_side(pieces: Sequence[Piece], settings: JobSettings, tally: Counter[
             else:
                 yield fed
     finally:
-        if running:  # the stage wants no more: a fault before every piece stops them all
+        if running:  # the stage stopped early; a fault at piece -1 ends every reading thread
             faults[-1] = GeneratorExit()
         while running:
             running -= ready.get() is None

@@ -23,8 +23,8 @@ class Report:
     notes: dict[str, list[Any]] = field(default_factory=dict)
     outputs: dict[str, list[Part]] = field(default_factory=dict)
     refusals: list[Any] = field(default_factory=list)  # (split, exception's name, message)
-    # Whose report this is, with a stamp: a mapper's is a checksum of what it sent, and a reducer's the sum
-    # of those of the mappers' attempts that it heard from.
+    # The tasks that reported. A mapper's stamp is a checksum of what it sent. A reducer's is the sum of the
+    # stamps that it received, which shows if two reducers got different attempts of one mapper.
     tasks: list[Any] = field(default_factory=list)  # (phase, number, stamp)
 
     def add_up(self, name: str, amounts: Array) -> None:

@@ -199,7 +199,7 @@ def _spill(chunks: Iterable[Batch], budget: int) -> SpillFile:
 def _merge(runs: list[SpillFile], by: int | None, distinct: bool) -> Iterator[Batch]:
     heads = {rest: next(rest) for rest in map(iter, runs)}
     while heads:
-        # Whatever is not past the earliest end of a head cannot be overtaken by a later batch.
+        # Records up to the smallest of the heads' last keys are ready: no later batch has a smaller key.
         bound = min(columns.row(head[:by], -1) for head in heads.values())
         ready = []
         for rest, head in list(heads.items()):

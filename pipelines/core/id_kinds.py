@@ -23,7 +23,7 @@ class IdKinds:
         self.form: IdForm | None = None
         self.bipartite = False
         self._stored = False  # they go into a format that has only signed integers and text
-        self.strangers = False  # a user's code will give ids, and perhaps values that are none
+        self.strangers = False  # a user's code fills an id column, perhaps with values that are not ids
         self._line_breaks = False
 
     def will_be_stored(self) -> None:

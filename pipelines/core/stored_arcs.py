@@ -24,7 +24,7 @@ from pipelines.engine.plan import Plan
 from pipelines.engine.session import Input, Session
 
 ONE_MAPPER, ALONE = Plan(one_mapper=True), Seeds([(0,)])  # for a stage that reads only shards
-ROWS_A_VERTEX = 16  # a guess before any job has counted. A task that meets more vertices gives way.
+ROWS_A_VERTEX = 16  # a first guess. A task that meets more vertices raises DoesNotFit.
 LINE_WORDS = 1024  # a mapper should send a bucket at least so many at once
 
 

@@ -33,7 +33,7 @@ from pipelines.plots import canvas
 from pipelines.plots.thresholds import draw_thresholds
 from pipelines.result import Result
 
-ROWS_PER_SHUFFLED = 32  # union-find is so quick that only many times as many rows repay a second job
+ROWS_PER_SHUFFLED = 32  # in planning, union-find on this many rows counts as much work as shuffling one
 SKETCH = Plan(long_splits=True)
 
 

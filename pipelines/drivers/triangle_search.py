@@ -145,7 +145,7 @@ class _Search:
         session, edges = self.session, self.graph.edges
         if not self._fits(self.graph.most_vertices, edges.rows) and not self.method.partitions:
             leaves = self._degrees.counts["leaves"]
-            # PTE drops the leaves by itself, so it gains only if one task can then do without it.
+            # PTE skips leaves anyway. Dropping them first pays only if the rest then fits one task.
             gains = self.method.means_cttp or self._fits(_branching(self._degrees), edges.rows - leaves)
             if gains and leaves > LEAF_SHARE * edges.rows:
                 edges = lookup(session, edges, session.run(Branching, self._degrees.out).out, [0, 1])

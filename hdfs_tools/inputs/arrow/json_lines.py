@@ -37,7 +37,7 @@ def notes_of(sample: Sample) -> dict[str, Any]:
         "rows": len(rows) if whole else sample.lines,
         "whole": whole,
         "ids": [],
-        "all_keys": False,  # they are wanted, so one that the first lines lack must not be passed over
+        "all_keys": False,  # whether every key is read, so that one that first appears late counts too
     }
 
 

@@ -58,7 +58,7 @@ def _delimiter(name: str, lines: Lines, start: int, given: str | None, known: Se
             "put the ids in quotes, or separate the columns with tabs or commas"
         )
     if best == _WHOLE_LINE and not splits(best):
-        # Ids hold a sign, yet a header may show that it parts columns here, where such ids are quoted.
+        # The ids contain a sign such as a comma. If the header has it too, it is the delimiter after all.
         for mark in marks:
             if mark != " " and splits(mark) and _is_word(_first(tables[mark][0])):
                 return mark

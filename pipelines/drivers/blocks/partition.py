@@ -37,7 +37,7 @@ def _by_metis(pipeline: Pipeline, graph: Weighted, balancing: Balancing) -> tupl
     n, arcs, levels = graph.degrees.rows, graph.arcs, list[Data]()
     clusters = pipeline.run(Clusters, graph.degrees).out
     limit = max(2, n // (CLUSTERS_A_WORKER * balancing.workers))
-    # Workers without one place to spare can only be filled evenly by single vertices.
+    # If every worker must be exactly full, clusters cannot be packed into them, so nothing is merged.
     spare = balancing.capacity(n) > math.ceil(n / balancing.workers)
     while spare and not pipeline.fits(Metis, clusters.rows, arcs.rows):
         links = pipeline.run(

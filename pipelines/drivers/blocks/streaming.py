@@ -24,7 +24,7 @@ from pipelines.engine.plan import Plan
 # A loop within a task ends its job after so long, and the next goes on. A failure loses no more.
 RESUMED_SECONDS = 60  # with --work-dir
 RETRIED_SECONDS = 600
-ARCS_PER_ROW = 512  # streaming is so quick that only so many times as many arcs repay a job for each pass
+ARCS_PER_ROW = 512  # in planning, streaming this many arcs counts as much work as shuffling one row
 
 
 class Streaming(ProgramRun):

@@ -19,7 +19,7 @@ from pipelines.drivers.history.writing import SeriesRows
 from pipelines.engine.data import Files
 
 Snapshot = dict[str, Files]  # its edges and its vertices, where it has any
-# Of the same: the attributes' names and kinds, and whether the rows have no direction.
+# For a snapshot's edges and its vertices: the attributes' names and kinds, and whether they are undirected.
 Columns = dict[str, tuple[list[str], list[str], bool]]
 
 

@@ -30,7 +30,9 @@ _WORDS = {
     SERIAL: "a spreadsheet's serial dates",
     YEAR: "years",
 }
-_FAR = 41  # times the least of a unit's range is about 2100, past which a finer unit is as likely
+# This many times the smallest number of a unit's range is about the year 2100. A larger number may as well
+# be in a finer unit.
+_FAR = 41
 
 
 class TimeEvidence:
