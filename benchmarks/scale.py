@@ -12,10 +12,9 @@ import numpy as np
 from benchmarks.harness import DATA, Run, graphmr, rmat, table
 from hdfs_tools import tables
 
-PROGRAMS = ("pagerank", "bfs --source 0", "sssp --source 0", "min-value", "k-core", "label-propagation")
 COMMANDS = (
-    *("degrees", "components --strong", "clustering", "slashburn", "compress", "partition --workers 8"),
-    *(f"blocks {program}" for program in PROGRAMS),
+    *("degrees", "components --strong", "clustering", "slashburn", "compress"),
+    *("partition --workers 8", "blocks pagerank"),
 )
 ON_HARD_SHAPES = (
     "components",
