@@ -87,11 +87,12 @@ def blocks(
         )
         starts = named(source) + ([] if sources is None else listed(pipeline, sources, files[MAIN]))
         run = pipeline, files, one_way, chosen, attributes, starts, iterations, balancing
-        routes = OnWorkers(*run, workers, start).routes()
-        if streams := workers is None and start is None and rule != "paper":
-            routes = Streaming(*run).routes() | {"workers as jobs": routes["workers as jobs"]}
+        routes, streaming = OnWorkers(*run, workers, start).routes(), {}
+        if workers is None and start is None and rule != "paper":
+            streaming = Streaming(*run).routes()
+            routes = streaming | {"workers as jobs": routes["workers as jobs"]}
         outcome = pipeline.first_that_fits("supersteps", routes)
-        streamed = streams and pipeline.routes["supersteps"]["route"] != "workers as jobs"
+        streamed = pipeline.routes["supersteps"]["route"] in streaming
         if tolerance != Balancing.tolerance and (streamed or not rebalance):
             reason = "without --workers, --start or --rebalance paper" if rebalance else "with --no-rebalance"
             pipeline.warn(f"--tolerance has no effect {reason}")
