@@ -3,11 +3,12 @@
 import contextlib
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import weakref
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import BinaryIO, cast
 
@@ -15,9 +16,10 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from hdfs_tools import parquet_pieces, standard_output, storage, tables, workbook
+from hdfs_tools import own_folders, parquet_pieces, standard_output, storage, tables, workbook
 from hdfs_tools.columns import Batch
 from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs import compression
 from hdfs_tools.standard_output import StandardOutput
 from hdfs_tools.tables import Kinds
 
@@ -32,13 +34,14 @@ class Destination:
     uri: str
     overwrite: bool
     owner: str
+    as_folder: bool = field(default=False, kw_only=True)  # it was typed with a slash at its end
 
     @staticmethod
     def named(path: str | os.PathLike[str], overwrite: bool, owner: str, kept: bool = False) -> "Destination":
         """The string `-` is standard output. What goes there can be read back only if it is `kept`."""
         if path == "-":
             return Printed(STANDARD_OUTPUT, overwrite, owner, kept)
-        return Destination(storage.absolute(path), overwrite, owner)
+        return Destination(storage.absolute(path), overwrite, owner, as_folder=os.fspath(path).endswith("/"))
 
     @property
     def file_name(self) -> str:
@@ -47,8 +50,24 @@ class Destination:
     @property
     def form(self) -> str | None:
         """The format of a single file, or None for a folder of Parquet parts."""
-        name, _, ending = self.file_name.rpartition(".")
-        return ending.lower() if name and ending.lower() in FILE_FORMS else None
+        name, _, ending = self.file_name.lower().removesuffix(self.packing).rpartition(".")
+        return ending if name and ending in FILE_FORMS else None
+
+    @property
+    def packing(self) -> str:
+        """The last ending of a text file that is to be compressed, as `.gz` is of `x.csv.gz`."""
+        match = re.fullmatch(r".+\.[ct]sv(\.\w+)", self.file_name.lower())
+        return match[1] if match and match[1] in compression.WRITTEN else ""
+
+    @property
+    def ending_doubt(self) -> str | None:
+        """For a table: a warning, if the name looks like that of a file in a format that we do not write."""
+        if self.form or self.as_folder or not re.search(r".\.[A-Za-z]\w{0,7}$", self.file_name):
+            return None
+        return (
+            f"{self.uri} is a folder of Parquet files, as a table is not written in the format that it is "
+            f"named for; end it in .{', .'.join(FILE_FORMS)} or .csv.gz, or in / to confirm the folder"
+        )
 
     @property
     def row_form(self) -> str:
@@ -96,18 +115,16 @@ class Destination:
             return True
         return False
 
-    def _children(self) -> list[str]:
+    def _children(self) -> dict[str, storage.Entry]:
         """Of the folder, but for drafts."""
-        return [
-            child.name
-            for child in storage.listing(self.uri)
-            if not child.name.startswith(f".{self.file_name}.")
-        ]
+        drafts = f".{self.file_name}."
+        return {child.name: child for child in storage.listing(self.uri) if not child.name.startswith(drafts)}
 
     def check(self, inputs: Sequence[str] = ()) -> None:
         """Refuse, before any work, to replace what should not be replaced."""
         if self.form == "xlsx":
             workbook.require(self.uri)
+        own_folders.refuse_inside_stored(self.uri)
         entry = storage.stat(self.uri)
         if entry is None or (
             entry.is_dir
@@ -120,19 +137,28 @@ class Destination:
             raise UsageError(f"{self.uri} is a device or pipe; name a file or a folder")
         if not self.overwrite:
             raise UsageError(f"{self.uri} exists; --overwrite replaces it, unless it is an input")
-        if any(f"{storage.real(path)}/".startswith(f"{storage.real(self.uri)}/") for path in inputs):
-            raise UsageError(f"{self.uri} is or holds an input, so it will not be replaced")
-        if entry.is_dir and (names := self._children()) and "_SUCCESS" not in names:
+        self.check_spares(inputs)
+        children = self._children() if entry.is_dir else {}
+        if children and "_SUCCESS" not in children:
             raise UsageError(
                 f"{self.uri} is a folder that no job wrote (it has no _SUCCESS); it will not be replaced"
             )
+        for name in filter(None, map(own_folders.added_to_output, children.values())):
+            raise UsageError(f"{self.uri} holds {name}, which no job wrote; it will not be replaced")
+
+    def check_spares(self, inputs: Iterable[str]) -> None:
+        if any(map(self.holds, inputs)):
+            raise UsageError(f"{self.uri} is or holds an input, so it will not be replaced")
+
+    def holds(self, uri: str) -> bool:
+        """Whether this is the path, or a folder above it: as it is spelt, or with its links followed."""
+        return storage.within(uri, self.uri) or storage.within(storage.real(uri), storage.real(self.uri))
 
     def check_apart(self, others: Iterable["Destination"]) -> None:
         for other in others:
             if other.uri == self.uri == STANDARD_OUTPUT:
                 raise UsageError("only one output can go to standard output; name a file for the other")
-            outer, inner = sorted((f"{other.uri}/", f"{self.uri}/"), key=len)
-            if inner.startswith(outer):
+            if self.holds(other.uri) or other.holds(self.uri):
                 raise UsageError(f"the outputs {other.uri} and {self.uri} overlap")
 
     def _check_folder(self) -> None:
@@ -162,7 +188,8 @@ class Destination:
         """A file to fill with a table in `row_form`. In a workbook, even integer `ids` are text."""
         with self.writing() as file:
             if self.form != "xlsx":
-                yield file
+                with compression.writing(file, self.packing) as packed:
+                    yield packed
                 return
             with open(self.rows_uri, "wb") as rows:
                 yield rows
@@ -335,8 +362,8 @@ def _texts(uri: str, form: str, names: list[str]) -> Iterator[pa.RecordBatch]:
     """Some columns of a file of ours, a block at a time."""
     with storage.open_read(uri) as file:
         yield from pyarrow.csv.open_csv(
-            file,
-            pyarrow.csv.ReadOptions(use_threads=False),
+            compression.reading(file, uri),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=storage.COPY_BYTES),
             pyarrow.csv.ParseOptions(delimiter=tables.DELIMITERS[form], newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), include_columns=names

@@ -2,7 +2,10 @@
 
 
 class GraphmrError(Exception):
-    """The base of every error whose message is meant for the user."""
+    """The base of every error whose message is meant for the user. Each argument is a line of it."""
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.args))
 
 
 class GraphmrWarning(UserWarning):

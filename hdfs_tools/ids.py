@@ -8,6 +8,7 @@ from hdfs_tools.errors import InputError
 
 Vertex: TypeAlias = int | str | bytes | uuid.UUID | tuple[Any, ...]  # an id, as a user may give one
 SIGNED, UNSIGNED = range(-(2**63), 2**63), range(2**64)
+MAX_ID_BYTES = 1 << 20
 EXACT_FLOATS = 2**53  # from here on, a float may already have lost an id's last digits
 # Among integer ids, these stand for a missing one. Among names they are names.
 MISSING = frozenset(["NA", "N/A", "#N/A", "n/a", "NULL", "null", "\\N", "NaN", "nan", "None", "<NA>"])

@@ -21,7 +21,7 @@ Kinds: TypeAlias = Mapping[str, Any]
 
 DELIMITERS = {"tsv": "\t", "csv": ","}
 # Anything that a reader could take for a delimiter, a comment or padding is quoted.
-_NEEDS_QUOTES = r'["\t\r\n,;|]|^[#%=+@\s]|\s$'
+_NEEDS_QUOTES = r'["\t\r\n,;|]|^[#%=+@\s\x{feff}]|\s$'
 _TEXT_ROWS = 1 << 16  # formatted at once: text takes several times the memory of its numbers
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from hdfs_tools.errors import UsageError
 
+SHEET = "graphmr"
 SHEET_ROWS = 1_048_575  # below the header
 CELL_CHARACTERS = 32_767
 _EXACT = 10**15  # a spreadsheet keeps 15 digits of a number
@@ -30,6 +31,11 @@ def check_rows(name: str, rows: int) -> None:
         )
 
 
+def unescaped(text: str) -> str:
+    """The value that `write` was given for a cell."""
+    return re.sub(r"_x(00[0-9A-F]{2}|FFF[EF])_", lambda match: chr(int(match[1], 16)), text)
+
+
 def write(
     path: str, name: str, header: Sequence[str], numeric: Collection[str], texts: Iterable[pa.RecordBatch]
 ) -> None:
@@ -38,7 +44,7 @@ def write(
     from openpyxl.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("graphmr")
+    sheet = book.create_sheet(SHEET)
     sheet.freeze_panes = "A2"
 
     def text(value: str) -> Any:

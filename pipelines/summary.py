@@ -50,6 +50,8 @@ def _text(value: Any, key: str = "") -> str:
         return "yes" if value else "no"
     if isinstance(value, int):
         return str(value) if key in ID_KEYS else f"{value:,}"
+    if isinstance(value, float) and key == "threshold":  # as it was given, since two may be very close
+        return repr(value).removesuffix(".0")
     if isinstance(value, float):
         return f"{value:,.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-3 else f"{value:.3g}"
     if isinstance(value, dict):
@@ -65,7 +67,7 @@ def printable(text: str) -> str:
 
 
 def _spaced(key: str) -> str:
-    return key.replace("_", " ")
+    return printable(key.replace("_", " "))
 
 
 def _is_table(value: Any) -> bool:

@@ -12,7 +12,7 @@ import zlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from hdfs_tools import storage
+from hdfs_tools import own_folders, storage
 from hdfs_tools.errors import InputError, JobError, UsageError
 from hdfs_tools.history.times import When, parse, show
 
@@ -151,6 +151,7 @@ class Store:
 
     def check_empty(self) -> None:
         """A new store needs a folder with nothing in it but what a killed writer left."""
+        own_folders.refuse_inside_stored(self.uri)
         entry = storage.stat(self.uri)
         others = [
             child

@@ -2,10 +2,12 @@
 
 import bz2
 import contextlib
+import gzip
+import io
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 from hdfs_tools.errors import InputError
@@ -14,6 +16,7 @@ MAGIC_BYTES = 10  # bzip2's is the longest
 CHUNK_BYTES = 256 << 10  # of output at a time: stays in the cache, however well the file compresses
 _FEED_BYTES = 32 << 10  # small, so that the position in the file tells the ratio from a short sample
 
+_GZIP_LEVEL = 6  # the gzip command's. Python's own is several times slower, and gains little.
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
     "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
@@ -22,6 +25,7 @@ _MAGIC = {
     "zip": re.compile(rb"PK\x03\x04"),
 }
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
+WRITTEN = SUFFIXES[:-1]
 
 
 def detect(head: bytes) -> str | None:
@@ -35,6 +39,45 @@ def chunks(file: BinaryIO, codec: str | None, name: str) -> Iterator[bytes]:
     if codec == "zip":
         return _unzipped(file, name)
     return _zstd(file, name) if codec == "zstd" else _members(file, codec, name)
+
+
+class Stream(io.RawIOBase):
+    """Chunks as a file, without their first `skip` bytes."""
+
+    def __init__(self, chunks: Iterator[bytes], skip: int = 0) -> None:
+        self._chunks, self._skip, self._rest = chunks, skip, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, room: memoryview) -> int:  # type: ignore[override]
+        while not self._rest:
+            if (chunk := next(self._chunks, None)) is None:
+                return 0
+            self._rest, self._skip = memoryview(chunk)[self._skip :], max(0, self._skip - len(chunk))
+        count = min(len(room), len(self._rest))
+        room[:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
+
+
+def reading(file: BinaryIO, name: str) -> BinaryIO:
+    """The content of a file that may be compressed."""
+    codec = detect(file.read(MAGIC_BYTES))
+    file.seek(0)
+    return io.BufferedReader(Stream(chunks(file, codec, name))) if codec else file
+
+
+def writing(file: BinaryIO, suffix: str) -> contextlib.AbstractContextManager[Any]:
+    """Compresses what goes to the file, as one of `WRITTEN` says. The bytes hold no name and no time."""
+    import pyarrow as pa
+
+    writers: dict[str, Callable[[], Any]] = {
+        ".gz": lambda: gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0),
+        ".bz2": lambda: bz2.BZ2File(file, "wb"),
+        ".xz": lambda: lzma.LZMAFile(file, "wb"),  # noqa: SIM115 - the caller closes it
+        ".zst": lambda: pa.CompressedOutputStream(pa.PythonFile(file, mode="w"), "zstd"),
+    }
+    return writers[suffix]() if suffix else contextlib.nullcontext(file)
 
 
 def zipped_name(file: BinaryIO, name: str) -> str | None:

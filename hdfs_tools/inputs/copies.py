@@ -32,8 +32,13 @@ def make(
             from hdfs_tools.inputs import memory
             from hdfs_tools.inputs.documents import graphs
 
-            graph, warnings = graphs.graph_of(kind, b"".join(content), start.encoding, name)
-            uris, kind = [spool.table(each, name) for each in memory.document_tables(graph, name)], "parquet"
+            graph, warnings = graphs.graph_of(
+                kind, b"".join(content), start.encoding, name, options.sums_edges(True)
+            )
+            tables = memory.document_tables(
+                graph, name, graph.graph.get("declared", 0) if kind == "Pajek" else 0
+            )
+            uris, kind = [spool.table(each, name) for each in tables], "parquet"
     plain = dataclasses.replace(options, encoding="utf-8")
     samples = (sample.take(name, each, plain, start.choices) for each in map(storage.stat, uris) if each)
     return [dataclasses.replace(each, format=kind, keys=start.keys) for each in samples], warnings

@@ -49,6 +49,9 @@ def of_edges(
         return fields
     words = f"column {table.called(*weights[0])}{earlier[key][1]['weight']}"
     fields = dataclasses.replace(fields, weight=weights[0][0], weight_words=words)
+    if len(options.columns or ()) < 3:
+        confirming = table.option(source, target, *weights)
+        fields = dataclasses.replace(fields, guessed_weight=table.name(weights[0][0]), confirming=confirming)
     if len(weights) == 1:
         return fields
     words += f", and {table.called(*weights[1])} for the way back"

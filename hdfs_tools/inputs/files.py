@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO
 from urllib.parse import unquote
 
-from hdfs_tools import storage
+from hdfs_tools import own_folders, storage
 from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.own_folders import WORK_LOCK
 from hdfs_tools.storage import Entry
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ class _Tables:
     """Delta, Iceberg and Hudi keep superseded files beside the current ones. A folder is looked at once."""
 
     def __init__(self) -> None:
-        self._has = functools.cache(_has)
+        self._has = functools.cache(own_folders.has)
         self._versions: dict[str, DeltaVersion] = {}
 
     def delta(self, name: str, root: str) -> "DeltaVersion":
@@ -128,12 +129,6 @@ class _Tables:
 def _may_be_of_table(folder: str) -> bool:
     """Iceberg has all under `data`. Delta has its own `_*`, and may use folders of two random letters."""
     return bool(_KEY.fullmatch(folder)) or folder == "data" or folder.startswith("_") or len(folder) == 2
-
-
-def _has(folder: str, name: str) -> bool:
-    with contextlib.suppress(PermissionError):  # the right to read a file is none to look around it
-        return storage.stat(storage.join(folder, name)) is not None
-    return False
 
 
 def _is_iceberg(folder: str) -> bool:
@@ -179,7 +174,9 @@ def _walk(name: str, entry: Entry, tables: _Tables) -> Iterator[_Found]:
         raise _unread_table(name, "Hudi")
     if "metadata" in names and _is_iceberg(entry.uri):
         raise _unread_table(name, "Iceberg")
-    if "manifest-000001.json" in names:
+    if own_folders.WORK_MARK in names:  # a --work-dir among the inputs
+        children = [child for child in children if not child.is_dir]
+    if own_folders.STORE_MARK in names:
         raise InputError(f"{name} is a history store; name a time, as in {name}@1998-06-01")
     if "_temporary" in names and "_SUCCESS" not in names:
         raise InputError(
@@ -202,14 +199,14 @@ def _data_file(entry: Entry, table: "DeltaVersion | None", given: str, sheet: st
         keys = Keys(
             values, [unquote(key[1]) for folder, key in folders.items() if folder in given.split("/")]
         )
-    return DataFile(entry.uri, entry.size, entry.modified, False, keys, sheet, table.log if table else ())
+    return DataFile(**vars(entry), keys=keys, sheet=sheet, log=table.log if table else ())
 
 
 def _is_marker(entry: Entry) -> bool:
     """Hadoop's rule for files that hold no rows, and the folder markers that it leaves on S3."""
     if entry.is_dir and entry.name.startswith("_") and _KEY.fullmatch(entry.name):
         return False  # a key such as _id
-    return entry.name.startswith(("_", ".")) or entry.name.endswith((".crc", "_$folder$"))
+    return entry.name.startswith(("_", ".")) or entry.name.endswith((".crc", "_$folder$", WORK_LOCK))
 
 
 @contextlib.contextmanager

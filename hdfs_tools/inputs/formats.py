@@ -82,6 +82,8 @@ def identify(sample: Sample) -> str:
 
 
 def _recognise(sample: Sample) -> str:
+    if sample.own_delimiter:
+        return "delimited"
     for name, signature in _BINARY.items():
         if re.match(signature, sample.head, re.S):
             packed = name == "compressed graph" and sample.compression

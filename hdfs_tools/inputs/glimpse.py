@@ -61,6 +61,4 @@ class Glimpse:
             f"{title.ljust(max(map(len, titles)))}  {some}"
             for title, some in zip(titles, samples, strict=False)
         ]
-        return InputError(
-            "\n".join([f"{self.file}: {doubt}", *lines, f"Say which, as in {' or '.join(options)}"])
-        )
+        return InputError(f"{self.file}: {doubt}", *lines, f"Say which, as in {' or '.join(options)}")

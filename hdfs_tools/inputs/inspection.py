@@ -13,6 +13,7 @@ from hdfs_tools.inputs.fields import Choices
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool
+from hdfs_tools.storage import Entry
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class InputFile:
     uri: str
     name: str  # to show in messages
     size: int
-    modified: int
+    found: Entry | None  # the file as it was; None where checksums vouch for the content
     format: str
     layout: Layout
     copy: str | None = None  # what tasks read instead; `size` and `format` are then the copy's
@@ -45,7 +46,7 @@ def inspect_all(
 
         # A part's checksums are in its dialect, so its size and time add nothing.
         found += [
-            InputFile(each.dialect["files"]["sources"][0], given, 0, 0, "history", each)
+            InputFile(each.dialect["files"]["sources"][0], given, 0, None, "history", each)
             for each in layouts(store, when, options)
         ]
     plain = [given for given in inputs if given not in snapshots]
@@ -55,12 +56,22 @@ def inspect_all(
         if inspect_list and start.format not in ("delimited", "xlsx", *formats.ARROW):
             raise InputError(f"{start.name}: the file is {start.format}, but --vertices takes one id a row")
         found += _input_files(start, entry, options, spool, inspect_list)
+    found = list(_without_lone_headers(found))
     if superseded:
         sentence = f"{superseded[0]} is not in the current version of its Delta table"
         if not found:
             raise InputError(f"{sentence}; name the table's folder")
         found[0] = _warned(found[0], [f"{sentence}; all such were left out, {len(superseded):,} in all"])
     return found
+
+
+def _without_lone_headers(found: Sequence[InputFile]) -> Iterator[InputFile]:
+    """A part whose only row is the header of the others has no rows."""
+    headers = {frozenset(file.dialect.get("names", ())) for file in found}
+    for file in found:
+        row = file.layout.some_ids if file.layout.rows == 1 and file.dialect.get("names") == [] else None
+        empty = row and any(row <= names for names in headers)
+        yield dataclasses.replace(file, layout=Layout({}, {}, 0, False)) if empty else file
 
 
 def _input_files(
@@ -86,7 +97,7 @@ def _input_files(
         keyed = each.format == "delimited" and each.keys.values
         layout = partitioned_text.with_keys(each, options, inspect) if keyed else inspect()
         copy = None if each is start else each.uri
-        file = InputFile(entry.uri, each.name, each.size, entry.modified, each.format, layout, copy, document)
+        file = InputFile(entry.uri, each.name, each.size, entry, each.format, layout, copy, document)
         yield _warned(file, warnings)
 
 

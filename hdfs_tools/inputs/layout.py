@@ -30,6 +30,8 @@ class Fields:
     ids: Sequence[int] = ()  # source and target, or the one vertex, each as its `parts`
     weight: int | None = None
     weight_words: str = "none, so every edge costs 1"
+    guessed_weight: str = ""  # its column's name, if the user did not name it
+    confirming: str = ""  # the option that names it
     attributes: Sequence[int] = ()
     attribute_names: Sequence[str] = ()
     part_names: Sequence[str] = ()  # where an end is several columns
@@ -66,6 +68,8 @@ class Layout:
     warnings: Sequence[str] = ()
     form: IdForm | None = None  # where the format has types
     constants: Sequence[str] = ()  # the values of the last attributes, where the format does not read them
+    result_parts: Sequence[str] | None = None  # in a result of ours: see `own_results.parts_of_ids`
+    typed_text: bool = False  # the file declares that its ids are text
     some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 
 

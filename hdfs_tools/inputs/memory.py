@@ -37,9 +37,11 @@ def graph_tables(graph: Any, name: str) -> list[pa.Table]:
     return [_marked(table, graph)]
 
 
-def document_tables(graph: Any, name: str) -> list[pa.Table]:
-    """Of a NetworkX graph from a file, whose weight may have any name."""
-    return _networkx(graph, name, guess=True)
+def document_tables(graph: Any, name: str, declared: int) -> list[pa.Table]:
+    """Of a NetworkX graph from a file, whose weight may have any name. The file may have `declared` that the
+    vertices are 1 to so many."""
+    edges, vertices = _networkx(graph, name, guess=True)
+    return [_with_facts(edges, declared=declared * (declared > len(graph))), vertices]
 
 
 def vertex_table(vertices: Any, name: str) -> pa.Table:

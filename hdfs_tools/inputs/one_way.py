@@ -52,11 +52,13 @@ def _numbers(text: Column, notation: Notation) -> Array:
     return values[columns.from_arrow(distinct.indices)]
 
 
-def arcs(batch: Batch) -> Iterator[Batch]:
-    """(source, target, cost) for each way that is open, and (vertex) for the ends of closed roads."""
+def arcs(batch: Batch, once: bool) -> Iterator[Batch]:
+    """(source, target, cost) for each way that is open, or if a road is wanted `once`, for the cheaper of
+    those; and (vertex) for the ends of closed roads."""
     u, v, cost, reverse = batch
-    yield columns.take((u, v, cost), cost >= 0)
-    yield columns.take((v, u, reverse), reverse >= 0)
+    both = (cost >= 0) & (reverse >= 0) & once
+    yield columns.take((u, v, cost), (cost >= 0) & ~(both & (reverse < cost)))
+    yield columns.take((v, u, reverse), (reverse >= 0) & ~(both & (reverse >= cost)))
     for end in (u, v):
         yield (columns.pick(end, (cost < 0) & (reverse < 0)),)
 

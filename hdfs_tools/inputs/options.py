@@ -11,8 +11,9 @@ from typing import Literal, TypeAlias
 from hdfs_tools.errors import InputError, UsageError
 
 # What follows the ids in a batch: nothing, a weight, a score of any sign, or every other column as text.
-# With "ids", nothing either, in a list of vertices that comes with no edges.
-Want: TypeAlias = Literal["edges", "weighted", "scores", "rows", "ids"]
+# With "ids", nothing either, in a list of vertices that comes with no edges. With "sources", the same where a
+# user may expect a second column to count.
+Want: TypeAlias = Literal["edges", "weighted", "scores", "rows", "ids", "sources"]
 
 ID_KINDS = ("text", "unsigned")
 REPEATED = ("min", "max", "sum")
@@ -57,6 +58,7 @@ class ReadOptions:
     one_way: str | None = None  # the column that says whether a road is
     repeated: str | None = None  # min, max or sum: the weight of an edge that several rows give
     thresholds: tuple[float, ...] = ()  # that scores will be compared with
+    directed: bool | None = None  # rows are arcs. If False, only where the format says so; if None, never.
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
 
     def __post_init__(self) -> None:
@@ -97,6 +99,11 @@ class ReadOptions:
     @property
     def needs_weight(self) -> bool:
         return self.min_weight is not None or self.want == "scores"
+
+    def sums_edges(self, format_is_directed: bool) -> bool:
+        """Whether an edge that a format gives as two arcs would count twice, were both read."""
+        directed = self.directed is not None and (self.directed or format_is_directed)
+        return self.repeated == "sum" and self.want != "rows" and not directed
 
     @property
     def named_columns(self) -> list[str]:

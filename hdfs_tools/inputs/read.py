@@ -45,7 +45,7 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
         if ends == 2 and split["counted"]:
             tally["rows"] += len(batch[0])
         arcs = (
-            one_way.arcs(batch)
+            one_way.arcs(batch, split["each_edge_once"])
             if split["reverse_cost"]
             else one_way.by_flags(batch, split, tally)
             if split["one_way"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hdfs_tools.errors import InputError
-from hdfs_tools.inputs import compression, encoding, files
+from hdfs_tools.inputs import compression, encoding, files, own_results
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.storage import Entry
 
@@ -37,6 +37,11 @@ class Sample:
     format: str = ""  # once it is known
 
     @property
+    def own_delimiter(self) -> str | None:
+        """If the file is a result of graphmr's."""
+        return own_results.delimiter_of(self.head)
+
+    @property
     def storage(self) -> dict[str, str | None]:
         return {"compression": self.compression, "encoding": self.encoding}
 
@@ -61,7 +66,7 @@ def take(name: str, entry: Entry, options: ReadOptions, choices: dict[Any, Any])
                 whole = False
                 break
         head = bytes(content[: compression.CHUNK_BYTES])
-        charset = encoding.detect(head, options.encoding)
+        charset = encoding.UTF8 if own_results.delimiter_of(head) else encoding.detect(head, options.encoding)
         text = b"".join(encoding.to_utf8([bytes(content)], charset))
         lines = line_ends(text) + 1
         if not whole:

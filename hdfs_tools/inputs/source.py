@@ -10,17 +10,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hdfs_tools import id_forms
+from hdfs_tools import id_forms, storage
 from hdfs_tools.attributes import common_kind
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.inputs import formats, sample
 from hdfs_tools.inputs.inspection import InputFile, in_one_order, inspect_all
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool
 
-_LISTED_LINES = 50  # of a list, whose words are looked up
 _NUMBERED = {"Matrix Market", "DIMACS", "METIS"}
 _HEEDED_BY = {
     "--delimiter": {"delimited"},
@@ -60,6 +60,37 @@ class Source:
     def direction_doubts(self) -> list[str]:
         return [doubt for file in self.files if (doubt := file.layout.fields.direction_doubt)][:1]
 
+    @property
+    def uris(self) -> frozenset[str]:
+        return frozenset(file.uri for file in self.files)
+
+    @property
+    def some_ids(self) -> frozenset[str]:
+        """The text ids of the samples."""
+        return frozenset[str]().union(*(file.layout.some_ids for file in self.files))
+
+    def check_ids_are_as(self, graph: "Source") -> None:
+        """Of a result of ours. Its ids would match none of the graph's, were they of other parts."""
+        theirs = graph.form.names
+        if not graph.rows or (not theirs and any("+" in each for each in graph.some_ids)):
+            return
+        for file in self.files:
+            parts = file.layout.result_parts
+            spelled = not parts and any("+" in each for each in file.layout.some_ids)
+            if parts is not None and file.layout.rows and len(parts) != len(theirs) and not spelled:
+                sides = ("side" in parts[:1]) != ("side" in theirs[:1])
+                option = "--bipartite" if sides else "--columns"
+                raise InputError(
+                    f"{file.name}: its ids are {'+'.join(parts) or 'plain'}, and the graph's are "
+                    f"{'+'.join(theirs) or 'plain'}; give both runs the same {option}"
+                )
+
+    def check_unchanged(self) -> None:
+        """Tasks open a file one after the other, so a change would mix its old rows with the new."""
+        read = {file.found.uri: file for file in self.files if file.found and not file.copy}
+        for entry in storage.changed(file.found for file in read.values() if file.found):
+            raise InputError(f"{read[entry.uri].name} changed while it was read; run the command again")
+
     def with_line_breaks(self) -> "Source":
         """For text whose quoted values may run over line ends, so that it cannot be cut."""
 
@@ -97,6 +128,7 @@ class Source:
                 "signed": file.layout.fields.reverse_cost or scores or (least is not None and least >= 0),
                 "infinite": scores,
                 "lone_ends": options.lone_ends and not options.skip_bad_lines,
+                "each_edge_once": options.sums_edges(self.directed),
                 "one_way": file.layout.fields.one_way,
                 "reverse_cost": file.layout.fields.reverse_cost,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
@@ -193,8 +225,7 @@ def scan_vertices(
         edges.options, columns=None, min_weight=None, one_way=None, want=want if want == "rows" else "edges"
     )
 
-    known = frozenset().union(*(file.layout.some_ids for file in edges.files))
-    inspect = functools.partial(_inspect_list, known=known, form=edges.form)
+    inspect = functools.partial(_inspect_list, graph=KnownIds.of(edges.some_ids, edges.form))
     listed = in_one_order(inspect_all(inputs, options, names, spool, inspect)) if inputs else []
     described = [file for file in edges.vertex_files if file.layout.fields.attributes]
     _refuse_disagreement(
@@ -205,32 +236,21 @@ def scan_vertices(
     return dataclasses.replace(source, warnings=_once_each(listed, ReadOptions()))
 
 
-def scan_list(
-    inputs: Sequence[str], options: ReadOptions, spool: Spool, is_name: Callable[[str], bool]
-) -> Source:
-    """Vertices without edges. `is_name` says whether some text is a vertex's id, to tell ids from headers."""
-    options = dataclasses.replace(options, columns=None, want="ids")
-
-    def inspect(start: sample.Sample, options: ReadOptions) -> Layout:
-        lines = [] if start.format in formats.ARROW else start.text.splitlines()[:_LISTED_LINES]
-        texts = (line.decode(errors="replace").removeprefix("\ufeff") for line in lines)
-        words = {
-            word.strip(' "') for text in texts for word in (text, *re.split("[\t,;|]", text), *text.split())
-        }
-        return _inspect_list(start, options, frozenset(filter(is_name, words)), IdForm())
-
+def scan_list(inputs: Sequence[str], options: ReadOptions, spool: Spool, graph: KnownIds) -> Source:
+    """Vertices without edges."""
+    inspect = functools.partial(_inspect_list, graph=graph)
     listed = in_one_order(inspect_all(inputs, options, spool.names, spool, inspect))
     return dataclasses.replace(_source(listed, options), warnings=_once_each(listed, ReadOptions()))
 
 
-def _inspect_list(start: sample.Sample, options: ReadOptions, known: frozenset[str], form: IdForm) -> Layout:
+def _inspect_list(start: sample.Sample, options: ReadOptions, graph: KnownIds) -> Layout:
     if start.format in formats.ARROW:
         from hdfs_tools.inputs.arrow import format as arrow
 
-        return arrow.inspect(start, options, known, form)
+        return arrow.inspect(start, options, graph)
     from hdfs_tools.inputs.delimited import vertices
 
-    return vertices.inspect(start, options, known, form.names)
+    return vertices.inspect(start, options, graph)
 
 
 def _refuse_disagreement(found: Sequence[InputFile], what: str, view: Callable[[Layout], object]) -> None:
@@ -282,7 +302,7 @@ def _source(found: Sequence[InputFile], options: ReadOptions) -> Source:
     some_ids = [len(each.encode()) for layout in layouts for each in layout.some_ids] or [8]
     identity = [
         dataclasses.asdict(options),
-        [(file.copy or file.uri, file.size, file.modified, file.layout.dialect) for file in found],
+        [(file.copy or file.uri, file.found and file.found.identity, file.dialect) for file in found],
     ]
     return Source(
         files=tuple(found),

@@ -3,13 +3,15 @@
 A URI is a local path, or starts with a scheme such as `hdfs://`. Failures are `OSError`s.
 """
 
+import contextlib
 import fnmatch
 import io
+import itertools
 import os
 import re
 import shutil
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from hdfs_tools.errors import UsageError
@@ -20,6 +22,7 @@ __all__ = ["Entry"]
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*)://")
 _WILDCARD = re.compile(r"[*?\[]")
+_LOOKED_UP = 4  # files one by one, in the time of a listing
 COPY_BYTES = 4 << 20  # large enough to hide the latency of a remote call
 
 
@@ -40,13 +43,19 @@ def remote_roots(json_text: bytes) -> set[str]:
 
 def absolute(path: str | os.PathLike[str]) -> str:
     """The form of a user's path that means the same in every process."""
-    uri = os.fspath(path).removeprefix("file://")
+    uri = re.sub(r"^file:(//(localhost(?=/))?|(?=/))", "", os.fspath(path))
+    uri = re.sub(r"^(hdfs|viewfs):/(?!/)", r"\1:///", uri)  # as Hadoop prints a path with no host
     return os.path.abspath(os.path.expanduser(uri)) if is_local(uri) else uri.rstrip("/")
 
 
 def real(uri: str) -> str:
     """An absolute URI with its symbolic links followed."""
     return os.path.realpath(uri) if is_local(uri) else uri
+
+
+def within(uri: str, folder: str) -> bool:
+    """Whether it is the folder, or lies below it."""
+    return f"{uri}/".startswith(join(folder, ""))
 
 
 def join(uri: str, *names: str) -> str:
@@ -76,6 +85,19 @@ def stat(uri: str) -> Entry | None:
 def listing(uri: str) -> list[Entry]:
     """A folder's children by name; none if it does not exist."""
     return sorted(_backend(uri).listing(uri), key=lambda entry: entry.uri)
+
+
+def changed(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """Those that are no longer as they were. Many in one folder take one listing."""
+    for folder, files in itertools.groupby(entries, lambda entry: entry.uri.rpartition("/")[0]):
+        listed = {}
+        if len(known := list(files)) > _LOOKED_UP:
+            with contextlib.suppress(PermissionError):
+                listed = {entry.uri: entry for entry in listing(folder)}
+        for entry in known:
+            now = listed.get(entry.uri) or stat(entry.uri)
+            if now is None or now.identity != entry.identity:
+                yield entry
 
 
 def glob(pattern: str) -> list[Entry]:

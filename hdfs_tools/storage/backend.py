@@ -12,6 +12,12 @@ class Entry:
     size: int
     modified: int
     is_dir: bool
+    version: str = ""  # differs between two files of one name, size and time, where the file system can tell
+
+    @property
+    def identity(self) -> tuple[int, int, str]:
+        """It changes when the file is written to, or replaced."""
+        return self.size, self.modified, self.version
 
     @property
     def name(self) -> str:

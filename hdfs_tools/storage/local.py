@@ -16,7 +16,9 @@ class LocalDisk:
             status = os.stat(uri)
         except (FileNotFoundError, NotADirectoryError):
             return None
-        return Entry(uri, status.st_size, status.st_mtime_ns, stat.S_ISDIR(status.st_mode))
+        return Entry(
+            uri, status.st_size, status.st_mtime_ns, stat.S_ISDIR(status.st_mode), str(status.st_ino)
+        )
 
     def listing(self, uri: str) -> list[Entry]:
         try:

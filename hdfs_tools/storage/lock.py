@@ -13,6 +13,7 @@ from typing import Any
 from hdfs_tools import repeating, storage
 
 RENEW_SECONDS = 20
+_MOST_BYTES = 4096  # of a lock
 LEASE_SECONDS = 180  # several renewals, with room for clocks that disagree
 
 
@@ -29,6 +30,14 @@ def _owner() -> dict[str, Any]:
     return {"process": os.getpid(), "host": socket.gethostname()}
 
 
+def _owner_in(content: str | bytes, uri: str) -> dict[str, Any]:
+    """A file that names no owner is the user's, and must stay as it is."""
+    with contextlib.suppress(ValueError, TypeError):
+        if {*(owner := json.loads(content))} >= _owner().keys():
+            return owner
+    raise Held(f"{uri}, which is no lock of graphmr's")
+
+
 def _held_by(owner: dict[str, Any]) -> Held:
     return Held(f"process {owner.get('process', '?')} on {owner.get('host', 'this machine')}")
 
@@ -37,7 +46,7 @@ def _held_by(owner: dict[str, Any]) -> Held:
 def _file_lock(path: str) -> Iterator[None]:
     storage.makedirs(os.path.dirname(path))
     while True:
-        with open(path, "a+") as file:
+        with open(path, "a+", errors="replace") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -45,6 +54,9 @@ def _file_lock(path: str) -> Iterator[None]:
                 raise _held_by(json.loads(file.read() or "{}")) from None
             if not os.fstat(file.fileno()).st_nlink:
                 continue  # its owner deleted it between our opening and locking it
+            file.seek(0)
+            if left := file.read(_MOST_BYTES):
+                _owner_in(left, path)
             try:
                 file.truncate(0)
                 file.write(json.dumps(_owner()))
@@ -68,7 +80,7 @@ def _lease(uri: str) -> Iterator[None]:
         with repeating.every(RENEW_SECONDS, renew):
             yield
     finally:
-        for entry in storage.glob(f"{uri}.*"):
+        for entry in (*storage.glob(f"{uri}.renewed"), *storage.glob(f"{uri}.after-*")):
             storage.delete(entry.uri)
         storage.delete(uri)
 
@@ -79,7 +91,7 @@ def _take(uri: str) -> None:
         with contextlib.suppress(FileExistsError):
             return storage.create(uri, mine)
         try:
-            owner = json.loads(storage.read_bytes(uri))
+            owner = _owner_in(storage.read_bytes(uri), uri)
         except FileNotFoundError:
             continue
         if _lives(owner, uri):

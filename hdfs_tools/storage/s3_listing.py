@@ -32,7 +32,7 @@ def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
     try:
         with os_errors(uri):
             head = client.head_object(Bucket=name, Key=key)
-        file = _file(uri, head["ContentLength"], head["LastModified"])
+        file = _file(uri, head["ContentLength"], head["LastModified"], head.get("ETag", ""))
     except FileNotFoundError:
         pass
     except PermissionError as error:
@@ -68,9 +68,9 @@ def children(client: Any, name: str, prefix: str, uri: str) -> Iterator[Entry]:
         for item in page.get("Contents", []):
             child = item["Key"][len(prefix) :]
             if child and (item["Size"] or child not in folders):
-                yield _file(uri + child, item["Size"], item["LastModified"])
+                yield _file(uri + child, item["Size"], item["LastModified"], item.get("ETag", ""))
 
 
-def _file(uri: str, size: int, modified: datetime) -> Entry:
+def _file(uri: str, size: int, modified: datetime, tag: str) -> Entry:
     # To the second: a listing may give milliseconds where the object's own header does not.
-    return Entry(uri, size, int(modified.timestamp()) * 10**9, False)
+    return Entry(uri, size, int(modified.timestamp()) * 10**9, False, tag.strip('"'))

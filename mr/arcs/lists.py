@@ -3,14 +3,16 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.arcs import repeats
 from mr.core import sorting
 from mr.kernels import lists
+from mr.kernels.carrying import SCALED_DOWN
 
 THREAD_WORDS = 1 << 18  # fewer are sorted sooner than a thread starts
 
@@ -44,6 +46,14 @@ class Lists(NamedTuple):
 
     def weighted_degree(self) -> Array:
         return self.lengths.astype(float) if self.weight is None else lists.row_sums(self.start, self.weight)
+
+    def share_divisors(self) -> Array:
+        """The weighted degrees, to divide weights by. One that overflows is scaled down, and negated."""
+        sums = self.weighted_degree()
+        if self.weight is not None and len(rows := np.flatnonzero(np.isinf(sums))):
+            start, _, weight = self.take(rows)
+            sums[rows] = -lists.row_sums(start, cast(Array, weight) * SCALED_DOWN)
+        return sums
 
     def take(self, rows: Array) -> "Lists":
         start = starts(self.start[rows + 1] - self.start[rows])
@@ -129,9 +139,9 @@ def of_rows(rows: list[Batch], rank: Array, directed: bool, repeated: str, threa
     if len(weight):
         order = sorting.order((words, weight.view(np.int64)) if repeated == "sum" else (words,))
         words, weight = words[order], weight[order]
-        least = repeats.merged(repeated, weight, np.flatnonzero(sorting.changes((words,))))[
-            int(words[0] < 0) :
-        ]
+        loops = int(np.searchsorted(words, 0))
+        merged = repeats.merged(repeated, columns.slices((words[loops:], weight[loops:]), THREAD_WORDS))
+        least = np.concatenate([np.empty(0), *(each for _, each in merged)])
     else:
         _sort(words, threads)
     arcs = Lists(*lists.from_words(words, len(rank)), least)

@@ -56,7 +56,7 @@ def arrays_of(first: int, ids: Array, arcs: Lists, against: Lists | None, grid: 
     union_find.flatten(block)
     arrays = {"ids": ids, "block": block, "cut": cut, "degree": arcs.lengths}
     if arcs.weight is not None:
-        arrays["weighted degree"] = arcs.weighted_degree()
+        arrays["divisor"] = arcs.share_divisors()
     for way, each in ("out", arcs), ("in", against):
         if each is not None:
             if grid.windows > 1:
@@ -162,8 +162,8 @@ class Shard:
             self.held, self._reads = {}, 0
 
     @property
-    def weighted_degree(self) -> Array:
-        return self["weighted degree"] if "weighted degree" in self._names else self["degree"].astype(float)
+    def share_divisors(self) -> Array:
+        return self["divisor"] if "divisor" in self._names else self["degree"].astype(float)
 
     def cell(self, window: int, rows: Array | None = None, way: str = "out", weights: bool = True) -> Lists:
         """The arcs whose heads are in a window. Only those of `rows` are sure to be there."""

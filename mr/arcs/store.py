@@ -19,7 +19,6 @@ from mr.arcs.sizes import ArcGrid
 from mr.clean import Door
 from mr.core import sorting
 from mr.core.feeding import MAIN, VERTICES
-from mr.core.groups import Groups, grouped
 from mr.core.job import GraphJob, Records, SideData
 from mr.core.parts import Part
 from mr.ids.naming import Dictionary
@@ -99,8 +98,7 @@ class StoreArcs(Door, WritesShards):
     def _distinct(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """(tail, the head with its bit, any weight), in order."""
         if self.weights:
-            whole = grouped(self.in_order(batches), 1, np.inf)
-            chunks: Iterator[Batch] = ((each.keys[each.starts], self._weights(each)) for each in whole)
+            chunks = repeats.merged(self.repeated, self.in_order(batches))
         else:  # single words take few copies to sort
             chunks = sorting.sorted_chunks(batches, 2 * self.job_settings.sort_bytes, distinct=True)
         for chunk in chunks:
@@ -110,9 +108,6 @@ class StoreArcs(Door, WritesShards):
                 tail, low = word >> self._head_bits, word & (1 << self._head_bits) - 1
                 piece = tail, low.astype(np.uint32), *bits
                 yield columns.take(piece, ~loops) if (loops := tail == low >> 1).any() else piece
-
-    def _weights(self, arcs: Groups) -> Array:
-        return repeats.merged(self.repeated, arcs.values.view(float), arcs.starts)
 
     def _shards(self, pieces: Iterator[Batch]) -> Iterator[tuple[int, dict[str, Array]]]:
         first = done = self.bucket_number * self._width

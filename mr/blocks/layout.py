@@ -125,8 +125,8 @@ class WorkerGraph:
         return len(self), int(np.count_nonzero(self.sizes)), int(self.links.sum()), int(self.cut.sum())
 
     @cached_property
-    def weighted_degree(self) -> Array:
-        return self.arcs.weighted_degree()
+    def share_divisors(self) -> Array:
+        return self.arcs.share_divisors()
 
 
 class PlacedWorker(Worker):

@@ -56,7 +56,7 @@ class Folded:
     def scatter(self, layout: Holding, cell: Lists, said: Said) -> None:
         """The heads of the cell must be within the span."""
         where, rows = (self.span.start, *said.skipped(layout)), columns.as_column(said.rows)
-        whole = layout.weighted_degree if said.carry == SHARE else None
+        whole = layout.share_divisors if said.carry == SHARE else None
         carrying.scatter(
             *cell, rows, said.values, FOLDS[self._combine], self.values, *where, said.carry, whole
         )
@@ -99,6 +99,7 @@ def one_by_one(layout: Holding, said: Said) -> Batch:
     tail, slots, weight = chosen_arcs(layout, said.rows, *said.skipped(layout), False)
     values = said.values[tail]
     if said.carry == SHARE:
-        whole = layout.weighted_degree[said.rows]
-        return slots, (values * (weight / np.where(whole > 0, whole, 1)[tail])).astype(values.dtype)
+        whole = layout.share_divisors[said.rows][tail]
+        shares = weight * np.where(whole < 0, carrying.SCALED_DOWN, 1) / np.where(whole, np.abs(whole), 1)
+        return slots, (values * shares).astype(values.dtype)
     return slots, values + weight if said.carry == PLUS else values

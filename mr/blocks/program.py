@@ -49,7 +49,8 @@ class Blocks:
     @property
     def weighted_degree(self) -> Array:
         """The sum of their weights."""
-        return self._hand.own(self._hand.layout.weighted_degree)
+        sums = self._hand.own(self._hand.layout.share_divisors)
+        return np.where(sums < 0, np.inf, sums)
 
     @property
     def on_border(self) -> Array:

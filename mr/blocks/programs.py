@@ -136,9 +136,10 @@ class PageRank(BlockProgram):
         if blocks.superstep == 0:
             rank[:] = target / targets
         blocks.state[0] = rank
-        if self.epsilon:
+        last = blocks.superstep == self._last_iteration()
+        if blocks.superstep and (self.epsilon or last):
             blocks.add_to_total((np.abs(rank - before) * RANK_UNIT).astype(np.int64).sum(), "change")
-        if blocks.superstep == self._last_iteration():
+        if last:
             blocks.vote_to_halt()
             return
         degree = blocks.weighted_degree if self.weighted else blocks.degree

@@ -48,7 +48,8 @@ class RunsProgram(GraphJob):
         # A forked task has the driver's script under another name, and must not run it again.
         script = None if module in sys.modules else getattr(sys.modules["__main__"], name, None)
         program = (script or pkgutil.resolve_name(self.program))()
-        vars(program).update(self.attributes, source=self.source, iterations=self.iterations)
+        given = {"source": self.source, "iterations": self.iterations, **self.attributes}
+        vars(program).update({name: value for name, value in given.items() if value is not None})
         if program.many_sources:
             program.sources = self._sources
         return program

@@ -15,19 +15,20 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from hdfs_tools.errors import InputError
 from mr.arcs.lists import Lists, starts
 from mr.arcs.shards import Shard
 from mr.core import sorting
 from mr.kernels import leiden, lists
 
 WEIGHT_BITS = 45  # of all degrees together, which leaves room in a word for the resolution
+WIDEST_RATIO = 2.0**500  # between two weights, for which no factor overflows
+SLACK = 1e-6  # so that rounding does not decide on which side of a power of 2 a total falls
 RESOLUTION_PARTS = 1 << 16  # the most of its numerator and its denominator
 # More turns come closer to moving one vertex at a time, and each is a pass over the shards.
 FEWEST_TURNS, MOST_TURNS, TURN_ARCS = 4, 8, 1 << 26
@@ -35,30 +36,42 @@ MOST_SWEEPS = 20
 LEAST_GAIN = 3e-4  # in modularity, of a sweep that is worth another
 THREAD_ARCS = 1 << 16  # fewer are dealt with sooner than they are handed to a thread
 
+Scale: TypeAlias = tuple[float, float]  # two factors
+UNSCALED = 1.0, 1.0
 
-def scale_of(shards: Sequence[Shard], weighted: bool) -> float:
-    """The power of 2 by which the weights become whole numbers, as large as they may be."""
 
-    def degrees() -> Iterator[float]:
+def scale_of(shards: Sequence[Shard]) -> Scale:
+    """What makes the weights whole numbers, as large as they may be. It depends only on their ratios: the
+    smallest becomes a power of 2."""
+
+    def weights() -> Iterator[tuple[Array, Array]]:
         for shard in shards:
-            yield from shard.cell(0).weighted_degree().tolist()
+            start, _, weight = shard.cell(0)
+            if weight is not None and weight.any():
+                yield start, weight
             shard.put_down()
 
-    if not weighted:
-        return 1
-    if math.isinf(total := math.fsum(each / 2**32 for each in degrees())):  # exactly, so in any order
-        raise InputError("the weights of one vertex add up to more than a float holds")
-    return 2.0 ** min(1000, WEIGHT_BITS - 32 - math.frexp(total)[1])
+    if not (
+        ranges := [(weight.min(where=weight > 0, initial=np.inf), weight.max()) for _, weight in weights()]
+    ):
+        return UNSCALED
+    least, most = float(np.min(ranges)), float(np.max(ranges))
+    near_one = 2.0 ** min(1023, -math.frexp(most)[1])
+    unit = max(least * near_one, most * near_one / WIDEST_RATIO)
+    sums = (lists.row_sums(start, weight * near_one).tolist() for start, weight in weights())
+    total = math.fsum(itertools.chain.from_iterable(sums)) / unit  # exactly, so in any order
+    return near_one, 2.0 ** (WEIGHT_BITS - math.frexp(total * (1 + SLACK))[1]) / unit
 
 
-def degrees_of(shards: Sequence[Shard], scale: float) -> Array:
-    degree = np.empty(sum(map(len, shards)), np.int64)
+def degrees_of(shards: Sequence[Shard], scale: Scale) -> tuple[Array, int]:
+    """And how many edges are too light for the scale."""
+    degree, faint = np.empty(sum(map(len, shards)), np.int64), 0
     for shard in shards:
         start, _, weight = arcs = shard.cell(0)
-        own = arcs.lengths if weight is None else lists.row_sums(start, np.floor(weight * scale + 0.5))
-        degree[shard.first : shard.first + len(shard)] = own
+        own, light = (arcs.lengths, 0) if weight is None else leiden.degrees(start, weight, *scale)
+        degree[shard.first : shard.first + len(shard)], faint = own, faint + light
         shard.put_down()
-    return degree
+    return degree, faint // 2
 
 
 @dataclass
@@ -68,7 +81,7 @@ class Level:
     shards: Sequence[Shard]
     degree: Array
     community: Array
-    scale: float  # of the weights
+    scale: Scale  # of the weights
     resolution: float
     seed: int  # of this level alone
     threads: int
@@ -105,7 +118,7 @@ class Level:
         """With each vertex of this level as a community."""
         if not (total := int(self.degree.sum())):
             return 0.0
-        between = int(degrees_of(self.shards, self.scale).sum())
+        between = int(degrees_of(self.shards, self.scale)[0].sum())
         squares = sum(
             each * each for some in columns.slices((self.degree,), 1 << 12) for each in some[0].tolist()
         )
@@ -132,7 +145,9 @@ class Level:
         def propose(shard: Shard, now: int) -> Batch | None:
             if not len(rows := np.flatnonzero(turn[shard.first : shard.first + len(shard)] == now)):
                 return None
-            found = leiden.propose(*shard.cell(0, rows), self.scale, rows, shard.first, label, within, *state)
+            found = leiden.propose(
+                *shard.cell(0, rows), *self.scale, rows, shard.first, label, within, *state
+            )
             shard.put_down()
             return found
 
@@ -146,7 +161,7 @@ class Level:
                     yield columns.concat(found)
 
 
-def aggregate(arcs: Lists, scale: float, cluster: Array, clusters: int, threads: int) -> Lists:
+def aggregate(arcs: Lists, scale: Scale, cluster: Array, clusters: int, threads: int) -> Lists:
     """Aggregation in memory: the graph of the clusters, without the links within each."""
     members, bounds = sorting.order((cluster,)), starts(np.bincount(cluster, minlength=clusters))
     before = starts(
@@ -164,7 +179,7 @@ def aggregate(arcs: Lists, scale: float, cluster: Array, clusters: int, threads:
         return slice(
             before[first],
             before[first]
-            + leiden.collapse(*arcs, scale, members, bounds[first : stop + 1], own, cluster, *out),
+            + leiden.collapse(*arcs, *scale, members, bounds[first : stop + 1], own, cluster, *out),
         )
 
     filled = 0

@@ -15,7 +15,7 @@ import numpy as np
 from hdfs_tools.columns import Array, Batch
 from mr.arcs.shards import ReadsShards, Shard
 from mr.arcs.store import ARC, StoreArcs
-from mr.communities.level import MOST_SWEEPS, Level, degrees_of, scale_of
+from mr.communities.level import MOST_SWEEPS, UNSCALED, Level, degrees_of, scale_of
 from mr.core.footprint import Footprint
 from mr.core.job import GraphJob, Records, SideData
 from mr.kernels import leiden
@@ -44,8 +44,10 @@ class Leiden(GraphJob):
         self, shards: Sequence[Shard], degree: Array | None = None, community: Array | None = None
     ) -> Level:
         """The first level has the user's weights, and finds its own degrees."""
-        scale = 1 if self.level else scale_of(shards, self.weights)
-        degree = degrees_of(shards, scale) if degree is None else degree
+        scale = scale_of(shards) if self.weights and not self.level else UNSCALED
+        if degree is None:
+            degree, faint = degrees_of(shards, scale)
+            self.keep_max("faint_edges", faint)
         community = np.arange(len(degree), dtype=np.int32) if community is None else community
         seed = (
             (self.seed * MOST_TRIALS + self.trial) * ITERATIONS + self.iteration
@@ -107,7 +109,7 @@ class Aggregate(StoreArcs, Leiden, ReadsShards):
     plain_line_kinds: ClassVar = {"main": "int int"}
     row_is, weights, repeated = ARC, True, "sum"
     clusters: SideData = ()
-    scale = 1.0
+    scale = UNSCALED
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         return super().map_split(self._arcs(batches))
@@ -123,7 +125,7 @@ class Aggregate(StoreArcs, Leiden, ReadsShards):
                     np.empty(len(arcs.head)),
                 )
                 rows = np.arange(len(shard) + 1)
-                if count := leiden.collapse(*arcs, self.scale, rows[:-1], rows, own, cluster, *out):
+                if count := leiden.collapse(*arcs, *self.scale, rows[:-1], rows, own, cluster, *out):
                     yield np.repeat(own.astype(np.int64), out[0]), out[1][:count], out[2][:count]
                 shard.put_down()
 

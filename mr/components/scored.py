@@ -22,7 +22,6 @@ from mr.clean import Door
 from mr.components.whole import AllVertices, Aside
 from mr.core import sorting
 from mr.core.footprint import Footprint
-from mr.core.groups import Groups
 from mr.core.job import Records, SideData
 from mr.kernels import spanning, union_find
 
@@ -38,17 +37,15 @@ def keys_of(scores: Array) -> Array:
 class MergePairs(Door):
     name = "merge-pairs"
     key_columns = 2
-    whole_groups = True
+    any_input = False
     repeated = "min"
 
     def map(self, u: Array, v: Array, score: Array) -> Records:
+        self.count("self_loops", np.count_nonzero(u == v))
         yield np.minimum(u, v), np.maximum(u, v), score.astype(float)
 
-    def reduce(self, groups: Groups) -> Records:
-        yield (
-            *columns.take(groups.columns[:2], groups.starts),
-            repeats.merged(self.repeated, groups.values, groups.starts),
-        )
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        return repeats.merged(self.repeated, self.in_order(batches))
 
 
 class ScoredClusters(AllVertices):
@@ -61,7 +58,7 @@ class ScoredClusters(AllVertices):
     dictionary: SideData = ()  # for those sources, if the rows hold codes
 
     def more_bytes(self) -> int:
-        return 8 * len(self.thresholds) + 16 * bool(self.max_size)
+        return 8 * len(self.thresholds) + 16 * bool(self.max_size) + 16 * bool(self.parts)
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         given = Aside()
@@ -74,7 +71,7 @@ class ScoredClusters(AllVertices):
         ids, order, count = self.in_id_order()
         pairs: Iterable[Batch] = given
         if self.parts and count:
-            pairs = self._one_per_source(self._best_first(pairs, order), ids, count)
+            pairs = self._one_per_source(self._best_first(pairs, order), ids, order, count)
         if self.max_size:
             pairs = self._within_size(pairs, count, in_order=bool(self.parts))
         labels = self._components(pairs, count)
@@ -96,28 +93,30 @@ class ScoredClusters(AllVertices):
             ends = word >> 32, word & 0xFFFFFFFF
             yield key, *((end if order is None else order[end]).astype(np.int32) for end in ends)
 
-    def _one_per_source(self, pairs: Iterable[Batch], ids: Column, count: int) -> Aside:
-        parent, sources, forest = self.singletons(count), self._sources(ids, count), Aside()
+    def _one_per_source(self, pairs: Iterable[Batch], ids: Column, order: Array | None, count: int) -> Aside:
+        members, forest = self.zeros((count, spanning.MEMBER_FIELDS), np.int32), Aside()
+        for vertices, sources in self._sources(ids, order, count):
+            members[vertices, 0] = sources
+        slots = self.zeros(count, np.int32)
         for key, u, v in pairs:
-            forest.add(*columns.take((key, u, v), spanning.join_apart(parent, sources, u, v)))
+            forest.add(*columns.take((key, u, v), spanning.join_apart(members, slots, u, v)))
         return forest
 
-    def _sources(self, ids: Column, count: int) -> Array:
-        """A row of bits for each vertex, with that of its source set."""
-        numbers, source, done = dict[str, int](), self.zeros(count, np.int32), 0
-        for some, *_ in (
-            self.read(self.dictionary)
-            if ids is None
-            else columns.slices((ids,), self.job_settings.batch_rows)
-        ):
-            names = id_forms.split(pa.concat_arrays([some]), self.parts)[0].dictionary_encode()
-            own = np.array([numbers.setdefault(name, len(numbers)) for name in names.dictionary.to_pylist()])
-            source[done : done + len(some)], done = own[columns.from_arrow(names.indices)], done + len(some)
-        self.count("sources", len(numbers))
-        bits = self.zeros((count, len(numbers) // 8 + 1), np.uint8)
-        for span in self.spans(count):
-            bits[np.arange(span.start, span.stop), source[span] >> 3] = 1 << (source[span] & 7)
-        return bits
+    def _sources(self, ids: Column, order: Array | None, count: int) -> Iterator[Batch]:
+        """(position, the number of its source). In the order of the ids, a source's records are together."""
+        if order is None:
+            in_order = (some for some, *_ in self.read(self.dictionary))
+        else:
+            in_order = (sorting.gather(ids, order[span]) for span in self.spans(count))
+        done, sources, last = 0, 0, None
+        for some in in_order:
+            names = id_forms.split(pa.concat_arrays([some]), self.parts)[0]
+            new = sorting.changes((names,))
+            new[0], last = names[0].as_py() != last, names[-1].as_py()
+            places, numbers = np.arange(done, done + len(some)), sources + np.cumsum(new)
+            done, sources = done + len(some), int(numbers[-1])
+            yield places if order is None else order[places], numbers
+        self.count("sources", sources)
 
     def _within_size(self, pairs: Iterable[Batch], count: int, in_order: bool) -> Iterator[Batch]:
         """Only the pairs of components that are too large need to be sorted."""

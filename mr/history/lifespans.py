@@ -58,6 +58,7 @@ class Lifespans(GraphJob):
         first, last = np.searchsorted(self.moments, time), np.full_like(time, len(self.moments) - 1)
         if self.openings:
             last = np.searchsorted(self.openings, time) - 1
+        self.count("rows_in_no_window", np.count_nonzero(first > last))
         yield self._as_kept(columns.take((*row, first, last), first <= last))
 
     def _as_kept(self, rows: Batch) -> Batch:
@@ -71,6 +72,9 @@ class Lifespans(GraphJob):
         # Among a row's spans, a later start never has an earlier end.
         opens = np.append(True, first[1:] > last[:-1] + 1)
         opens[groups.starts] = True
+        apart = np.append(True, first[1:] > last[:-1])
+        apart[groups.starts] = True
+        self.count("rows_kept_apart", np.count_nonzero(apart))
         first, last = first[opens], last[np.append(opens[1:], True)]
         self.write("spans", *Groups(sorting.sort((first, last, np.ones_like(first))), 2).totals())
         yield *columns.take(tuple(row), opens), first, last

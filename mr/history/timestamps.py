@@ -31,6 +31,7 @@ class Timestamps(GraphJob):
     unit: str | None = None
     form: str | None = None
     settled = False
+    kept = False  # the column stays among the attributes
 
     def map(self, *row: Column) -> Records:
         distinct = columns.as_column(columns.to_arrow(row[self.place])).dictionary_encode()
@@ -41,7 +42,7 @@ class Timestamps(GraphJob):
             if (bad := these & (values == NO_TIME)).any():
                 self._refuse(spelling, texts[bad.argmax()].as_py(), int(rows[bad].sum()))
         time = values[which]
-        timed = columns.take((*row[: self.place], *row[self.place + 1 :], time), time != NO_TIME)
+        timed = columns.take((*row[: self.place + self.kept], *row[self.place + 1 :], time), time != NO_TIME)
         if len(timed[-1]):
             self.keep_max("latest", timed[-1].max())
             self.keep_max("earliest_negated", -timed[-1].min())

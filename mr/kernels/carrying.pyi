@@ -8,6 +8,7 @@ PLUS: int
 SILENT: int
 OUTER: int
 ALL: int
+SCALED_DOWN: float
 FOLDS: dict[np.ufunc | None, int]
 
 def scatter(

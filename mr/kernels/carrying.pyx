@@ -24,6 +24,7 @@ cpdef enum:
 cdef enum:
     AHEAD = 48  # arcs between a prefetch and its use
 
+SCALED_DOWN = 2.0**-32  # no 2^31 weights overflow after this
 FOLDS = {np.add: ADD, np.minimum: MINIMUM, np.maximum: MAXIMUM}
 
 
@@ -47,14 +48,14 @@ def scatter(
     int carry=PLAIN, const double[::1] whole=None,
 ):
     """Fold each row's value into `into[head - low]`, but not for the `skipped` heads from `first` on. For a
-    SHARE, `whole` has each row's weighted degree."""
+    SHARE, `whole` has the rows' `share_divisors`."""
     cdef Py_ssize_t i, arc
     cdef const int32_t* ahead
     cdef number value, carried
     cdef number* held = &into[0] - low
     cdef const int32_t* heads = &head[0]
     cdef bint weighted = weight is not None
-    cdef double divisor = 1, own
+    cdef double divisor = 1, factor = 1, scaled_down = SCALED_DOWN, own
     with nogil:
         for i in range(rows.shape[0]):
             value = carried = values[i]
@@ -65,13 +66,13 @@ def scatter(
                     held[heads[arc]] += value
                 continue
             if carry == SHARE:
-                divisor = whole[rows[i]] if whole[rows[i]] > 0 else 1
+                divisor, factor = abs(whole[rows[i]]) or 1, scaled_down if whole[rows[i]] < 0 else 1
             for arc in range(start[rows[i]], start[rows[i] + 1]):
                 __builtin_prefetch(held + ahead[arc])
                 if <uint32_t>heads[arc] - first >= skipped:
                     if carry != PLAIN:
                         own = weight[arc] if weighted else 1
-                        carried = <number>(value * (own / divisor) if carry == SHARE else value + own)
+                        carried = <number>(value * (own * factor / divisor) if carry == SHARE else value + own)
                     held[heads[arc]] = folded(fold, held[heads[arc]], carried)
 
 

@@ -1,10 +1,12 @@
 from hdfs_tools.columns import Array, Batch
 
+def degrees(start: Array, weight: Array, power: float, scale: float) -> tuple[Array, int]: ...
 def deal(due: Array, seed: int, turns: int) -> Array: ...
 def propose(
     start: Array,
     head: Array,
     weight: Array | None,
+    power: float,
     scale: float,
     rows: Array,
     first: int,
@@ -44,6 +46,7 @@ def collapse(
     start: Array,
     head: Array,
     weight: Array | None,
+    power: float,
     scale: float,
     rows: Array,
     bounds: Array,

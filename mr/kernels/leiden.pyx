@@ -61,6 +61,24 @@ cdef class _Links:
             self.slots[slot] = self.count
 
 
+cdef inline int64_t whole(double weight, double power, double scale) noexcept nogil:
+    """The scale is two factors, as their product may overflow. No edge is rounded away."""
+    return max(<int64_t>(weight * power * scale + 0.5), <int64_t>(weight > 0))
+
+
+def degrees(const int64_t[::1] start, const double[::1] weight, double power, double scale):
+    """The sum of each row's weights as whole numbers, and how many weights are below 1 but not 0."""
+    sums = np.zeros(start.shape[0] - 1, np.int64)
+    cdef int64_t[::1] out = sums
+    cdef Py_ssize_t row, arc, faint = 0
+    with nogil:
+        for row in range(out.shape[0]):
+            for arc in range(start[row], start[row + 1]):
+                out[row] += whole(weight[arc], power, scale)
+                faint += weight[arc] > 0 and weight[arc] * power * scale < 1
+    return sums, faint
+
+
 def deal(const uint8_t[::1] due, uint64_t seed, int turns):
     """The turn, from 1, of each vertex that is due, and 0 for the others."""
     dealt = np.empty(due.shape[0], np.uint8)
@@ -73,7 +91,7 @@ def deal(const uint8_t[::1] due, uint64_t seed, int turns):
 
 
 def propose(
-    const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double scale,
+    const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double power, double scale,
     const int64_t[::1] rows, Py_ssize_t first, const int32_t[::1] label, const int32_t[::1] within,
     const int64_t[::1] volume, const int64_t[::1] degree, int64_t per_link, int64_t per_volume, uint8_t[::1] stirred,
 ):
@@ -101,7 +119,7 @@ def propose(
             for arc in range(start[rows[i]], start[rows[i] + 1]):
                 if bound and within[head[arc]] != within[v]:
                     continue
-                key, amount = label[head[arc]], <int64_t>(weight[arc] * scale + 0.5) if weighted else 1
+                key, amount = label[head[arc]], whole(weight[arc], power, scale) if weighted else 1
                 if key == own:
                     kept += amount
                 else:
@@ -187,7 +205,7 @@ def number_in_order(int32_t[::1] label, Py_ssize_t labels):
 
 
 def collapse(
-    const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double scale,
+    const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double power, double scale,
     const int64_t[::1] rows, const int64_t[::1] bounds, const int32_t[::1] own, const int32_t[::1] cluster,
     int64_t[::1] lengths, int32_t[::1] heads, double[::1] weights,
 ):
@@ -213,7 +231,7 @@ def collapse(
                     __builtin_prefetch(&cluster[head[min(arc + AHEAD, last)]])
                     key = cluster[head[arc]]
                     if key != own[g]:
-                        links.add(key, <int64_t>(weight[arc] * scale + 0.5) if weighted else 1)
+                        links.add(key, whole(weight[arc], power, scale) if weighted else 1)
             lengths[g] = links.count
             for i in range(links.count):
                 heads[filled + i], weights[filled + i] = links.entries[i].key, links.entries[i].total

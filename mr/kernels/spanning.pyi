@@ -1,6 +1,8 @@
 from hdfs_tools.columns import Array
 
-def join_apart(parent: Array, sources: Array, u: Array, v: Array) -> Array: ...
+MEMBER_FIELDS: int
+
+def join_apart(table: Array, slots: Array, u: Array, v: Array) -> Array: ...
 def join_small(
     parent: Array, size: Array, closed_at: Array, most: int, key: Array, u: Array, v: Array
 ) -> Array: ...

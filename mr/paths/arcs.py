@@ -6,15 +6,16 @@ Reduce  the arc (u, v, its weight). `pairs` gets its ends, the smaller first, fo
 Also    `lone`, as in `mr.clean`
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hdfs_tools import columns
-from hdfs_tools.columns import Array
+from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
 from mr.arcs import repeats
 from mr.clean import Door
 from mr.core import sorting
-from mr.core.groups import Groups
 from mr.core.job import Records
 
 COST_UNIT = 1 << 10  # of the logarithms of weights, which are summed as integers
@@ -36,7 +37,7 @@ def _require_costs(weight: Array) -> None:
 class CleanArcs(Door):
     name = "arcs"
     key_columns = 2
-    whole_groups = True
+    any_input = False
     fan_out = 2
     directed = False
     repeated = "min"  # what the weights of repeated rows come to
@@ -50,13 +51,12 @@ class CleanArcs(Door):
         if not self.directed:
             yield v, u, weight
 
-    def reduce(self, groups: Groups) -> Records:
-        u, v = columns.take(groups.columns[:2], groups.starts)
-        weight = repeats.merged(self.repeated, groups.values.view(float), groups.starts)
-        self.write("pairs", *columns.take((np.minimum(u, v), np.maximum(u, v)), (u < v) | self.directed))
-        self.count("paid_arcs", np.count_nonzero(weight))
-        self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())
-        yield u, v, weight
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        for u, v, weight in repeats.merged(self.repeated, self.in_order(batches)):
+            self.write("pairs", *columns.take((np.minimum(u, v), np.maximum(u, v)), (u < v) | self.directed))
+            self.count("paid_arcs", np.count_nonzero(weight))
+            self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())
+            yield u, v, weight
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ class Export(Ranged, Naming, WritesTable):
 
     def _shown(self, chunk: Batch) -> Iterator[Batch]:
         # Ids can take far more memory than their codes.
-        for batch in columns.slices(chunk, self.job_settings.batch_rows) if self.coded else [chunk]:
+        rows = max(1, min(self.job_settings.batch_rows, self.held_ids // 16))
+        for batch in columns.slices(chunk, rows) if self.coded else [chunk]:
             yield tuple(self.ids_of(batch[i]) if i in self.coded else batch[i] for i in self.fields) or batch
 
 

@@ -40,6 +40,10 @@ class _Remembering(argparse.Namespace):
 class Parser(argparse.ArgumentParser):
     """Its usage and its errors are one line each."""
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so -3,0,5 and -1e-3 are values too
+
     def format_usage(self) -> str:
         words = [self.prog]
         for action in sorted(self._actions, key=lambda action: bool(action.option_strings)):

@@ -46,6 +46,14 @@ def _say(text: str, stream: TextIO) -> None:
         silence(stream)
 
 
+def _lines(error: BaseException) -> list[str]:
+    """A line break in a file's or a column's name is not one of the message's."""
+    notes = "\n".join(getattr(error, "__notes__", ())).splitlines()
+    if isinstance(error, pipelines.InputError | pipelines.UsageError):
+        return [*map(str, error.args), *notes]
+    return [*_describe(error).expandtabs().split("\n"), *notes]
+
+
 def _describe(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return "interrupted"
@@ -70,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if debug:
             traceback.print_exc()
             print(getattr(error, "details", ""), file=sys.stderr)
-        print(f"graphmr: {_describe(error)}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        print("graphmr:", "\n".join(map(printable, _lines(error))), file=sys.stderr)
         return 2 if isinstance(error, pipelines.InputError | pipelines.UsageError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)

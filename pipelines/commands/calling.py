@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec
 
 from pipelines.commands.declaration import Argument, Command
+from pipelines.commands.files import check_outputs
 from pipelines.options import at_least, one_of
 from pipelines.plain import plain_arguments
 from pipelines.result import Result
@@ -36,6 +37,7 @@ def implements(
                 _check(argument, value, default)
             for check in checks:
                 check(**{name: bound.arguments[name] for name in _named_by(check) if name in bound.arguments})
+            check_outputs(command.arguments, {**bound.arguments, **kwargs})
             if not command.on_emr or kwargs.get("runner") != "emr":
                 return function(*args, **kwargs)
             from pipelines.remote.caller import send  # only this runner pays for importing boto3

@@ -1,13 +1,15 @@
 """What a command is, and what its arguments are."""
 
 import enum
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 
 class Role(enum.Flag):
-    """What an argument stands for. It decides what is uploaded to EMR, and what the shell completes."""
+    """What an argument stands for. It decides which files no output may replace, what is uploaded to EMR,
+    and what the shell completes."""
 
     VALUE = 0
     INPUT = enum.auto()  # a path, several, or a frame in memory
@@ -15,6 +17,11 @@ class Role(enum.Flag):
     SHARED = enum.auto()  # read and changed in place, so it must be where a cluster can reach it
     PROGRAM = enum.auto()  # FILE.py, FILE.py:NAME or a class; any other text is a built-in's name
     ON_DISK = enum.auto()  # beside another role: the function needs it as one local file
+    IN_PLACE = enum.auto()  # read where it is, and never uploaded
+
+
+_READ = Role.INPUT | Role.SHARED | Role.PROGRAM | Role.IN_PLACE
+_PATH = re.compile(r"\[?(FILE|INPUT|OUT|URI|PATH|STORE|DB)\b.*")
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,14 @@ class Argument:
     repeats: bool = False  # each use adds to a list
     needs: Sequence[str] = ()  # packages that a cluster installs only when this is given
     heading: str = ""  # in `--help`
+
+    def __post_init__(self) -> None:
+        if _PATH.fullmatch(self.value) and not self.role:
+            raise TypeError(f"{self.usage} names a file, so it needs a role")
+
+    @property
+    def is_read(self) -> bool:
+        return bool(self.role & _READ)
 
     @property
     def flags(self) -> list[str]:

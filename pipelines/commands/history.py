@@ -33,6 +33,7 @@ BUILD = Command(
         Argument("--window SPAN", "keep only the rows of this span (default: all earlier rows)"),
         Argument("--time-format FORM", "day-first, month-first, iso, or a pattern such as '%d %b %Y'"),
         Argument("--time-unit UNIT", "s, ms, us, ns or d since 1970; serial (a spreadsheet's); or year"),
+        Argument("--keep-time", "store the time column too, so that equal rows of two times stay two"),
         OVERWRITE,
         *READING,
         *RUNNING,

@@ -49,7 +49,7 @@ ON_SPARK = _under(
     Argument("-D --jobconf KEY=VALUE", "one of their settings", repeats=True),
     Argument("--spark-master URL", "such as yarn, spark://HOST:7077 or sc://HOST"),
     Argument("--queue NAME", "the YARN queue"),
-    Argument("--python PATH", "an interpreter or environment that the nodes have"),
+    Argument("--python PATH", "an interpreter or environment that the nodes have", role=Role.IN_PLACE),
 )
 LAUNCH = _under(  # those that decide whether a cluster can start
     "on EMR",
@@ -58,7 +58,9 @@ LAUNCH = _under(  # those that decide whether a cluster can start
     Argument("--instance-count N", f"nodes, primary included (default: {EmrOptions.instance_count})", int),
     Argument("--spot", "spot instances for the core nodes"),
     Argument("--subnet ID", "where the nodes start (default: EMR's choice in the default VPC)"),
-    Argument("--wheels URI", "a folder of packages, for nodes that cannot reach an index"),
+    Argument(
+        "--wheels URI", "a folder of packages, for nodes that cannot reach an index", role=Role.IN_PLACE
+    ),
     Argument("--service-role NAME", f"EMR's role (default: {EmrOptions.service_role}, or EMR_DefaultRole)"),
     Argument("--instance-profile NAME", f"the nodes' role (default: {EmrOptions.instance_profile})"),
 )
@@ -75,7 +77,9 @@ RUNNING = (
     *LAUNCH,
     *_under(
         LAUNCH[0].heading,
-        Argument("--s3-dir URI", "for uploads and logs (default: s3://graphmr-ACCOUNT-REGION)"),
+        Argument(
+            "--s3-dir URI", "for uploads and logs (default: s3://graphmr-ACCOUNT-REGION)", role=Role.IN_PLACE
+        ),
         Argument("--cluster-id ID", "join this cluster, and leave it running"),
         Argument("--engine", f"what runs the jobs there (default: {EmrOptions.engine})", choices=ENGINES),
         Argument("--release LABEL", f"of EMR (default: {EmrOptions.release})"),
@@ -91,7 +95,7 @@ GRAPH = (INPUT, *READING, *RUNNING)
 
 
 def written(what: str, required: bool = False) -> tuple[Argument, ...]:
-    forms = "a .tsv, .csv, .xlsx or .parquet file, a Parquet folder, or - to print TSV"
+    forms = "a .tsv, .csv, .csv.gz, .xlsx or .parquet file, a Parquet folder, or - to print TSV"
     return Argument(
         "-o --output OUT", f"write {what}: {forms}", role=Role.OUTPUT, required=required
     ), OVERWRITE

@@ -25,6 +25,7 @@ class IdKinds:
         self._stored = False  # they go into a format that has only signed integers and text
         self.strangers = False  # a user's code fills an id column, perhaps with values that are not ids
         self._line_breaks = False
+        self._typed_text: set[str] = set()  # the files that declare their ids to be text
 
     def will_be_stored(self) -> None:
         """Stores and databases keep any id but a signed integer as its text."""
@@ -52,6 +53,7 @@ class IdKinds:
         for name, each in inputs.items():
             if isinstance(each, Files) and (each.rows or each.text_ids):
                 self.text |= each.text_ids
+                self._typed_text |= {file.name for file in each.source.files[:1] if file.layout.typed_text}
                 self.bipartite |= each.source.bipartite
                 self._learn(each.source.form, name == VERTICES)
         return {
@@ -75,6 +77,11 @@ class IdKinds:
     def settle(self, counts: Counter[str]) -> None:
         """Once a job has read every id."""
         self.form = self.form and self.form.settled(counts)
+        if self._typed_text and self.kind == "integer":
+            self._session.warn(
+                f"{min(self._typed_text)}: the ids are declared as text, but all are whole numbers, so they "
+                "come back as integers; --ids text keeps them as text"
+            )
 
     @property
     def kind(self) -> str:

@@ -102,7 +102,7 @@ class Ids(IdKinds):
 
     def note_rows(self, first_job: Finished) -> None:
         self._session.facts.update(rows=first_job.counts["rows"], ids=self.kind)
-        reading.account(self._session, first_job.counts)
+        reading.account(self._session, first_job.files, first_job.counts)
         self.settle(first_job.counts)
 
     def numbered(self, inputs: Mapping[str, Input]) -> tuple[dict[str, Data], Data]:

@@ -3,10 +3,11 @@
 import dataclasses
 import functools
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
 from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import ReadOptions, Want
 from hdfs_tools.inputs.source import Source, scan, scan_list, scan_vertices
 from hdfs_tools.inputs.spool import Spool
@@ -45,17 +46,20 @@ class Inputs:
         listed: bool = True,
         name: str = "the graph",
         read: ReadOptions | None = None,
-        directions: bool = False,
+        directed: bool | None = None,
     ) -> dict[str, Files]:
         """The edges under MAIN and, if any are listed or declared, the vertices under VERTICES.
 
         `want` says what follows the ids in a batch. Without `listed`, `--vertices` is not for this graph.
         `name` stands for a graph in memory, in messages. `read` replaces the user's reading options.
-        With `directions`, the command can follow those.
+        `directed` is as in `ReadOptions`.
         """
         spool, options, self.were_read = self._spool, self._session.options, True
         paths = spool.graph(self._saved(graph, name), name, listed and options.vertices is not None)
-        read = dataclasses.replace(read or options.read, want=want, lone_ends=listed and want != "rows")
+        read = dataclasses.replace(
+            read or options.read, want=want, lone_ends=listed and want != "rows", directed=directed
+        )
+        directions = directed is not None
         if read.one_way is not None and not directions:
             self._session.warn("--one-way has no effect, as this command follows no directions")
             read = dataclasses.replace(read, one_way=None)
@@ -68,6 +72,7 @@ class Inputs:
             self._session.warn("--repeated has no effect, as this command reads no weights")
         lists = spool.vertices(self._saved(options.vertices, "the vertices") if listed else None)
         vertices = scan_vertices(lists, edges, spool.names, spool)
+        vertices.check_ids_are_as(edges)
         self._outputs.protect(
             [file.uri for file in (*edges.files, *vertices.files) if file.uri not in spool.names]
         )
@@ -84,14 +89,22 @@ class Inputs:
         sources = {MAIN: edges, VERTICES: vertices} if vertices.rows else {MAIN: edges}
         return {key: Files(source, edges.text_ids or vertices.text_ids) for key, source in sources.items()}
 
-    def vertex_list(self, given: Any, name: str, is_name: Callable[[str], bool]) -> Source:
+    def vertex_list(self, given: Any, name: str, graph: KnownIds, want: Want = "ids") -> Source:
         """Ids that are given as `--vertices` is, but belong to no graph."""
         spool, self.were_read = self._spool, True
-        source = scan_list(spool.vertices(given, name), self._session.options.read, spool, is_name)
+        read = dataclasses.replace(self._session.options.read, columns=None, want=want)
+        source = scan_list(spool.vertices(given, name), read, spool, graph)
         self._outputs.protect([file.uri for file in source.files if file.uri not in spool.names])
         for sentence in source.warnings:
             self._session.warn(sentence)
         return source
+
+    def result(self, given: GraphInput, name: str, graph: Files, ids: str | None) -> Files:
+        """The first two columns of an earlier result for the graph. Its rows are not counted."""
+        read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False)
+        result = self.files(given, listed=False, name=name, read=read)[MAIN]
+        result.source.check_ids_are_as(graph.source)
+        return dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False))
 
     def kept(self, blocks: Iterable[bytes], name: str) -> str:
         """The path of a file with these bytes, which messages call `name`."""

@@ -1,6 +1,9 @@
 """Opens a graph for a command that reads weights or follows directions, and warns of what it passes over."""
 
+from collections.abc import Callable
+
 from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs.choosing import names
 from hdfs_tools.inputs.options import ReadOptions
 from mr.core.feeding import MAIN
 from pipelines.core.inputs import GraphInput
@@ -18,7 +21,7 @@ def open_weighted(
     """The files, and whether they are directed. With `directed` None, even a format that has directions is
     read without them."""
     files = pipeline.inputs.files(
-        graph, want="weighted" if weights else "edges", read=read, directions=directed is not None
+        graph, want="weighted" if weights else "edges", read=read, directed=directed
     )
     source = files[MAIN].source
     for file in source.files if directed else ():
@@ -40,8 +43,34 @@ def weights_are_read(files: dict[str, Files]) -> bool:
     return source.options.want == "weighted" and (found or source.options.repeated == "sum")
 
 
-def warn_of_weights(pipeline: Pipeline, files: dict[str, Files]) -> None:
-    """For `--weighted`, once the rows have been read."""
+def _warn_of_column(
+    pipeline: Pipeline, files: dict[str, Files], named: Callable[[str], bool], doubt: str
+) -> None:
+    for file in files[MAIN].source.files:
+        fields = file.layout.fields
+        if named(fields.guessed_weight):
+            pipeline.warn(
+                f"{file.name}: column {fields.guessed_weight!r} {doubt}; {fields.confirming} confirms that, "
+                "and --columns can name another"
+            )
+            return
+
+
+def warn_of_costs(pipeline: Pipeline, files: dict[str, Files], effect: str) -> None:
+    """For a command that takes a weight for the strength of a tie."""
+    doubt = f"is named as a distance or cost, but large values count as strong and close here, so {effect}"
+    _warn_of_column(pipeline, files, names.is_cost, doubt)
+
+
+def warn_of_strengths(pipeline: Pipeline, files: dict[str, Files]) -> None:
+    """For a command that takes a weight for a distance."""
+    doubt = "is named as a strength, but large values count as far apart here"
+    _warn_of_column(pipeline, files, names.is_closeness, doubt)
+
+
+def warn_of_weights(pipeline: Pipeline, files: dict[str, Files], effect: str) -> None:
+    """For `--weighted`, once the rows have been read. `effect` is as for `warn_of_costs`."""
+    warn_of_costs(pipeline, files, effect)
     if not weights_are_read(files):
         pipeline.warn(
             "--weighted has no effect, as no weights were found; name them with --columns S,T,W, "

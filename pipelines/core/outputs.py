@@ -12,6 +12,7 @@ from hdfs_tools import destination as files
 from hdfs_tools import formulas, storage, tables
 from hdfs_tools.columns import Batch, text_column
 from hdfs_tools.destination import Destination
+from hdfs_tools.errors import UsageError
 from hdfs_tools.tables import Kinds
 from mr.tables.export import Export
 from mr.tables.select_rows import Top
@@ -26,6 +27,7 @@ from pipelines.result import InMemory
 
 Loader = Callable[[], pa.Table]
 
+ORDER = "order"  # the kind of a column that only orders the rows, and is not written
 _ID_NAMES = ("source", "target", "vertex")  # hold ids, also where a driver gives them a plain kind
 
 
@@ -76,6 +78,9 @@ class Outputs:
         overwrite, owner = self._session.options.overwrite, self._session.workspace.root
         destination = Destination.named(path, overwrite, owner, kept=self._table)
         destination.check_apart(self._claimed)
+        for own in self._session.workspace.own:
+            if destination.holds(own) or storage.within(storage.real(destination.uri), storage.real(own)):
+                raise UsageError(f"the output {destination.uri} overlaps the work folder; name another")
         destination.check()
         self._claimed.append(destination)
         return destination
@@ -86,14 +91,13 @@ class Outputs:
 
     def kinds(self, columns: Kinds) -> Kinds:
         """Of the columns that are written, with the ids' own kind for `id`."""
-        shown = {name: kind for name, kind in columns.items() if not name.startswith("_")}
+        shown = {name: kind for name, kind in columns.items() if kind != ORDER}
         return {name: self._ids.column_kind if kind == "id" else kind for name, kind in shown.items()}
 
     def export(self, data: Data, columns: Kinds, by: int = 1, to: Destination | None = None) -> Loader | None:
         """Write records in the order of their first `by` columns, to `to` or else as the result.
 
-        `columns` gives the name and kind of each: id, int, float or text. One whose name starts with
-        an underscore is not written.
+        `columns` gives the name and kind of each: id, int, float, text, or `ORDER`.
         """
         if to is None and not self.wanted:
             return None
@@ -101,7 +105,7 @@ class Outputs:
             target.check_rows(data.rows)
         coded = [place for place, kind in enumerate(columns.values()) if kind == "id"]
         data, fields, naming = self._ids.spelling.for_export(data, len(columns), coded)
-        fields = [field for field, name in zip(fields, columns, strict=True) if not name.startswith("_")]
+        fields = [field for field, kind in zip(fields, columns.values(), strict=True) if kind != ORDER]
         return self.export_fields(data, columns, fields, by, to, **naming)
 
     def export_fields(
@@ -139,6 +143,8 @@ class Outputs:
             found := [*found, *formulas.examples([text_column(list(columns))])]
         ):
             self._session.warn(formulas.warning(target.uri, found))
+        if target.ending_doubt:
+            self._session.warn(target.ending_doubt)
         if target.pipe_closed:
             self._session.facts["pipe_closed"] = True
         if isinstance(target, files.Printed) and not target.kept:

@@ -6,6 +6,7 @@ from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
 from pipelines.commands.calling import parameter_docs
+from pipelines.commands.files import check_outputs
 from pipelines.commands.shared import READING, RUNNING, table
 from pipelines.core.graph import Graph
 from pipelines.core.ids import Ids
@@ -16,6 +17,8 @@ from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Options, Path, one_of
 from pipelines.plain import plain_arguments
 from pipelines.result import Result
+
+_ARGUMENTS = (*table("the result"), *READING, *RUNNING)
 
 
 class Pipeline(Session):
@@ -39,6 +42,7 @@ class Pipeline(Session):
         self, *, output: Path | None = None, table: bool = True, **options: Unpack[OptionArgs]
     ) -> None:
         super().__init__(Options.of(options))
+        check_outputs(_ARGUMENTS, {"output": output, **options})
         self.ids = Ids(self)
         self.outputs = Outputs(self, self.ids, table)
         self.inputs = Inputs(self, self.ids, self.outputs)
@@ -86,6 +90,4 @@ class Pipeline(Session):
         )
 
 
-Pipeline.__doc__ = (
-    f"{inspect.getdoc(Pipeline)}\n\n{parameter_docs([*table('the result'), *READING, *RUNNING])}"
-)
+Pipeline.__doc__ = f"{inspect.getdoc(Pipeline)}\n\n{parameter_docs(_ARGUMENTS)}"

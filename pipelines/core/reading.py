@@ -7,8 +7,10 @@ from hdfs_tools.inputs import skipping
 from pipelines.engine.session import Session
 
 
-def account(session: Session, counts: Counter[str], of_edges: bool = True) -> None:
-    """Adds to the summary, and warns of what was left out or may have been misread."""
+def account(session: Session, files: frozenset[str], counts: Counter[str], of_edges: bool = True) -> None:
+    """Adds to the summary, and warns of what was left out or may have been misread. Files that are read
+    again, as by another route, still count once."""
+    session.tallies[files] = counts
     facts, read = session.facts, session.options.read
     shown = {
         "comment_lines": counts["comment_lines"] > 0,
@@ -16,7 +18,7 @@ def account(session: Session, counts: Counter[str], of_edges: bool = True) -> No
         "skipped_lines": read.skip_bad_lines,
         "rows_below_min_weight": read.min_weight is not None,
     }
-    facts.update({key: facts.get(key, 0) + counts[key] for key in shown if shown[key]})
+    facts.update({key: sum(each[key] for each in session.tallies.values()) for key in shown if shown[key]})
     if skipped := counts["skipped_lines"]:
         example = skipping.example(counts)
         if of_edges and counts["rows"] <= counts["rows_skipped_later"]:
@@ -27,10 +29,12 @@ def account(session: Session, counts: Counter[str], of_edges: bool = True) -> No
             f"{lone:,} of the {counts['rows']:,} rows had only one end, which was kept as a vertex; "
             "--skip-bad-lines leaves such rows out"
         )
+    if times := counts["times_cut"]:
+        session.warn(f"{times:,} INT96 times were cut to whole microseconds; save them as TIMESTAMP(NANOS)")
     if rows := counts["rows_like_comments"]:
         session.warn(
-            f"{_lines(rows)} below a header began with # or % and had the table's shape, and so counted as "
-            "rows; --comments none confirms that, and --comments '#%' leaves them out"
+            f"{_lines(rows)} began with # or % and had the table's shape, and so counted as rows; "
+            "--comments none confirms that, and --comments '#%' leaves them out"
         )
     if comments := counts["comments_like_rows"]:
         session.warn(

@@ -14,6 +14,7 @@ from pipelines.commands.calling import implements
 from pipelines.commands.mining import CONTENT_QUALITY, SUSPECTS, THEMES
 from pipelines.core.graph import Graph, count_degrees
 from pipelines.core.inputs import GraphInput
+from pipelines.core.outputs import ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
 from pipelines.drivers.triangle_plan import TriangleMethod
@@ -24,7 +25,7 @@ from pipelines.result import Result
 
 _USER_WORDS = ("user", "subscriber")
 _SUSPECT_COLUMNS = {
-    "_order": "float",
+    "_order": ORDER,
     "vertex": "id",
     "score": "float",
     "degree": "int",
@@ -33,7 +34,7 @@ _SUSPECT_COLUMNS = {
     "predicted_triangles": "float",
     "reason": "text",
 }
-_THEME_COLUMNS = {"_order": "int", "vertex": "id", "shared_triangles": "int", "reason": "text"}
+_THEME_COLUMNS = {"_order": ORDER, "vertex": "id", "shared_triangles": "int", "reason": "text"}
 
 
 def _brief(rows: list[dict[str, Any]], *keys: str) -> list[dict[str, Any]]:
@@ -151,7 +152,7 @@ def content_quality(
         items = pipeline.run(
             Quality, vertices, min_subscribers=min_subscribers, first_item=pipeline.ids.count
         )
-        columns = {"_order": "float", "_size": "int", "item": "id"}
+        columns = {"_order": ORDER, "_size": ORDER, "item": "id"}
         columns |= {"subscribers": "int", "friend_pairs": "int", "clustering": "float", "reason": "text"}
         summary = {
             "users": vertices.rows - items.out.rows,

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from hdfs_tools.errors import UsageError
-from hdfs_tools.id_forms import UNTYPED
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.id_forms import UNTYPED, IdForm
 from mr.components.one_task import LabelsAll
 from mr.components.scored import MergePairs, ScoredClusters
 from mr.components.update import PREVIOUS, TOUCHED, Update
 from mr.components.whole import AllVertices
 from mr.core.feeding import MAIN
 from pipelines.core.inputs import GraphInput
+from pipelines.core.opening import warn_of_costs
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.stored_arcs import ONE_MAPPER
@@ -56,24 +56,28 @@ class RecordClusters:
             want="scores",
             read=dataclasses.replace(pipeline.options.read, thresholds=tuple(thresholds)),
         )
+        warn_of_costs(pipeline, files, "the farthest records are joined first")
         pipeline.facts["weight"], parts = files[MAIN].source.weight, len(files[MAIN].source.form.names)
         if one_per_source and parts < 2 and files[MAIN].rows:
             raise UsageError(
                 "--one-per-source needs each record's source: give ids of two parts, as in "
                 "--columns set_l+id_l,set_r+id_r,score, or --bipartite for a one-to-one matching"
             )
-        settings = {"thresholds": thresholds, "max_size": max_size, "parts": parts * one_per_source}
+        settings: dict[str, Any] = {
+            "thresholds": thresholds,
+            "max_size": max_size,
+            "parts": parts * one_per_source,
+        }
 
         def on_codes() -> tuple[Finished, Loader | None]:
             rows, codes = pipeline.ids.numbered(files)
-            if repeated := pipeline.options.read.repeated:
-                rows, codes = (
-                    {MAIN: pipeline.run(MergePairs, rows[MAIN], codes=codes, repeated=repeated).out},
-                    Data(),
-                )
-            return self._on_codes(
-                ScoredClusters, rows, codes=codes, dictionary=pipeline.ids.dictionary, **settings
-            )
+            settings["dictionary"] = pipeline.ids.dictionary
+            if not (repeated := pipeline.options.read.repeated):
+                return self._on_codes(ScoredClusters, rows, codes=codes, **settings)
+            merged = pipeline.run(MergePairs, rows[MAIN], codes=codes, repeated=repeated)
+            found = self._on_codes(ScoredClusters, {MAIN: merged.out}, **settings)
+            pipeline.facts["self_loops"] = merged.counts["self_loops"]
+            return found
 
         routes = {"one task": lambda: self._on_ids(ScoredClusters, files, **settings), "codes": on_codes}
         if pipeline.options.read.repeated in ("min", "sum"):  # by itself, a pair counts with its best score
@@ -83,8 +87,7 @@ class RecordClusters:
     def after(self, graph: GraphInput, previous: GraphInput, changed: bool) -> tuple[Finished, Loader | None]:
         pipeline = self.pipeline
         files = pipeline.inputs.files(graph)
-        read = ReadOptions(columns=("1", "2"), ids=pipeline.options.read.ids, bipartite=False)
-        earlier = pipeline.inputs.files(previous, listed=False, name="previous", read=read)[MAIN]
+        earlier = pipeline.inputs.result(previous, "previous", files[MAIN], pipeline.options.read.ids)
         earlier = _spelled_as(earlier, files[MAIN])
         for detected in earlier.source.detected[:1]:
             if str(name := detected.get("columns", ["", ""])[1]).startswith("component_"):
@@ -118,11 +121,10 @@ class RecordClusters:
 
 
 def _spelled_as(result: Files, graph: Files) -> Files:
-    """A result has an id of several parts as one text, and perhaps a UUID too. Its rows are not counted."""
-    form, result = (
-        graph.source.form,
-        dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False)),
-    )
+    """A result has an id of several parts as one text, and perhaps a UUID too."""
+    form = graph.source.form
+    if not graph.rows and result.rows and (parts := result.source.files[0].layout.result_parts):
+        form = IdForm((UNTYPED,) * len(parts), tuple(parts))
     if form.plain or not result.source.form.plain:
         return result
     types = (UNTYPED,) * len(form.names) if form.names else form.types

@@ -32,18 +32,26 @@ class Grouped(NamedTuple):
     modularity: float
     vertices: int
     edges: int
+    faint_edges: int  # too light beside the others to be weighed
 
     @classmethod
     def in_one_task(cls, done: Finished) -> "Grouped":
-        return cls(done, done.notes["modularity"][0], done.counts["vertices"], done.counts["edges"])
+        return cls(
+            done,
+            done.notes["modularity"][0],
+            done.counts["vertices"],
+            done.counts["edges"],
+            done.maxima["faint_edges"],
+        )
 
 
-@dataclass(frozen=True)
+@dataclass
 class StreamedLeiden:
     """Algorithm A.2 of the paper, on arcs that rest as shards. `settings` are for every stage."""
 
     pipeline: Pipeline
     settings: dict[str, Any]
+    faint_edges: int = 0
 
     def run(self, graph: Positioned, **shape: Any) -> Grouped:
         """`shape` is for the job that names the members."""
@@ -56,7 +64,7 @@ class StreamedLeiden:
             (self._trial(first, trial) for trial in trials(first.arcs)), key=lambda each: each[0]
         )
         members = pipeline.run(Members, ALONE, ONE_MAPPER, **levels, **first.settings, **shape)
-        return Grouped(members, modularity, graph.vertices, first.edges)
+        return Grouped(members, modularity, graph.vertices, first.edges, self.faint_edges)
 
     def _trial(self, first: StoredArcs, trial: int) -> tuple[float, dict[str, Any]]:
         """The modularity, and the levels as `Members` takes them."""
@@ -82,6 +90,7 @@ class StreamedLeiden:
             vertices, here = arcs.grid.vertices, {**settings, **arcs.settings, "level": len(lengths)}
             if pipeline.fits(RemainingLevels, vertices, arcs.arcs):
                 rest = pipeline.run(RemainingLevels, ALONE, ONE_MAPPER, state=state, **here)
+                self.faint_edges = rest.maxima.get("faint_edges", self.faint_edges)
                 return (
                     clusters + rest["clusters"],
                     lengths + rest.notes["lengths"][0],
@@ -90,6 +99,7 @@ class StreamedLeiden:
             moved = pipeline.run(
                 Move, ALONE, ONE_MAPPER, state=state, spare_bytes=arcs.spare(pipeline, Move), **here
             )
+            self.faint_edges = moved.maxima.get("faint_edges", self.faint_edges)
             refined = pipeline.run(Refine, ALONE, ONE_MAPPER, state=moved.out, **here)
             if "modularity" in refined.notes:  # no clusters merged
                 return clusters, lengths, refined.notes["modularity"][0]
@@ -164,9 +174,14 @@ def communities(
                 pipeline.ids.positioned(files), sizes=sizes
             ),
         }
-        done, modularity, vertices, edges = pipeline.first_that_fits("communities", routes)
+        done, modularity, vertices, edges, faint = pipeline.first_that_fits("communities", routes)
         if weighted:
-            warn_of_weights(pipeline, files)
+            warn_of_weights(pipeline, files, "the farthest vertices count as the closest")
+        if faint:
+            pipeline.warn(
+                f"{faint:,} edges weigh too little beside the others to be told apart, and count alike; "
+                "--min-weight leaves them out, or give the weights' logarithms"
+            )
         largest = largest_of(done.notes)
         labels = pipeline.ids.spelling.shown([label for label, _ in largest])
         summary = {

@@ -18,7 +18,7 @@ from pipelines.commands.mining import COMPONENTS
 from pipelines.core.graph import Graph
 from pipelines.core.ids import likely_ids
 from pipelines.core.inputs import GraphInput
-from pipelines.core.opening import open_weighted
+from pipelines.core.opening import open_weighted, warn_of_costs
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
@@ -284,6 +284,8 @@ def components(
             if strong
             else (pipeline.inputs.files(graph), False)
         )
+        if (pipeline.options.read.min_weight or 0) > 0:
+            warn_of_costs(pipeline, files, "--min-weight keeps the farthest pairs")
         if directed and duplicates and files[MAIN].source.bipartite:
             raise UsageError("--strong cannot be combined with --duplicates in a bipartite graph")
         if directed:

@@ -56,7 +56,6 @@ def decompress(
     """
     with Pipeline(output=output, table=table, **options) as pipeline:
         listed, uri = pipeline.outputs.claim(vertices_out), storage.absolute(file)
-        pipeline.outputs.protect([uri])
         with opened(uri, os.fspath(file)) as stream:
             graph = Reader(stream, os.fspath(file))
             edges = None if vertex is None else _neighbours(graph, vertex)

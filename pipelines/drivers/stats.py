@@ -10,6 +10,7 @@ from pipelines.commands.calling import implements
 from pipelines.commands.mining import STATS
 from pipelines.core.graph import count_degrees
 from pipelines.core.inputs import GraphInput
+from pipelines.core.outputs import ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.components import find_components
 from pipelines.drivers.triangle_plan import TriangleMethod
@@ -59,7 +60,7 @@ def stats(
                 component_sizes=pipeline.rows(pipeline.run(Tally, parts.sizes, place=1).out),
                 top=pipeline.outputs.head(
                     pipeline.run(HighestDegree, vertices).out,
-                    {"_order": "int", **CLUSTERING_COLUMNS},
+                    {"_order": ORDER, **CLUSTERING_COLUMNS},
                     2,
                     TOP_VERTICES,
                 ),

@@ -145,6 +145,7 @@ class Finished:
     arrays: dict[str, Array]
     maxima: dict[str, Any]
     notes: dict[str, list[Any]]
+    files: frozenset[str] = frozenset()  # the user's, that it read
 
     def __getitem__(self, name: str) -> Data:
         return self.outputs.get(name) or Data()

@@ -70,7 +70,8 @@ class Journal:
         for stale in storage.listing(folder):
             if not stale.is_dir:
                 storage.delete(stale.uri)
-        record = {"summary": job.summary, "report": job.report.to_json().decode()}
+        record: dict[str, Any] = {"summary": job.summary, "report": job.report.to_json().decode()}
+        record["checksum"] = digest(job.key, record)
         storage.create(storage.join(folder, RECORD), json.dumps(record).encode())
         self._entries[job.number : job.number + 1] = [_Entry(job.key, job.summary, job.report, {})]
 
@@ -85,8 +86,10 @@ class Journal:
 
 
 def _read(job: storage.Entry) -> _Entry | None:
-    with contextlib.suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+    with contextlib.suppress(FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         record = json.loads(storage.read_bytes(storage.join(job.uri, RECORD)))
+        if record.pop("checksum") != digest(job.name, record):
+            return None
         report = Report.from_json(record["report"])
         marks = (file.name.split("-") for file in storage.listing(job.uri) if file.name.startswith(RELEASED))
         names = {digest(name): name for name in report.outputs}

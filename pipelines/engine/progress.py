@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from pipelines.summary import printable
+
 BAR_SECONDS = 0.5  # before a bar appears, and between its moves
 LOG_SECONDS = 30  # between lines, where a bar cannot be drawn
 _BAR = "{desc:<18} {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} to go"
@@ -73,7 +75,7 @@ class Progress:
     def say(self, line: str) -> None:
         if self._lines:
             self.clear()
-            print(line, file=sys.stderr, flush=True)
+            print(printable(line), file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         if self._bar is not None:

@@ -5,13 +5,14 @@ import itertools
 import json
 import time
 import weakref
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from types import TracebackType
 from typing import Any, Self, TypeAlias, TypeVar
 
 from hdfs_tools import storage
 from hdfs_tools.columns import Batch, row
-from hdfs_tools.errors import DoesNotFit, InputError, UsageError
+from hdfs_tools.errors import DoesNotFit, InputError, JobError, UsageError
 from mr.core.feeding import MAIN
 from mr.core.groups import KeyWasCut
 from mr.core.job import GraphJob
@@ -49,6 +50,7 @@ class Session:
         self.progress = Progress(options.progress)
         self.jobs: list[dict[str, Any]] = []
         self.facts: dict[str, Any] = {}  # about the input, for the summary
+        self.tallies: dict[frozenset[str], Counter[str]] = {}  # of the lines that were read, by their files
         self.routes: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
         self._attempted = 0
@@ -105,7 +107,10 @@ class Session:
         for data in outputs.values():
             weakref.finalize(data, self._lineage.release, data.outputs)
         report = job.report
-        return Finished(outputs, report.counts, report.arrays, report.maxima, report.notes)
+        files = frozenset[str]().union(
+            *(data.source.uris for data in given.values() if isinstance(data, Files))
+        )
+        return Finished(outputs, report.counts, report.arrays, report.maxima, report.notes, files)
 
     def fits(self, stage: type[GraphJob], vertices: float, edges: float = 0, other: float = 0) -> bool:
         return stage.footprint.fits(self.options.memory, vertices, edges, other)
@@ -204,7 +209,12 @@ class Session:
             if sentence := room.shortage(job, self.runner.shuffle_folder(submission.folder)):
                 self.warn(sentence)
             self.progress.begin(name)
-            self.runner.run(submission)
+            try:
+                self.runner.run(submission)
+            except JobError:
+                _check_inputs(job)  # which may be why it failed
+                raise
+            _check_inputs(job)
             try:
                 job.report = gather(submission)
                 break
@@ -269,6 +279,12 @@ class Session:
             classes=(job.stage, *(value for value in job.parameters.values() if isinstance(value, type))),
             tick=lambda: self._tick(watch),
         )
+
+
+def _check_inputs(job: Job) -> None:
+    for _, data in job.inputs:
+        if isinstance(data, Files):
+            data.source.check_unchanged()
 
 
 def _runner(options: Options) -> Runner:

@@ -2,20 +2,34 @@
 
 import contextlib
 import functools
+import itertools
 import uuid
 from collections.abc import Callable
 
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
+from hdfs_tools.own_folders import WORK_LOCK, WORK_MARK
 from hdfs_tools.storage.lock import Held, lock
 from pipelines.engine.data import Job, digest
 from pipelines.engine.journal import Journal
 from pipelines.engine.submission import Runner
 from pipelines.options import Path
 
+_CONTENTS = ("jobs", "spool", "inputs", "drafts", "figures", WORK_MARK)  # in the order of their removal
+
+
+def _unless_the_users(name: str) -> str:
+    """A folder that has our mark, or else a new one. Its name gets a number if another's folder has it."""
+    numbered = (f"{name}-{number}" for number in itertools.count(2))
+    return next(
+        folder
+        for folder in itertools.chain([name], numbered)
+        if not storage.stat(folder) or storage.stat(storage.join(folder, WORK_MARK))
+    )
+
 
 class Workspace:
-    """With `work_dir` it survives a failure. Nothing else in that folder is touched."""
+    """With `work_dir` it survives a failure. It removes what it made, `own`, and nothing else."""
 
     def __init__(self, work_dir: Path | None, runner: Runner) -> None:
         self.kept = work_dir is not None
@@ -25,34 +39,42 @@ class Workspace:
         self._uploads: dict[str, str] = {}
         if work_dir is None:
             self.root = storage.join(runner.scratch(), f"graphmr-{uuid.uuid4().hex[:12]}")
+            self.own = [self.root]
             storage.makedirs(self.root, private=True)
             return
         parent = storage.absolute(work_dir)
         if (entry := storage.stat(parent)) and not entry.is_dir:
             raise UsageError(f"--work-dir {work_dir} is a file")
-        self.root = (
-            storage.join(parent, "graphmr-work") if runner.reaches(parent) else runner.stand_in(parent)
-        )
-        try:
-            self._lock.enter_context(lock(storage.join(parent, "graphmr-work.lock")))
-        except Held as holder:
-            raise UsageError(f"--work-dir {work_dir} is in use by {holder}; wait, or give another") from None
-        self.resuming = bool(storage.listing(self.path("jobs")))
+        with contextlib.ExitStack() as stack:
+            try:
+                stack.enter_context(lock(held := storage.join(parent, WORK_LOCK)))
+            except Held as holder:
+                raise UsageError(
+                    f"--work-dir {work_dir} is in use by {holder}; wait, or give another"
+                ) from None
+            self.root = _unless_the_users(
+                storage.join(parent, "graphmr-work") if runner.reaches(parent) else runner.stand_in(parent)
+            )
+            self.own = [held, *map(self.path, _CONTENTS)]
+            storage.write_bytes(self.path(WORK_MARK), b"")
+            self.resuming = bool(storage.listing(self.path("jobs")))
+            self._lock = stack.pop_all()
 
     @functools.cached_property
     def journal(self) -> Journal | None:
         return Journal(self.path("jobs"), self._runner.abandon) if self.kept else None
 
-    def path(self, *names: str) -> str:
-        return storage.join(self.root, *names)
+    def path(self, kind: str, *names: str) -> str:
+        assert kind in _CONTENTS, "or it would never be removed"
+        return storage.join(self.root, kind, *names)
 
     def remembered(self, name: str, find: Callable[[], int]) -> int:
         """A figure that shapes the jobs, and so must be the same when they are resumed."""
         with contextlib.suppress(FileNotFoundError):
-            return int(storage.read_bytes(self.path(name)))
+            return int(storage.read_bytes(self.path("figures", name)))
         value = find()
         if self.kept:
-            storage.create(self.path(name), str(value).encode())
+            storage.create(self.path("figures", name), str(value).encode())
         return value
 
     def new_folder(self, job: Job) -> str:
@@ -63,9 +85,7 @@ class Workspace:
         """A copy of a local file that tasks can read. A resumed run finds it there."""
         if path not in self._uploads:
             entry = storage.stat(path)
-            copy = self._uploads[path] = self.path(
-                "inputs", digest(path, entry and (entry.size, entry.modified))
-            )
+            copy = self._uploads[path] = self.path("inputs", digest(path, entry and entry.identity))
             if not storage.stat(copy):
                 storage.copy(path, f"{copy}.draft")
                 storage.rename(f"{copy}.draft", copy)
@@ -76,5 +96,9 @@ class Workspace:
 
     def close(self, succeeded: bool) -> None:
         with self._lock:
-            if succeeded or not self.kept:
+            if self.kept and not succeeded:
+                return
+            for kind in _CONTENTS if self.kept else ():
+                storage.delete(self.path(kind))
+            if not (self.kept and storage.listing(self.root)):
                 storage.delete(self.root)

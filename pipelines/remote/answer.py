@@ -10,7 +10,7 @@ from typing import Any
 
 from emr.sources import PACKAGES
 from hdfs_tools import storage
-from hdfs_tools.errors import JobError
+from hdfs_tools.errors import GraphmrError, JobError
 
 CALL, ANSWER, TABLE = "call.json", "answer.json", "table.parquet"
 
@@ -43,6 +43,7 @@ def describe(error: BaseException) -> dict[str, Any]:
         "os_error": [getattr(error, name) for name in ("errno", "strerror", "filename")]
         if numbered
         else None,
+        "lines": list(map(str, error.args)) if isinstance(error, GraphmrError) else None,
         "notes": getattr(error, "__notes__", []),
         "details": "".join(traceback.format_exception(error)) + getattr(error, "details", ""),
     }
@@ -56,7 +57,7 @@ def rebuild(described: dict[str, Any]) -> Exception:
         kind = getattr(builtins if module == "builtins" else importlib.import_module(module), name, None)
         if isinstance(kind, type) and issubclass(kind, Exception):
             try:
-                same = kind(*(described["os_error"] or [message]))
+                same = kind(*(described["os_error"] or described.get("lines") or [message]))
             except TypeError:
                 same = None
             error = same if same is not None and str(same) == message else error

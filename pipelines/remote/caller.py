@@ -18,6 +18,7 @@ from emr.run import Run
 from hdfs_tools import storage, tables
 from hdfs_tools.destination import Destination, Printed
 from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs import compression
 from pipelines.commands.declaration import Command
 from pipelines.engine.progress import Progress
 from pipelines.options import OptionArgs, Options
@@ -188,4 +189,4 @@ def _ask_for_it() -> pa.Table:
 def _read_text(uri: str, delimiter: str) -> pa.Table:
     with storage.open_read(uri) as file:
         parsing = pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True)
-        return pyarrow.csv.read_csv(file, parse_options=parsing)
+        return pyarrow.csv.read_csv(compression.reading(file, uri), parse_options=parsing)

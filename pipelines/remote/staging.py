@@ -106,7 +106,7 @@ class Staging:
         logs = {id(entry.log): entry.log for _, entry in parts}  # the node must see a Delta table as one
         found = [*parts, *((entry.uri, entry) for log in logs.values() for entry in log)]
         self._read += [entry.uri for _, entry in found]
-        identity = [given, [(entry.uri, entry.size, entry.modified) for _, entry in found]]
+        identity = [given, [(entry.uri, entry.identity) for _, entry in found]]
         # Below `root` the local paths are kept whole, so a glob matches there what it matches here.
         root = storage.join(self.inputs, _digest(json.dumps(identity).encode()))
         uri = root + storage.absolute(given)

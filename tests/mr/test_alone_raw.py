@@ -177,7 +177,10 @@ def test_a_parameter_that_cannot_be_met(alone, stage, setting, message):
         alone(f"triangles.{stage}", RAW, "--set", setting)
 
 
+CUT = "--set", "whole_groups=false", "--set", f"moments={list(range(200))}"
+
+
 def test_a_cut_key_is_refused(alone, monkeypatch):
     monkeypatch.setattr(JobSettings, "sort_bytes", 256)
     with pytest.raises(KeyWasCut, match="whole_groups = True"):
-        alone("paths.arcs:CleanArcs", [(1, 2, w) for w in range(200)], "--set", "whole_groups=false")
+        alone("history.lifespans:Lifespans", [("timed", 1, 2, t) for t in range(200)], *CUT)

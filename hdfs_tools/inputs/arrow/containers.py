@@ -11,25 +11,7 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.arrow.json_lines import JsonLines
-
-_BUFFER_BYTES = 1 << 20  # about one page; without a buffer Arrow reads a whole column chunk at once
-
-
-class ParquetGroups(Container):
-    counted = True
-
-    def __init__(self, file: BinaryIO) -> None:
-        import pyarrow.parquet as pq
-
-        self._file = pq.ParquetFile(
-            file, buffer_size=_BUFFER_BYTES, pre_buffer=False, page_checksum_verification=True
-        )
-        self.schema, metadata = self._file.schema_arrow, self._file.metadata
-        groups = range(metadata.num_row_groups if metadata.num_rows else 0)
-        self.groups = [metadata.row_group(group).num_rows for group in groups]
-
-    def batches(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
-        return self._file.iter_batches(rows, [group], names, use_threads=False)
+from hdfs_tools.inputs.arrow.parquet import ParquetGroups
 
 
 class OrcStripes(Container):
@@ -81,21 +63,21 @@ def _only(names: list[str], schema: pa.Schema) -> pa.ipc.IpcReadOptions:
     return pa.ipc.IpcReadOptions(included_fields=sorted(map(schema.names.index, names)), use_threads=False)
 
 
-_BINARY = {
-    "parquet": ParquetGroups,
-    "ORC": OrcStripes,
-    "Feather": FeatherBatches,
-    "Arrow stream": ArrowStream,
-}
+_BINARY = {"ORC": OrcStripes, "Feather": FeatherBatches, "Arrow stream": ArrowStream}
 
 
 @contextlib.contextmanager
 def opened(kind: str, uri: str, name: str, notes: Any) -> Iterator[Container]:
+    title = kind[0].upper() + kind[1:]
     with files.opened(uri, name) as file:
         try:
-            yield _BINARY[kind](file) if kind in _BINARY else JsonLines(file, name, notes)
-        except (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError) as error:
+            if kind == "parquet":
+                yield ParquetGroups(file, notes)
+            else:
+                yield _BINARY[kind](file) if kind in _BINARY else JsonLines(file, name, notes)
+        except pa.ArrowNotImplementedError as error:
+            raise InputError(f"{name}: the {title} file cannot be read ({error})") from error
+        except (pa.ArrowInvalid, OSError) as error:
             if getattr(error, "errno", None):  # the disk or the network failed, not the data
                 raise
-            title = kind[0].upper() + kind[1:]
             raise InputError(f"{name}: the {title} file is truncated or damaged ({error})") from error

@@ -37,6 +37,10 @@ def is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind)
 
 
+def is_text(kind: pa.DataType) -> bool:
+    return id_forms.type_name(kind) == id_forms.STRING
+
+
 def can_be_weight(kind: pa.DataType) -> bool:
     return is_number(kind) or pa.types.is_decimal(kind) or kind in _TEXT_TYPES
 

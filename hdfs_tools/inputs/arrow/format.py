@@ -3,24 +3,25 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from hdfs_tools import attributes
-from hdfs_tools.columns import to_arrow
+from hdfs_tools.columns import text_buffers, to_arrow
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
-from hdfs_tools.ids import whole_id
-from hdfs_tools.inputs import skipping, weights
+from hdfs_tools.ids import MAX_ID_BYTES, whole_id
+from hdfs_tools.inputs import own_results, skipping, weights
 from hdfs_tools.inputs.arrow import containers, conversion
 from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.arrow.table import ArrowTable, FirstRows, column, stored
 from hdfs_tools.inputs.choosing.names import usual_pair
 from hdfs_tools.inputs.fields import of_edges, of_vertices
 from hdfs_tools.inputs.glimpse import Glimpse
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split
 from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns
@@ -31,16 +32,16 @@ _SAMPLE_ROWS = 1000  # text ids nearly always show at once
 _HIVE_ACID = ["operation", "originalTransaction", "bucket", "rowId"]
 
 
-def inspect(
-    sample: Sample, options: ReadOptions, known: Collection[str] | None = None, edge_ids: IdForm | None = None
-) -> Layout:
-    """`known` and `edge_ids` are given for a list of vertices; see `of_vertices`."""
+def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None) -> Layout:
+    """`graph` is given for a list of its vertices."""
     notes = None
     if sample.format == "JSON Lines":
         from hdfs_tools.inputs.arrow.json_lines import notes_of
 
         notes = notes_of(sample)
     with containers.opened(sample.format, sample.uri, sample.name, notes) as file:
+        if options.want == "rows":
+            file.settle_types()
         table, facts = (
             ArrowTable(file, sample.keys),
             json.loads((file.schema.metadata or {}).get(FACTS, "{}")),
@@ -54,24 +55,27 @@ def inspect(
             raise InputError(f"{sample.name}: {facts['rectangular']}")
         first_rows = FirstRows(table, range(len(table.without_keys)))
         outer = OuterColumns(sample.name, table.without_keys, sample.keys, table.index, options, first_rows)
-        if known is not None or facts.get("vertices"):
-            fields, warnings = _vertex_fields(table, outer, facts, known, edge_ids or IdForm())
+        if graph or facts.get("vertices"):
+            fields, warnings = _vertex_fields(table, outer, facts, graph)
         else:
             fields, warnings = _edge_fields(table, outer, facts, sample)
         if not file.groups:
             ids = [conversion.without_floats(pa.nulls(0, table.types[place]))[0] for place in fields.ids]
             typed = all(conversion.can_be_id(each.type, fields.parts > 1) for each in ids)
             form = conversion.form_of(ids, fields) if typed else None
-            return Layout({}, {}, 0, False, fields=fields, form=form)
+            return Layout(
+                {}, {}, 0, False, fields=fields, form=form, declared_vertices=facts.get("declared", 0)
+            )
         dialect = _dialect(sample.name, table, fields, facts, options)
         ids = _first_ids(sample.name, table, fields)
         form = conversion.form_of(ids, fields)
-        if edge_ids and edge_ids.nested and fields.parts > 1:
+        if graph and graph.form.nested and fields.parts > 1:
             form = dataclasses.replace(form, nested=True)
         text_ids = bool(len(ids[0])) and conversion.shows_text(
             ids := [conversion.as_ids(each, form) for each in ids]
         )
         seen = [value for each in ids for value in conversion.as_text(each).to_pylist()] if text_ids else []
+        own = own_results.parts_of_ids(table.names)
         return Layout(
             dialect,
             {"format": facts.get("format", sample.format), "columns": [*dialect["ids"], *dialect["weight"]]},
@@ -80,11 +84,17 @@ def inspect(
             tuple(file.groups),
             fields,
             [_attribute_kind(sample.name, table, place) for place in fields.attributes],
+            declared_vertices=facts.get("declared", 0),
             directed=facts.get("directed", False),
             symmetric=facts.get("symmetric", False),
             warnings=[*warnings, *outer.doubts(fields, text_ids)],
             form=form,
             some_ids=frozenset(seen),
+            result_parts=form.names if own is not None and form.nested else own,
+            typed_text=any(
+                name not in table.unstored and conversion.is_text(table.types[table.names.index(name)])
+                for name in dialect["ids"]
+            ),
         )
 
 
@@ -107,13 +117,13 @@ def _edge_fields(
 
 
 def _vertex_fields(
-    table: ArrowTable, outer: OuterColumns, facts: dict[str, Any], known: Collection[str] | None, form: IdForm
+    table: ArrowTable, outer: OuterColumns, facts: dict[str, Any], graph: KnownIds | None
 ) -> tuple[Fields, list[str]]:
-    order = outer.listed
+    order, form = outer.listed, graph.form if graph else IdForm()
     names = [table.names[place] for place in order]
     tuples = facts.get("unnamed") and len(names) == len(form.names)
     glimpse = Glimpse(outer.file, form.names if tuples else names, FirstRows(table, order))
-    known = glimpse.columns[0].present if known is None else known
+    known = graph.sampled if graph else glimpse.columns[0].present
     return outer.placed(of_vertices(glimpse, outer.options.want, known, form.names), order), glimpse.warnings
 
 
@@ -219,6 +229,11 @@ def read(
             ]
             texts = [attributes.to_text(given[name]) for name in dialect["attributes"]]
             gaps = list(map(conversion.missing, ids))
+            for lengths in (np.diff(text_buffers(each)[0]) for each in ids if each.type == pa.large_string()):
+                if lengths.max() > MAX_ID_BYTES:
+                    number = file.rows_before(split["start"]) + row + lengths.argmax() + 1
+                    fault = f"an id is longer than {MAX_ID_BYTES:,} bytes, which is the limit"
+                    raise InputError(f"{split['name']}: row {number}: {fault}")
             if (
                 split["lone_ends"]
                 and dialect["named"]
@@ -245,6 +260,7 @@ def read(
                 costs = [each[~gone] for each in costs]
             if len(ids[0]):
                 yield [*(ids if text_ids else map(conversion.as_integers, ids)), *costs, *texts]
+        tally.update(file.tally)
 
 
 def _batches(file: Container, split: Split, batch_rows: int) -> Iterator[tuple[int, dict[str, pa.Array]]]:
@@ -254,11 +270,9 @@ def _batches(file: Container, split: Split, batch_rows: int) -> Iterator[tuple[i
     has_range = any(isinstance(value, list) for value in unstored.values())
     row, before = 0, file.rows_before(split["start"]) if has_range else 0
     for group in range(split["start"], split["end"]):
-        for whole in file.batches(group, stored(file, names, unstored), batch_rows):
-            for start in range(0, len(whole), batch_rows):
-                batch = whole.slice(start, batch_rows)
-                yield row, {name: column(batch, name, unstored, before + row) for name in names}
-                row += len(batch)
+        for batch in file.bounded(group, stored(file, names, unstored), batch_rows):
+            yield row, {name: column(batch, name, unstored, before + row) for name in names}
+            row += len(batch)
 
 
 def _report(file: Container, split: Split, row: int, cause: str, count: int, tally: Counter[str]) -> None:

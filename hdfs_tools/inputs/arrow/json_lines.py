@@ -17,10 +17,11 @@ from hdfs_tools.columns import text_column
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import EXACT_FLOATS, SIGNED
 from hdfs_tools.inputs.arrow.container import Container
-from hdfs_tools.inputs.delimited.window import utf8_chunks
+from hdfs_tools.inputs.delimited.window import line_number, utf8_chunks
 from hdfs_tools.inputs.sample import Sample
 
 GROUP_BYTES = 1 << 20  # parsed at once. A line belongs to the group that holds its first byte.
+MAX_LINE_BYTES = 32 << 20  # a record with a large document in it
 _SAMPLE_BYTES = 256 << 10  # the driver parses these line by line, for every part
 _MARK = b"\xef\xbb\xbf"
 _LIST = "list"
@@ -63,15 +64,29 @@ class JsonLines(Container):
         if self._can_be_cut:
             file.seek(max(0, group * GROUP_BYTES - 1))
             if group:
-                file.readline()
+                file.readline(GROUP_BYTES + 1)
             block = file.read(max(0, (group + 1) * GROUP_BYTES - file.tell()))
-            yield block + file.readline() if block and not block.endswith(b"\n") else block
+            if block and not block.endswith(b"\n"):
+                block += self._short(file.readline(MAX_LINE_BYTES + 1), file.tell())
+            yield block
             return
-        rest = b""
-        for chunk in utf8_chunks(file, self._name, self.notes["compression"], self.notes["encoding"]):
+        rest, read = b"", 0
+        for chunk in self._chunks():
             block, _, rest = (rest + chunk).rpartition(b"\n")
+            self._short(rest, read := read + len(chunk))
             yield block
         yield rest
+
+    def _chunks(self) -> Iterator[bytes]:
+        return utf8_chunks(self._file, self._name, self.notes["compression"], self.notes["encoding"])
+
+    def _short(self, line: bytes, end: int) -> bytes:
+        if len(line) > MAX_LINE_BYTES:
+            raise InputError(
+                f"{self._name}:{line_number(self._chunks(), end - 1)}: the line is longer than "
+                f"{MAX_LINE_BYTES:,} bytes, which is the limit"
+            )
+        return line
 
     def _parsed(self, block: bytes, names: list[str]) -> pa.Table:
         types, all_keys = self.notes["types"], self.notes["all_keys"]

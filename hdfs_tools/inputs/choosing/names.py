@@ -29,6 +29,7 @@ PARTNERS = {tuple(pair.split("/")) for pair in _PARTNERS.split()}
 USUAL_PAIRS = [tuple(pair.split("/")) for pair in _USUAL.split()]
 _PAIRS = {*USUAL_PAIRS, *PARTNERS, *(tuple(pair.split("/")) for pair in _OPPOSITES.split())}
 
+_LONGEST_NAME = 200  # a longer one is prose, and pairing names costs the square of their words
 _FILLER = re.compile(r"[\W_]+|node|vertex|id\b|name\b")  # FromNodeId, source_id and src mean the same
 _TYPE = re.compile(r"(?<=\w):[\w\[\]]+$|(?<=\w)\s*[(\[].*[)\]]$")  # cost:int, :START_ID(Person), Length (km)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+|\d+")
@@ -46,6 +47,8 @@ _MOMENTS = _set("timestamp ts date datetime epoch when at since created updated"
 _TIME_WORDS = _MOMENTS | _set("time t day year month")
 _LABELS = _set("type label kind class category relation relationship rel layer")
 _ATTRIBUTES = _LABELS | _set("status flag port p proto protocol currency gender sex age block version")
+_COSTS = _set("distance dist cost length len km miles meters metres dissimilarity latency levenshtein")
+_CLOSENESS = _set("similarity sim strength affinity confidence probability prob closeness inverse inv")
 _OF_THE_ROW = re.compile(
     r"edge|row|link|line|record|index|idx|unnamed \d+|index level \d+||((edge|row|link|line|record|txn?|order"
     r"|trans(action)?|event|trip|ride|message|call|payment|invoice|pair) ?)?(id|no|number|hash|uid)"
@@ -74,6 +77,8 @@ class NamedPair(NamedTuple):
 @functools.lru_cache(4096)
 def words(name: str) -> tuple[str, ...]:
     """In lower case, without sigils and a type or unit: `:START_ID(Person)` is start, id."""
+    if len(name) > _LONGEST_NAME:
+        return (name,)
     return tuple(word.lower() for word in _WORD.findall(_TYPE.sub("", name.strip())))
 
 
@@ -164,6 +169,15 @@ def denies_a_measure(name: str) -> float:
 
 def is_weight(name: str) -> bool:
     return bool(_WEIGHT.fullmatch(" ".join(words(name))))
+
+
+def is_cost(name: str) -> bool:
+    """A large value says that the ends are far apart."""
+    return bool(_COSTS.intersection(words(name))) and not is_closeness(name)
+
+
+def is_closeness(name: str) -> bool:
+    return bool(_CLOSENESS.intersection(words(name)))
 
 
 def is_score(name: str) -> bool:

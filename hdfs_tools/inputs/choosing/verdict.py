@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 
+from hdfs_tools.inputs import own_results
 from hdfs_tools.inputs.choosing import names, scoring, weight
 from hdfs_tools.inputs.choosing.ends import ChosenEnds, Ends
 from hdfs_tools.inputs.choosing.scoring import Scored
@@ -140,15 +141,23 @@ def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
 
     # pandas and R write their index without a name.
     named = [place for place in range(len(table.columns)) if table.name(place)] or [0]
+    if own_results.parts_of_ids(table.names) is not None:
+        named = [0]
     fitting = [place for place in named if familiar(table.columns[place])]
     for_ids = [place for place in named if {"id", "vertex", "node"} & {*names.words(table.name(place))[-1:]}]
     likely = [place for place in fitting if place == named[0] or place in for_ids] or fitting * bool(known)
     place = (likely or [place for place in for_ids if known] or named)[0]
-    if want == "ids":
+    if want in ("ids", "sources"):
         plain = [each for each in fitting or named if {"vertex", "node"} & {*names.words(table.name(each))}]
         place = (plain or [place])[0]
         if len(plain or fitting) > 1:
             table.warn(
                 f"column {table.called(place)} was taken for the vertices; to take another, name it vertex"
             )
+    others = [each for each in range(place + 1, len(table.columns)) if table.columns[each].present]
+    if want == "sources" and others:
+        table.warn(
+            f"column {table.called(others[0])} is not used, so all of --sources count the same; "
+            "give it only the column of vertices to confirm that"
+        )
     return place

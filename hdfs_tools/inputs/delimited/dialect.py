@@ -23,6 +23,7 @@ class Dialect:
     shape: int = 0  # the fields of a row, unless `--comments` has settled what a line like both is
     shape_wins: bool = False  # such a line is a row
     above: Sequence[int] = (0, 0)  # before `data_start`: the comments, and those of them that are like rows
+    verbatim: bool = False  # graphmr wrote it: no id is missing, a float, the header again, or damaged
     triples: bool = False  # N-Triples: what follows a literal's closing quote belongs to it
     # For formats that declare their size:
     vertices: int | None = None  # ids are 1 to this

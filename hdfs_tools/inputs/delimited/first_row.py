@@ -27,6 +27,12 @@ def _stem(value: str) -> str:
     return shape(value) + re.sub(r"\d", "", value)[:3]
 
 
+def _names_a_column(value: str) -> bool:
+    worded = len(value) > 1 and not any(map(str.isdigit, value))
+    usual = names.is_measure(value) or names.is_time(value) or "id" in names.words(value)
+    return worded and (usual or bool(COLUMN_WORD.fullmatch(value)))
+
+
 class _Top:
     """A row, the rows below it, and the fields that are likely to hold ids."""
 
@@ -101,6 +107,17 @@ class _Top:
             else 0.4 * bool(count)
         )
 
+    def names_columns_alone(self) -> float:
+        """In a file that has no other row, as a night's export may be. Vertices too are named a and b, or
+        A1 and A2."""
+        if self.body or len(self.words) < len(self.values) or len(self.values) < 2:
+            return 0
+        pairs = names.pairs(self.values)
+        if any(_names_a_column("_".join(pair.stem)) for pair in pairs):
+            return 1
+        worded = any(len(side) > 1 for pair in pairs for side in pair.sides)
+        return 0.5 * (worded or sum(map(_names_a_column, self.values)) > 1)
+
     def tops_codes(self) -> float:
         """Below plain words, hashes, addresses or codes of one shape."""
         coded = all(re.search(r"[9#@/]", column.shape or "") for column in self.id_columns)
@@ -137,7 +154,7 @@ class _Top:
         alike = all(
             shape(each) in shapes and (shape(each) != "a" or lengths == {len(each)}) for each in self.ids
         )
-        return alike or not self.seen
+        return alike if self.seen else all(len(each) < 3 or not each.isalpha() for each in self.ids)
 
     def is_a_loop_like_others(self) -> bool:
         return len({*self.ids}) == 1 < len(self.ids) and bool(self.id_columns[0].loops(self.id_columns[1]))
@@ -154,6 +171,7 @@ EVIDENCE = (
     Evidence(8, _Top.has_a_nameless_index, "its first column is an index without a name"),
     Evidence(6, _Top.names_pair_up, "its words pair up"),
     Evidence(6, _Top.has_column_words, "its words are usual for columns"),
+    Evidence(8, _Top.names_columns_alone, "it names columns, and nothing follows it"),
     Evidence(5, _Top.tops_codes, "it has plain words above codes"),
     Evidence(4, _Top.tops_capitals, "it alone is in lower case"),
     Evidence(-1, _Top.is_formed_as_the_ids, "it is formed as the other rows are"),

@@ -161,13 +161,14 @@ class _Lone:
 
 def _tokenizer(dialect: Dialect, split: Split, multiline: bool) -> Tokenizer:
     names, fields = dialect.names, dialect.fields
+    checked = max(fields) < len(names) and not dialect.verbatim
     return Tokenizer(
         dialect.delimiter,
         fields,
         dialect.max_fields,
         dialect.ragged,
         multiline,
-        header=[names[field].encode() for field in fields] if max(fields) < len(names) else [],
+        header=[names[field].encode() for field in fields] if checked else [],
         attributes=dialect.attributes,
         weight=dialect.weight,
         notation=Notation(*dialect.notation)._replace(signed=split["signed"], infinite=split["infinite"]),
@@ -178,6 +179,7 @@ def _tokenizer(dialect: Dialect, split: Split, multiline: bool) -> Tokenizer:
         shape=dialect.shape,
         shape_wins=dialect.shape_wins,
         triples=dialect.triples,
+        verbatim=dialect.verbatim,
     )
 
 

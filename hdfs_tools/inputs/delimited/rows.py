@@ -26,8 +26,9 @@ class Row:
 class Lines:
     """Text that ends with a line end."""
 
-    def __init__(self, text: bytes, comments: str = "#%") -> None:
+    def __init__(self, text: bytes, comments: str = "#%", verbatim: bool = False) -> None:
         self.text, self._end, self.comments = text + bytes(PADDING), len(text), comments
+        self.verbatim = verbatim  # as in a `Dialect`
 
     def rows(self, delimiter: str, start: int = 0, limit: int = SAMPLE_ROWS, shape: int = 0) -> list[Row]:
         """A line like a comment is a row if it has `shape` fields."""
@@ -38,6 +39,7 @@ class Lines:
             comments=self.comments,
             shape=shape,
             shape_wins=True,
+            verbatim=self.verbatim,
         )
         by_line = Tokenizer(delimiter, [_MAX_COLUMNS - 1], comments=self.comments)
         rows: list[Row] = []

@@ -28,7 +28,10 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
     mark = options.delimiter_character or hinted or delimiter.detect(sample.name, lines, start)
     rows, konect = lines.rows(mark, start), _KONECT.match(lines.text)
     try:
-        top = header.locate(rows, options, sample.lines) if rows and not konect else header.Preamble(0, False)
+        if lines.verbatim or konect or not rows:
+            top = header.Preamble(0, lines.verbatim and options.header is not False)
+        else:
+            top = header.locate(rows, options, sample.lines)
     except header.Unclear as unclear:
         where, values = lines.number(unclear.row.start), mark.join(unclear.row.values)
         raise InputError(f"{sample.name}:{where}: {values[:80]!r} {unclear.cause}") from None
@@ -41,7 +44,7 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
         names = ["", *names]
     if mark == " ":
         _refuse_spaces_in_ids(sample.name, lines, body)
-    if dictionaries := delimiter.has_dictionaries(body):
+    if dictionaries := delimiter.has_dictionaries(body) and not lines.verbatim:
         _refuse_dictionaries(sample.name, body, options)
     width = max(2, len(names), *(len(row.values) for row in body))
     if not options.columns and (names or options.want != "rows"):

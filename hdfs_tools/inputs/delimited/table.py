@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hdfs_tools.errors import InputError
-from hdfs_tools.ids import MISSING, whole_id
+from hdfs_tools.ids import MISSING, integer_id, whole_id
+from hdfs_tools.inputs import own_results
 from hdfs_tools.inputs.choosing import values as evidence
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
 from hdfs_tools.inputs.delimited.dialect import Dialect
@@ -25,7 +26,8 @@ _NOTATION_ROWS = 5000  # the first weights are often whole numbers, which show n
 
 
 def opening(sample: Sample, options: ReadOptions) -> tuple[Lines, int, str | None]:
-    """The sample's whole lines, where its rows start, and the delimiter if Excel's `sep=` names it."""
+    """The sample's whole lines, where its rows start, and the delimiter if that is sure: in a result of
+    ours, or by Excel's `sep=`."""
     text = sample.text
     end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
     if len(text) - end > MAX_LINE_BYTES:
@@ -33,9 +35,10 @@ def opening(sample: Sample, options: ReadOptions) -> tuple[Lines, int, str | Non
     lines = Lines(
         text + b"\n" if sample.whole else text[:end],
         {None: "#%", "none": ""}.get(options.comments, options.comments or ""),
+        verbatim=bool(sample.own_delimiter),
     )
     hint = _EXCEL_HINT.match(lines.text)
-    return (lines, hint.end(), hint[1].decode()) if hint else (lines, 0, None)
+    return (lines, hint.end(), hint[1].decode()) if hint else (lines, 0, sample.own_delimiter)
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class SampledTable:
     rows: Sequence[Row]
     top: Preamble
     options: ReadOptions
+    signed_ids: bool = False  # with no header too, a line that has a row's shape is no comment
 
     @property
     def header(self) -> list[str]:
@@ -82,12 +86,13 @@ class SampledTable:
                 f"{self.sample.name}: every line begins with # or %; --comments none reads them as rows, and "
                 "--comments '#%' confirms that the graph is empty"
             )
-        return Layout({}, {}, 0, False)
+        return Layout({}, {}, 0, False, result_parts=own_results.parts_of_ids(self.header))
 
     def layout(self, glimpse: Glimpse, fields: Fields, max_fields: int, ragged: bool) -> Layout:
         names, start = glimpse.names, self.body[0].start
         ids = self._ids(names, fields, max_fields)
         text_ids = any(whole_id(each) is None for each in ids - MISSING) or (bool(ids) and ids <= MISSING)
+        text_ids |= self.lines.verbatim and any(integer_id(each) is None for each in ids)
         shape = 0 if self.options.comments else len(self.header) or usual_width(self.body) or 1
         comments = self.lines.comments_above(start)
         like_rows = [line for line in comments if not names and self._is_like_a_row(line, shape, fields)]
@@ -106,7 +111,8 @@ class SampledTable:
             notation=self._notation(fields.weight),
             comments=self.lines.comments,
             shape=shape,
-            shape_wins=self.top.header,
+            shape_wins=self.top.header or self.signed_ids,
+            verbatim=self.lines.verbatim,
             above=(len(comments), len(like_rows)),
         )
         shown = [*fields.ids, *([] if fields.weight is None else [fields.weight])]
@@ -135,6 +141,7 @@ class SampledTable:
             text_ids,
             fields=fields,
             some_ids=known,
+            result_parts=own_results.parts_of_ids(self.header),
             warnings=glimpse.warnings,
         )
 

@@ -56,6 +56,7 @@ class Tokenizer:
         shape: int = 0,
         shape_wins: bool = False,
         triples: bool = False,
+        verbatim: bool = False,
     ) -> None: ...
     def row(self, text: bytes | bytearray, start: int, end: int) -> tuple[Status, list[bytes]]: ...
     def integers(

@@ -43,7 +43,7 @@ cdef class Tokenizer:
     cdef int remark
     cdef uint64_t id_limit  # one past the last vertex, where a format numbers them from 1; else 0
     cdef uint8_t[256] blank, ends_field, opens_comment
-    cdef bint multiline, ragged, signed_weights, triples
+    cdef bint multiline, ragged, signed_weights, triples, verbatim
     cdef Py_ssize_t count, needed, kept, max_fields, weight
     cdef Py_ssize_t *fields  # the column of each output: `count` ids, then the attributes
     cdef Py_ssize_t *outputs  # the output of each column, or -1
@@ -55,7 +55,7 @@ cdef class Tokenizer:
     def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint ragged=False,
                   bint multiline=False, header=(), attributes=(), weight=None, notation=None, highest=None,
                   str tag="", str remark="", str comments="#%", Py_ssize_t shape=0, bint shape_wins=False,
-                  bint triples=False):
+                  bint triples=False, bint verbatim=False):
         """A line that opens with one of `comments` and has `shape` fields is counted, and with `shape_wins`
         is a row. A `delimiter` of two signs is one sign twice."""
         cdef Py_ssize_t i
@@ -67,7 +67,7 @@ cdef class Tokenizer:
         self.id_limit = 0 if highest is None else highest + 1
         self.tag, self.remark = ord(tag or "\0"), ord(remark) if remark else -1
         self.delimiter, self.doubled, self.multiline = ord(delimiter[0]), len(delimiter) > 1, multiline
-        self.shape, self.shape_wins, self.triples = shape, shape_wins, triples
+        self.shape, self.shape_wins, self.triples, self.verbatim = shape, shape_wins, triples, verbatim
         for sign in comments:
             self.opens_comment[ord(sign)] = True
         self.shortcuts = not (self.doubled or triples) and all(ord(sign) <= PERCENT for sign in comments)
@@ -193,6 +193,8 @@ cdef class Tokenizer:
         """An id among integers that is not a plain one; `ids.whole_id` has the same rule."""
         cdef double value
         cdef Text p = parse_integer(span.start, out)
+        if self.verbatim:
+            return NOT_INTEGER
         if p and is_float_tail(p, span.end):
             value = strtod(<const char *>span.start, NULL)
             if not -9007199254740992.0 < value < 9007199254740992.0:
@@ -323,7 +325,7 @@ cdef class Tokenizer:
                 return EMPTY_FIELD
             if not is_utf8(span.start, span.end):
                 return NOT_UTF8
-            if has_control(span.start, span.end):
+            if has_control(span.start, span.end) and not self.verbatim:
                 return CONTROL
         return OK
 
@@ -361,7 +363,7 @@ cdef class Tokenizer:
     cdef bint _escapes_a_quote(self, Text p, Text end) noexcept nogil:
         while p + 1 < end and not (p[0] == BACKSLASH and p[1] == QUOTE):
             p += 1
-        return p + 1 < end
+        return p + 1 < end and not self.verbatim
 
     cdef inline bint _at_end_of_field(self, Text p) noexcept nogil:
         return self.ends_field[p[0]] and not (self.doubled and p[0] == self.delimiter != p[1])

@@ -35,7 +35,7 @@ class Window:
             file.seek(self.offset)
             self._stream = cast(io.RawIOBase, file)
         else:
-            self._stream = _Stream(
+            self._stream = compression.Stream(
                 utf8_chunks(file, name, dialect.compression, dialect.encoding), self.offset
             )
 
@@ -74,22 +74,6 @@ class Window:
     def _line_end(self, position: int) -> int:
         ends = (self.text.find(mark, position, self.end) for mark in (b"\n", b"\r"))
         return min(end for end in ends if end >= 0) + 1
-
-
-class _Stream(io.RawIOBase):
-    """Chunks as a file, without their first `skip` bytes."""
-
-    def __init__(self, chunks: Iterator[bytes], skip: int) -> None:
-        self._chunks, self._skip, self._rest = chunks, skip, memoryview(b"")
-
-    def readinto(self, room: memoryview) -> int:  # type: ignore[override]
-        while not self._rest:
-            if (chunk := next(self._chunks, None)) is None:
-                return 0
-            self._rest, self._skip = memoryview(chunk)[self._skip :], max(0, self._skip - len(chunk))
-        count = min(len(room), len(self._rest))
-        room[:count], self._rest = self._rest[:count], self._rest[count:]
-        return count
 
 
 def utf8_chunks(file: BinaryIO, name: str, codec: str | None, charset: str) -> Iterator[bytes]:

@@ -11,15 +11,15 @@ from hdfs_tools.inputs import encoding, extras
 from hdfs_tools.inputs.documents import pajek
 
 
-def graph_of(kind: str, content: bytes, charset: str, name: str) -> tuple[Any, list[str]]:
-    """The graph, and any warnings."""
+def graph_of(kind: str, content: bytes, charset: str, name: str, once: bool) -> tuple[Any, list[str]]:
+    """The graph, and any warnings. `once` is as for `pajek.parse`."""
     networkx = extras.load("networkx", "formats", f"{name}: a {kind} file")
     try:
         with warnings.catch_warnings(action="ignore"):  # of ports and untyped keys, which change no edge
             if kind in ("GraphML", "GEXF"):
                 return _xml(networkx, kind, content), []
             text = b"".join(encoding.to_utf8([content], charset)).decode("utf-8-sig")
-            graph = pajek.parse(networkx, text) if kind == "Pajek" else _gml(networkx, text)
+            graph = pajek.parse(networkx, text, once) if kind == "Pajek" else _gml(networkx, text)
     except UnicodeDecodeError:
         raise InputError(
             f"{name}: the text is not valid {charset}; name the encoding, as in --encoding cp1252"
@@ -27,9 +27,10 @@ def graph_of(kind: str, content: bytes, charset: str, name: str) -> tuple[Any, l
     except Exception as error:  # NetworkX lets its parsers' own errors through
         raise InputError(f"{name}: the {kind} file cannot be read ({error})") from error
     labels = {node: str(label) for node, label in graph.nodes(data="label") if label not in (None, "")}
-    if len(set(labels.values())) < len(graph):
+    if len(set(labels.values())) < max(len(graph), graph.graph.get("declared", 0) * (kind == "Pajek")):
         doubt = f"{name}: not every vertex has a label of its own, so the ids are the file's numbers"
         return graph, [doubt] * bool(labels)
+    graph.graph.clear()
     for _, data in graph.nodes(data=True):
         del data["label"]
     return networkx.relabel_nodes(graph, labels), []

@@ -10,6 +10,7 @@ import shlex
 import warnings
 from typing import Any
 
+from hdfs_tools import workbook
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import extras
 
@@ -48,15 +49,20 @@ def _sheets(content: bytes, name: str) -> dict[str, list[list[str]]]:
             sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # some writers declare too few rows
-            return {sheet.title: [list(map(_field, row)) for row in sheet.values] for sheet in sheets}
+            return {
+                sheet.title: [
+                    [_field(cell, sheet.title == workbook.SHEET) for cell in row] for row in sheet.values
+                ]
+                for sheet in sheets
+            }
     except Exception as error:  # its errors have no common base
         raise InputError(
             f"{name}: the file is no xlsx workbook, or is damaged ({error}); save it as CSV"
         ) from error
 
 
-def _field(cell: Any) -> str:
+def _field(cell: Any, verbatim: bool) -> str:
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         cell = cell.date()
-    text = "" if cell is None else str(cell).strip()
-    return '"' + text.replace('"', '""') + '"' if re.search(r'^[#%]|["\t\r\n]', text) else text
+    text = "" if cell is None else workbook.unescaped(str(cell)) if verbatim else str(cell).strip()
+    return '"' + text.replace('"', '""') + '"' if re.search(r'^[#% \ufeff]| $|["\t\r\n]', text) else text

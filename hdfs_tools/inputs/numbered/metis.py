@@ -20,6 +20,7 @@ from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.sample import Sample
 
 MAX_LINE_BYTES = 64 << 20  # a hub with several million neighbours
+_MIXER = 0x2545F4914F6CDD1D  # any large odd number
 _CAUSES = {
     Fault.NOT_INTEGER: "a METIS line holds only integers",
     Fault.NO_SUCH_VERTEX: "a neighbour is not one of the vertices 1 to {vertices} that the header declares",
@@ -53,6 +54,20 @@ def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
 
 
 def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
+    if not split["each_edge_once"]:
+        yield from _listed(split, batch_rows, tally)
+        return
+    unmatched = 0  # a checksum, to which an arc and the same arc turned round add nothing
+    for batch in _listed(split, batch_rows, tally):
+        u, v = batch[:2]
+        hashes = (np.minimum(u, v) * _MIXER ^ np.maximum(u, v)) * _MIXER >> 20
+        unmatched += int((np.sign(u - v) * hashes).sum())
+        yield list(columns.take(tuple(batch), u <= v))
+    for batch in _listed(split, batch_rows, Counter()) if unmatched else ():
+        yield list(columns.take(tuple(batch), batch[0] > batch[1]))
+
+
+def _listed(split: Split, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:
     name, dialect = split["name"], split["dialect"]
     header, want = metis_header.MetisHeader(*dialect["header"]), dialect["want"]
     lists = Adjacency(header.vertices, header.leading, header.step, want == "weighted")

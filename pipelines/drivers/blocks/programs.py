@@ -5,14 +5,21 @@ from typing import Unpack
 from hdfs_tools.ids import Vertex
 from mr.blocks.manager import Balancing
 from mr.blocks.program import BlockProgram
-from mr.blocks.programs import PROGRAMS, CoreNumbers, LabelPropagation, MinValue
+from mr.blocks.programs import (
+    PROGRAMS,
+    RANK_UNIT,
+    CoreNumbers,
+    LabelPropagation,
+    MinValue,
+    PageRank,
+    ShortestPaths,
+)
 from mr.blocks.running import totals_in
 from mr.components.labels import Sizes
-from mr.core.feeding import MAIN
 from pipelines.commands.blocks import BLOCKS
 from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
-from pipelines.core.opening import open_weighted, warn_of_weights
+from pipelines.core.opening import open_weighted, warn_of_strengths, warn_of_weights
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.blocks.checks import check_program, check_seed, program_named
 from pipelines.drivers.blocks.run import Computed
@@ -23,6 +30,17 @@ from pipelines.options import OptionArgs, Path, VertexList
 from pipelines.plots import canvas
 from pipelines.plots.supersteps import draw_supersteps
 from pipelines.result import Result
+
+UNSETTLED = 0.01  # the share of all rank that an iteration moves
+
+
+def _warn_if_unsettled(pipeline: Pipeline, outcome: Computed, epsilon: float | None) -> None:
+    change = totals_in(outcome.last.counts).get("change", 0) / RANK_UNIT
+    if change >= max(UNSETTLED, epsilon or 0):
+        pipeline.warn(
+            f"the ranks have not settled: the last iteration still changed them by {change:.2g} in all; "
+            "--epsilon 1e-9, without --iterations, goes on until they have"
+        )
 
 
 def _of_labels(pipeline: Pipeline, outcome: Computed) -> dict[str, int]:
@@ -85,7 +103,7 @@ def blocks(
         files, one_way = open_weighted(
             pipeline, graph, None if undirected else directed, weighted or chosen.weighted
         )
-        starts = named(source) + ([] if sources is None else listed(pipeline, sources, files[MAIN]))
+        starts = named(source) + ([] if sources is None else listed(pipeline, sources, files))
         run = pipeline, files, one_way, chosen, attributes, starts, iterations, balancing
         routes, streaming = OnWorkers(*run, workers, start).routes(), {}
         if workers is None and start is None and rule != "paper":
@@ -97,7 +115,11 @@ def blocks(
             reason = "without --workers, --start or --rebalance paper" if rebalance else "with --no-rebalance"
             pipeline.warn(f"--tolerance has no effect {reason}")
         if weighted:
-            warn_of_weights(pipeline, files)
+            warn_of_weights(pipeline, files, "the longest arcs are followed most")
+        if issubclass(chosen, ShortestPaths):
+            warn_of_strengths(pipeline, files)
+        if issubclass(chosen, PageRank):
+            _warn_if_unsettled(pipeline, outcome, epsilon)
         summary = outcome.figures | {
             "workers": len(outcome.trace[0]["wtime"]),
             "messages": sum(step["messages"] for step in outcome.trace),

@@ -12,6 +12,7 @@ from mr.core.footprint import Footprint
 from pipelines.core.opening import weights_are_read
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.stored_arcs import on_rows
+from pipelines.drivers.blocks.sources import MaybeComment
 from pipelines.engine.data import Data, Files, Finished
 
 
@@ -56,11 +57,19 @@ class ProgramRun:
             kind := (self.pipeline.ids.kind, self.pipeline.ids.dictionary.outputs)
         ):
             self._codes.update(kind=kind, codes=self.pipeline.ids.codes_of(self.sources))
-        return {"sources": (codes := self._codes["codes"]), "source": next(iter(codes), None)}
+        codes = [code for _, code in self._wanted()]
+        return {"sources": codes, "source": next(iter(codes), None)}
+
+    def _wanted(self) -> list[tuple[Vertex, int | None]]:
+        pairs = list(zip(self.sources, self._codes["codes"], strict=True))
+        return [
+            each for each in pairs if each[1] is not None or not isinstance(each[0], MaybeComment)
+        ] or pairs
 
     def check_sources(self, found: Iterable[int]) -> None:
         there = set(found)
-        for vertex, code in zip(self.sources, self.coded()["sources"], strict=True):
+        self.coded()
+        for vertex, code in self._wanted():
             if code not in there:
                 raise no_vertex(vertex)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import Vertex
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.read import read_split
 from pipelines.core import reading
 from pipelines.core.pipeline import Pipeline
@@ -13,14 +14,18 @@ from pipelines.engine.data import Files
 BATCH_ROWS = 1 << 16
 
 
+class MaybeComment(str):
+    """A line such as #tea is a source if the graph has that vertex."""
+
+
 def named(source: Vertex | list[Vertex] | None) -> list[Vertex]:
     """A tuple is one id of several parts."""
     return source if isinstance(source, list) else [] if source is None else [source]
 
 
-def listed(pipeline: Pipeline, given: Any, graph: Files) -> list[Vertex]:
-    known = frozenset().union(*(file.layout.some_ids for file in graph.source.files))
-    source, tally = pipeline.inputs.vertex_list(given, "sources", known.__contains__), Counter[str]()
+def listed(pipeline: Pipeline, given: Any, graph: dict[str, Files]) -> list[Vertex]:
+    known = KnownIds.of(frozenset[str]().union(*(files.source.some_ids for files in graph.values())))
+    source, tally = pipeline.inputs.vertex_list(given, "sources", known, "sources"), Counter[str]()
     batches = (
         batch
         for split in source.splits(1 << 62)
@@ -28,5 +33,5 @@ def listed(pipeline: Pipeline, given: Any, graph: Files) -> list[Vertex]:
     )
     if not (found := [vertex for (ids,) in batches for vertex in ids.to_pylist()]):
         raise InputError("--sources lists no vertex")
-    reading.account(pipeline, tally, of_edges=False)
-    return found
+    reading.account(pipeline, source.uris, tally, of_edges=False)
+    return [MaybeComment(each) if tally["rows_like_comments"] and each[0] in "#%" else each for each in found]

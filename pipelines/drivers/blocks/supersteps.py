@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from hdfs_tools.inputs.options import ReadOptions
 from mr.blocks.manager import Balancing, Manager
 from mr.blocks.placement import Deal, GivenStart, Lots
 from mr.blocks.reassignment import Accept
 from mr.blocks.running import totals_in
 from mr.blocks.superstep import LAYOUT, Load, Superstep
 from mr.core.feeding import MAIN
-from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup, rank
 from pipelines.core.weighted import Weighted
-from pipelines.engine.data import Data, Finished, Seeds
+from pipelines.engine.data import Data, Files, Finished, Seeds
 from pipelines.engine.plan import Plan
 
 MOST_WORKERS = 1 << 16  # that a table may ask for by itself; a higher number is more likely an id
@@ -24,12 +22,8 @@ def random_start(pipeline: Pipeline, graph: Weighted, balancing: Balancing) -> D
     return pipeline.run(Deal, rank(pipeline, lots).out, workers=balancing.workers).out
 
 
-def given_start(
-    pipeline: Pipeline, graph: Weighted, table: GraphInput, workers: int | None
-) -> tuple[Data, int]:
+def given_start(pipeline: Pipeline, graph: Weighted, given: Files, workers: int | None) -> tuple[Data, int]:
     """(vertex, worker), and the number of workers. Ids are matched as text, as results spell them."""
-    read = ReadOptions(columns=("1", "2"), ids="text", bipartite=False)
-    given = pipeline.inputs.files(table, listed=False, name="start", read=read)[MAIN]
     inputs: dict[str, Any] = {MAIN: given, "graph": pipeline.ids.spelling.with_text(graph.degrees)}
     done = pipeline.run(GivenStart, inputs, workers=workers or MOST_WORKERS)
     return done.out, workers or done.maxima.get("last_worker", 0) + 1

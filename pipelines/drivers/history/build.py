@@ -55,6 +55,7 @@ def history_build(
     window: int | str | None = None,
     time_format: str | None = None,
     time_unit: str | None = None,
+    keep_time: bool = False,
     **options: Unpack[OptionArgs],
 ) -> Result:
     """Make a store from files whose names hold their times, or from a dict of time to graph.
@@ -69,7 +70,7 @@ def history_build(
     >>> graphmr.history_get(store, time=4).table.to_pylist()
     [{'source': 1, 'target': 2}]
     """
-    cutting = cutting_of(time_column, every, window, time_format, time_unit)
+    cutting = cutting_of(time_column, every, window, time_format, time_unit, keep_time)
     with Pipeline(table=False, **options) as pipeline:
         pipeline.ids.will_be_stored()
         target = Store(os.fspath(store))

@@ -74,7 +74,6 @@ def history_diff(
     """
     with Pipeline(output=output, table=table, **options) as pipeline:
         opened = Store(os.fspath(store))
-        pipeline.outputs.protect([opened.uri])
         manifest = opened.read()
         numbers = [manifest.at(start), manifest.at(end)]
         shown = [manifest.show(manifest.times[number]) for number in numbers]
@@ -108,7 +107,6 @@ def history_trend(
     vertices, edges, triangles, components."""
     with Pipeline(output=output, **options) as pipeline:
         opened = Store(os.fspath(store))
-        pipeline.outputs.protect([opened.uri])
         if picture := pipeline.outputs.claim(plot):
             canvas.require("--plot", picture)
         manifest, rows = opened.read(), []

@@ -28,6 +28,7 @@ class Cutting:
     every: TimeStep
     window: TimeStep | None
     spelling: TimeSpelling
+    keeps_time: bool
 
 
 def cutting_of(
@@ -36,10 +37,11 @@ def cutting_of(
     window: int | str | None,
     time_format: str | None,
     time_unit: str | None,
+    keep_time: bool,
 ) -> Cutting | None:
     """The options of `history build`, checked. None if each file is a snapshot."""
-    if (time_column is None) != (every is None) or (window is not None and every is None):
-        raise UsageError("--time-column and --every go together, and --window needs both")
+    if (time_column is None) != (every is None) or ((window is not None or keep_time) and every is None):
+        raise UsageError("--time-column and --every go together, and --window and --keep-time need both")
     step = None if every is None else TimeStep.of(every, "--every")
     if (time_format, time_unit) != (None, None) and not (step and step.dated):
         raise UsageError(
@@ -52,7 +54,7 @@ def cutting_of(
         raise UsageError("give --every and --window both with a unit, or both without")
     spelling = TimeSpelling(step.dated, time_unit, time_format)
     spelling.check()
-    return Cutting(str(time_column), step, span, spelling)
+    return Cutting(str(time_column), step, span, spelling, keep_time)
 
 
 def cut_by_time(pipeline: Pipeline, graph: GraphInput, cutting: Cutting) -> Series:
@@ -64,13 +66,14 @@ def cut_by_time(pipeline: Pipeline, graph: GraphInput, cutting: Cutting) -> Seri
     source = snapshot["edges"].source
     place, listed = _time_place(snapshot["edges"], cutting.column), tables_of([snapshot])["vertices"]
     if "vertices" in snapshot:  # read first, as it may show that the ids are text
-        find_lives(pipeline, {"vertices": listed}, counted=False)
+        find_lives(pipeline, {"vertices": listed})
         listed = dataclasses.replace(listed, inputs={"always": snapshot["vertices"]})
     timed = _timed(pipeline, snapshot["edges"], place, cutting)
     moments = _moments(timed, cutting.every)
     bounds = {"moments": moments, "openings": cutting.window.before(moments) if cutting.window else []}
     names, kinds = list(source.attributes), list(source.attribute_kinds)
-    del names[place], kinds[place]
+    if not cutting.keeps_time:
+        del names[place], kinds[place]
     tables = {
         "edges": SeriesRows({"timed": timed.out}, names, kinds, bounds, symmetric=source.symmetric),
         "vertices": dataclasses.replace(listed, parameters=bounds),
@@ -83,7 +86,12 @@ def _timed(pipeline: Pipeline, edges: Files, place: int, cutting: Cutting) -> Fi
     ids, given = pipeline.ids, cutting.spelling
 
     def run(spelling: TimeSpelling, settled: bool) -> Finished:
-        settings = {"place": 2 + place, "settled": settled, **dataclasses.asdict(spelling)}
+        settings = {
+            "place": 2 + place,
+            "settled": settled,
+            "kept": cutting.keeps_time,
+            **dataclasses.asdict(spelling),
+        }
         return ids.reading(lambda: pipeline.run(Timestamps, ids.typed({MAIN: edges}), **settings))
 
     timed = run(given, settled=False)

@@ -125,7 +125,7 @@ def history_verify(store: Path) -> Result:
                     f"the {kind} from {manifest.show(group.times[0])} are not as many as the manifest says"
                 )
     if faults:
-        raise InputError("\n".join(faults))
+        raise InputError(*faults)
     return Result(
         {"snapshots": len(manifest.times), "files": sum(len(group.files) for group in manifest.groups)}
     )

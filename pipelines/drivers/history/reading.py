@@ -247,7 +247,6 @@ def history_get(
     """
     with Pipeline(output=output, table=table, **options) as pipeline:
         listed, opened = pipeline.outputs.claim(vertices_out), Store(os.fspath(store))
-        pipeline.outputs.protect([opened.uri])
         manifest = opened.read()
         summary: dict[str, Any]
         if time is None:

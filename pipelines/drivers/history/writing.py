@@ -42,6 +42,7 @@ class Lives:
     lifespans: Data
     spans: Spans
     counts: Counter[str] = dataclasses.field(default_factory=Counter)
+    files: frozenset[str] = frozenset()
 
 
 def reachable(pipeline: Pipeline, store: Store, part: StoredPart) -> dict[str, Any]:
@@ -61,11 +62,7 @@ def with_stored(pipeline: Pipeline, store: Store, group: Group, kind: str, new: 
     return SeriesRows(inputs, table.attributes, table.kinds, new.parameters, stored_rows, symmetric)
 
 
-def find_lives(
-    pipeline: Pipeline, tables: Mapping[str, SeriesRows], counted: bool = True
-) -> dict[str, Lives]:
-    """Without `counted`, the files' lines stay out of the summary, as they are to be read again."""
-
+def find_lives(pipeline: Pipeline, tables: Mapping[str, SeriesRows]) -> dict[str, Lives]:
     def of_all() -> dict[str, Lives]:
         for rows in tables.values():  # a text id in any makes all ids text
             pipeline.ids.typed(rows.inputs)
@@ -73,9 +70,24 @@ def find_lives(
 
     lives = pipeline.ids.reading(of_all)
     for kind, each in lives.items():
-        if counted and each.counts:
-            reading.account(pipeline, each.counts, of_edges=kind == "edges")
+        if each.files:
+            reading.account(pipeline, each.files, each.counts, of_edges=kind == "edges")
+    if "edges" in lives:
+        _account_for_rows(pipeline, lives["edges"])
     return lives
+
+
+def _account_for_rows(pipeline: Pipeline, edges: Lives) -> None:
+    """A snapshot is a set of rows. Where those have attributes or a window, they are likely to be events."""
+    counts, timed = edges.counts, "timed" in edges.rows.inputs
+    merged = counts["shuffled_records"] - counts["rows_kept_apart"]
+    pipeline.facts["merged_rows"] = pipeline.facts.get("merged_rows", 0) + merged
+    if merged and (edges.rows.attributes or edges.rows.parameters.get("openings")):
+        remedy = "--keep-time, or a column such as an id," if timed else "a column such as an id"
+        equal = "equal another of their snapshot" + (" but for the time" if timed else "")
+        pipeline.warn(f"{merged:,} rows {equal}, and became one with it; {remedy} keeps them apart")
+    if unseen := counts["rows_in_no_window"]:
+        pipeline.warn(f"{unseen:,} rows are in no snapshot, as --window is shorter than --every")
 
 
 def _lives(pipeline: Pipeline, rows: SeriesRows, kind: str) -> Lives:
@@ -91,7 +103,11 @@ def _lives(pipeline: Pipeline, rows: SeriesRows, kind: str) -> Lives:
         Lifespans, inputs, Plan(shuffled_bytes=shuffled), symmetric=rows.symmetric, **settings
     )
     return Lives(
-        rows, done.out, Spans(pipeline.rows(pipeline.run(SpanCounts, done["spans"]).out)), done.counts
+        rows,
+        done.out,
+        Spans(pipeline.rows(pipeline.run(SpanCounts, done["spans"]).out)),
+        done.counts,
+        done.files,
     )
 
 
@@ -139,7 +155,7 @@ def _write_parts(
         pipeline.run(Clip, lifespans, groups=bounds).out,
         None,
         sizes=[end - start + 1 for start, end in bounds],
-        folder=target if direct else pipeline.workspace.path(folder),
+        folder=target if direct else pipeline.workspace.path("drafts", folder),
     )
     for group, _, fields in sorted(written.notes.get("parts", ()), key=lambda note: note[:2]):
         files = {}

@@ -14,7 +14,7 @@ from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from pipelines.commands.calling import implements
 from pipelines.commands.paths import INDEX
 from pipelines.core.inputs import GraphInput
-from pipelines.core.opening import open_weighted
+from pipelines.core.opening import open_weighted, warn_of_strengths
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.weighted import Weighted, clean_weighted
 from pipelines.drivers.paths import indexes
@@ -149,6 +149,7 @@ def _read(pipeline: Pipeline, graph: GraphInput, db: Path, table: str | None, di
                 pipeline.warn(f"--{name} has no effect with --table")
         read = dataclasses.replace(pipeline.options.read, **spelling)
     files, directed = open_weighted(pipeline, graph, directed, read=read)
+    warn_of_strengths(pipeline, files)
 
     def check_ids() -> dict[str, Any]:
         """As soon as they are known, and so before the jobs that take the time."""

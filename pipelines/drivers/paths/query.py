@@ -8,12 +8,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from hdfs_tools import columns, database, storage
+from hdfs_tools import columns, database
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.ids import Vertex, no_vertex, text_id, whole_id
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.find_line import where
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.read import read_split
 from hdfs_tools.inputs.source import Source
 from mr.core.feeding import MAIN
@@ -96,7 +97,7 @@ class _Queries:
         self._index.pause()
         if self._pipeline.options.read.columns:
             self._pipeline.warn("--columns has no effect on a list of vertices; name their column vertex")
-        given = self._pipeline.inputs.vertex_list(many, name, self._is_name)
+        given = self._pipeline.inputs.vertex_list(many, name, KnownIds(self._is_name))
         return [row[0][0] for row in self._known_rows(given) if row]
 
     def _is_name(self, text: str) -> bool:
@@ -121,7 +122,7 @@ class _Queries:
                         yield [(self._spelled(name), found[name]) for name in names]
                 self._index.pause()
                 yield []
-        reading.account(self._pipeline, tally)
+        reading.account(self._pipeline, given.uris, tally)
 
     def _skip(self, vertex: str, split: dict[str, Any], tally: Counter[str]) -> None:
         fault = "" if tally["skipped_lines"] else f"{where(split, vertex)}: {no_vertex(vertex)}"
@@ -202,8 +203,6 @@ def paths_query(
     if source is not None and target is not None and output is not None:
         raise UsageError("-o writes the distances of --pairs, --targets or --within")
     with Pipeline(output=output, table=table, **options) as pipeline, database.connect(db) as opened:
-        if not database.is_server(db):
-            pipeline.outputs.protect([storage.absolute(db)])
         index = PathIndex(opened)
         if source is not None and target is not None:
             return _route(pipeline, index, source, target)

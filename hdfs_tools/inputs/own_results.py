@@ -1,0 +1,34 @@
+"""A table of vertices that graphmr wrote. Its header shows that, and nothing else about it is guessed."""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+_SECOND_COLUMN = re.compile(r"component(_[-+.\w]+)?|community|worker|degree|value|rank|shared_triangles")
+_HEADER = re.compile(rb"vertex([,\t])[^\r\n]*")
+
+
+def parts_of_ids(names: Sequence[str]) -> list[str] | None:
+    """None unless these columns are a result's. Otherwise the parts of its ids, if they have several.
+
+    >>> parts_of_ids(["vertex", "worker"]), parts_of_ids(["vertex", "degree", "vertex_side", "vertex_id"])
+    ([], ['side', 'id'])
+    """
+    if len(names) < 2 or names[0] != "vertex" or not _SECOND_COLUMN.fullmatch(names[1]):
+        return None
+    parts = [name.removeprefix("vertex_") for name in names if name.startswith("vertex_")]
+    return parts if len(parts) > 1 else []
+
+
+def delimiter_of(head: bytes) -> str | None:
+    """If a file that starts so is a result as text."""
+    if (
+        not (line := _HEADER.match(head))
+        or parts_of_ids(line[0].decode(errors="replace").split(line[1].decode())) is None
+    ):
+        return None
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return None
+    return line[1].decode()
