@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 from hdfs_tools.errors import UsageError
+from hdfs_tools.inputs import own_results
 from hdfs_tools.inputs.choosing import names, verdict
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields
@@ -26,9 +27,10 @@ def of_edges(
     kinds = () if by_name else tuple(column.is_numeric for column in table.columns)
     earlier, key = {} if earlier is None else earlier, (frozenset(keys), by_name or tuple(table.names), kinds)
     if key not in earlier:
-        chosen, said = verdict.on_edges(
-            table, options, _given(table, options.columns) if options.columns else None, guess
-        )
+        given = own_results.columns_of(table.names, options.label) if options.label else None
+        if not given and options.columns:
+            given = _given(table, options.columns)
+        chosen, said = verdict.on_edges(table, options, given, guess)
         earlier[key] = [[keys[place] for place in parts] for parts in chosen], said
     source, target, *weights = ([keys.index(each) for each in parts] for parts in earlier[key][0])
     fields = _with_attributes((*source, *target), table.names, width, options.want)

@@ -60,6 +60,7 @@ class ReadOptions:
     thresholds: tuple[float, ...] = ()  # that scores will be compared with
     directed: bool | None = None  # rows are arcs. If False, only where the format says so; if None, never.
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
+    label: str | None = None  # the table is a result, and this names its column of labels
 
     def __post_init__(self) -> None:
         if self.columns is not None and (len(self.columns) not in (2, 3, 4) or not all(self.columns)):

@@ -20,6 +20,20 @@ def parts_of_ids(names: Sequence[str]) -> list[str] | None:
     return parts if len(parts) > 1 else []
 
 
+def columns_of(names: Sequence[str], label: str) -> list[list[int]] | None:
+    """The places of the vertices and their labels, if the names show them. A result that has been through
+    pandas or a join may have other columns first.
+
+    >>> columns_of(["", "vertex", "degree", "worker"], "worker"), columns_of(["id", "cluster"], "worker")
+    ([[1], [3]], None)
+    """
+    if "vertex" not in names:
+        return None
+    vertex = names.index("vertex")
+    labels = names.index(label) if label in names else vertex + 1
+    return [[vertex], [labels]] if labels < len(names) else None
+
+
 def delimiter_of(head: bytes) -> str | None:
     """If a file that starts so is a result as text."""
     if (

@@ -99,9 +99,10 @@ class Inputs:
             self._session.warn(sentence)
         return source
 
-    def result(self, given: GraphInput, name: str, graph: Files, ids: str | None) -> Files:
-        """The first two columns of an earlier result for the graph. Its rows are not counted."""
-        read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False)
+    def result(self, given: GraphInput, name: str, label: str, graph: Files, ids: str | None) -> Files:
+        """The columns `vertex` and `label` of an earlier result for the graph, or else its first two. Its
+        rows are not counted."""
+        read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False, label=label)
         result = self.files(given, listed=False, name=name, read=read)[MAIN]
         result.source.check_ids_are_as(graph.source)
         return dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False))

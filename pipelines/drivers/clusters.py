@@ -87,7 +87,9 @@ class RecordClusters:
     def after(self, graph: GraphInput, previous: GraphInput, changed: bool) -> tuple[Finished, Loader | None]:
         pipeline = self.pipeline
         files = pipeline.inputs.files(graph)
-        earlier = pipeline.inputs.result(previous, "previous", files[MAIN], pipeline.options.read.ids)
+        earlier = pipeline.inputs.result(
+            previous, "previous", "component", files[MAIN], pipeline.options.read.ids
+        )
         earlier = _spelled_as(earlier, files[MAIN])
         for detected in earlier.source.detected[:1]:
             if str(name := detected.get("columns", ["", ""])[1]).startswith("component_"):

@@ -5,6 +5,8 @@ import itertools
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -99,6 +101,23 @@ def test_a_result_with_ids_of_another_shape_is_refused(graphmr, files, output, o
     graphmr.ok("components", "one", sides[0], "-o", output)
     run = graphmr("components", "two", sides[1], option, output)
     assert (run.status, "--bipartite" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("ending", [".csv", ".parquet"])
+@pytest.mark.parametrize(
+    "names", [("", "vertex", "component"), ("component", "vertex"), ("vertex", "degree", "component")]
+)
+def test_a_results_columns_are_found_by_name(tmp_path, ending, names):
+    values = {"": [0, 1, 2], "vertex": [0, 1, 2], "degree": [1, 1, 2], "component": [0, 0, 2]}
+    write = pyarrow.csv.write_csv if ending == ".csv" else pyarrow.parquet.write_table
+    write(pa.table({name: values[name] for name in names}), earlier := tmp_path / f"earlier{ending}")
+    later = pipelines.components([(2, 3)], previous=earlier)
+    assert later.table["component"].to_pylist() == [0, 0, 2, 2]
+
+
+def test_so_are_a_partitions(graphmr, files):
+    files(edges="from,to\nann,bo\nbo,cy\n", workers="worker,vertex\n0,ann\n0,bo\n1,cy\n")
+    assert graphmr.ok("blocks", "min-value", "edges", "--start", "workers").summary["first_edge_cut"] == 1
 
 
 @pytest.mark.parametrize(
