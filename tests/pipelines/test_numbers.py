@@ -164,14 +164,14 @@ def test_equal_payments_on_two_days_are_counted_or_kept(graphmr, put, tmp_path):
         "--overwrite",
     )
     (warning,) = graphmr.ok(*command, "--window", "1mo").summary["warnings"]
-    assert warning.startswith("1 rows") and "--keep-time" in warning
+    assert warning.startswith("1 row merged") and "--keep-time" in warning
     assert graphmr.ok(*command, "--window", "1mo", "--keep-time").summary["warnings"] == []
     assert pipelines.history_get(tmp_path / "store", time="2024-02-01").table["day"].to_pylist() == [
         "2024-01-05",
         "2024-01-06",
         "2024-01-07",
     ]
-    assert "3 rows are in no snapshot" in graphmr.ok(*command, "--window", "1d").summary["warnings"][0]
+    assert "3 rows fell in no snapshot" in graphmr.ok(*command, "--window", "1d").summary["warnings"][0]
 
 
 @pytest.mark.parametrize(

@@ -84,10 +84,14 @@ def _account_for_rows(pipeline: Pipeline, edges: Lives) -> None:
     pipeline.facts["merged_rows"] = pipeline.facts.get("merged_rows", 0) + merged
     if merged and (edges.rows.attributes or edges.rows.parameters.get("openings")):
         remedy = "--keep-time, or a column such as an id," if timed else "a column such as an id"
-        equal = "equal another of their snapshot" + (" but for the time" if timed else "")
-        pipeline.warn(f"{merged:,} rows {equal}, and became one with it; {remedy} keeps them apart")
+        equal = "an equal row of the same snapshot" + (", ignoring the time" if timed else "")
+        pipeline.warn(f"{_rows(merged)} merged with {equal}; {remedy} keeps them apart")
     if unseen := counts["rows_in_no_window"]:
-        pipeline.warn(f"{unseen:,} rows are in no snapshot, as --window is shorter than --every")
+        pipeline.warn(f"{_rows(unseen)} fell in no snapshot, as --window is shorter than --every")
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count > 1)}"
 
 
 def _lives(pipeline: Pipeline, rows: SeriesRows, kind: str) -> Lives:
