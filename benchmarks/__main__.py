@@ -14,7 +14,7 @@ from benchmarks.harness import DATA, ROOT, Skipped
 from pipelines import processor
 
 PAGE = ROOT / "docs" / "benchmarks.md"
-ONLY_WHEN_NAMED = ("billion",)
+ONLY_WHEN_NAMED = ("billion", "prepared_billion")
 LIBRARIES = ("numpy", "pyarrow", "scipy", "networkit")
 
 

@@ -24,6 +24,7 @@ from hdfs_tools.standard_output import StandardOutput
 from hdfs_tools.tables import Kinds
 
 FILE_FORMS = ("tsv", "csv", "parquet", "xlsx")
+_MARKS = ("_SUCCESS", own_folders.GRAPH_MARK)  # of a folder that is whole
 STANDARD_OUTPUT = "standard output"  # no absolute path is spelled so
 
 
@@ -226,9 +227,9 @@ class Destination:
         """The folder has its _SUCCESS only while it is whole, and old files are kept until the new are
         there."""
         aside = self._beside("replaced")
-        for name in sorted(self._children(), key="_SUCCESS".__ne__):
+        for name in sorted(self._children(), key=lambda name: name not in _MARKS):
             storage.rename(f"{self.uri}/{name}", f"{aside}/{name}")
-        for name in sorted((child.name for child in storage.listing(self.draft)), key="_SUCCESS".__eq__):
+        for name in sorted((child.name for child in storage.listing(self.draft)), key=_MARKS.__contains__):
             storage.rename(f"{self.draft}/{name}", f"{self.uri}/{name}")
         storage.delete(aside)
 

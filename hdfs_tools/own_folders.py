@@ -8,9 +8,10 @@ from hdfs_tools.errors import UsageError
 
 WORK_MARK, WORK_LOCK = ".made-by-graphmr", "graphmr-work.lock"
 STORE_MARK = "manifest-000001.json"
-_STORED_FORMATS = {STORE_MARK: "history store"}
+GRAPH_MARK = "graphmr-graph.json"
+_STORED_FORMATS = {STORE_MARK: "history store", GRAPH_MARK: "prepared graph"}
 # What a job of ours, of Hadoop's or of Spark's leaves in its output: parts, SlashBurn's ranges, checksums.
-_OF_A_JOB = re.compile(r"_SUCCESS|part-.*\d.*|\d+_\d+(_\d+)?|\..*\.crc|\.DS_Store")
+_OF_A_JOB = re.compile(r"_SUCCESS|graphmr-graph\.json|part-.*\d.*|\d+_\d+(_\d+)?|\..*\.crc|\.DS_Store")
 
 
 def has(folder: str, name: str) -> bool:

@@ -1,9 +1,12 @@
-"""Clean-up: makes the rows of an edge list a simple undirected graph.
+"""Clean-up: makes the rows of an edge list a simple graph, as records for the papers' stages.
 
-Input   (u, v) as given; `vertices`: (u)
-Map     ⟨(min, max); –⟩. Hashing both ends spreads a hub's edges over all reducers.
-Reduce  each distinct edge (u, v), u < v, once
+Input   (u, v) or (u, v, weight) as given; `vertices`: (u)
+Map     ⟨(min, max); any weight⟩, or if `directed`, ⟨(u, v); …⟩. Hashing both ends spreads a hub's edges over
+        all reducers.
+Reduce  each distinct edge once, with what its rows' weights come to
 Also    `lone`: (u) for self-loops and listed vertices, which may have no edge. It can hold repeats.
+
+AlreadyClean is map-only, for the edges of a prepared graph. So is Reversed: (u, v, …) → (v, u, …).
 """
 
 from collections.abc import Iterator
@@ -13,8 +16,9 @@ import numpy as np
 from hdfs_tools.columns import Array, Batch
 from mr.core import sorting
 from mr.core.feeding import LONE, MAIN, VERTICES
-from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, SideData
+from mr.core.plain import EDGE, LineLayout
+from mr.graph import repeats
 from mr.ids.dictionary import NUMBER_BITS, NUMBER_MASK
 
 EDGES_AND_VERTICES = {MAIN: "int int", VERTICES: "int", LONE: "int"}  # as plain lines
@@ -58,20 +62,50 @@ class Door(GraphJob):
             self.keep_max("lowest_id_negated", -int(ids.min()))
 
 
-class Clean(Door):
+class AlreadyClean(Door):
+    name = "edges"
+    weights = False  # where the rows have none, each is 1
+    any_input = False
+
+    def plain_layout_of(self, name: str) -> LineLayout | None:
+        return EDGE if name == MAIN and not self.weights else super().plain_layout_of(name)
+
+    def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
+        return self.cleaned(self.records(u, v, weight))
+
+    def records(self, u: Array, v: Array, weight: Array | None) -> Batch:
+        weights = [(np.ones(len(u)) if weight is None else weight + 0.0)[u != v]] if self.weights else []
+        return *self.without_loops(u, v), *weights
+
+    def cleaned(self, edges: Batch) -> Records:
+        for ends in edges[:2]:
+            self.note_ids(ends)
+        yield edges
+
+
+class Clean(AlreadyClean):
     name = "clean"
     key_columns = 2
-    distinct = True
+    directed = False
+    repeated = "min"  # what the weights of repeated rows come to
 
-    def map(self, u: Array, v: Array) -> Records:
-        u, v = self.without_loops(u, v)
-        yield np.minimum(u, v), np.maximum(u, v)
+    def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
+        u, v, *weights = self.records(u, v, weight)
+        ends = (u, v) if self.directed else (np.minimum(u, v), np.maximum(u, v))
+        yield *ends, *(each.view(np.int64) for each in weights)  # as integers, they sort sooner
 
-    def reduce(self, groups: Groups) -> Records:
-        for ends in groups.columns:
-            self.note_ids(ends)
-        yield groups.columns
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        chunks = sorting.sorted_chunks(batches, self.job_settings.sort_bytes, distinct=not self.weights)
+        for edges in repeats.merged(self.repeated, chunks) if self.weights else chunks:
+            yield from self.cleaned(edges)
+
+
+class Reversed(GraphJob):
+    name = "reversed"
+
+    def map(self, u: Array, v: Array, *weight: Array) -> Records:
+        yield v, u, *weight
 
 
 if __name__ == "__main__":
-    Clean.run()
+    Clean.main(AlreadyClean, Reversed)

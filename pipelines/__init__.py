@@ -13,6 +13,7 @@ from hdfs_tools.errors import InputError as InputError
 from hdfs_tools.errors import JobError as JobError
 from hdfs_tools.errors import UsageError as UsageError
 from pipelines.commands import COMMANDS
+from pipelines.result import PreparedGraph as PreparedGraph
 from pipelines.result import Result as Result
 from pipelines.version import VERSION
 
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.history.reading import history_get as history_get
     from pipelines.drivers.paths.index import paths_index as paths_index
     from pipelines.drivers.paths.query import paths_query as paths_query
+    from pipelines.drivers.prepare import prepare as prepare
     from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
     from pipelines.drivers.triangles import clustering as clustering
@@ -61,6 +63,7 @@ if not TYPE_CHECKING:  # type checkers take what is imported "as" itself
         "GraphmrWarning",
         "InputError",
         "JobError",
+        "PreparedGraph",
         "Result",
         "UsageError",
         "__version__",

@@ -97,7 +97,7 @@ class Options:
         if "memory" in given:
             given["memory"] = byte_size(given["memory"], "--memory")
         for name, flag in (("jobconf", "-D"), ("tags", "--tag")):
-            given[name] = _pairs(given.get(name, {}), flag)
+            given[name] = pairs_of(given.get(name, {}), flag)
         cluster, read = EmrOptions(**_take(given, EmrOptions)), ReadOptions(**_take(given, ReadOptions))
         return cls(read=read, emr=cluster, **given)
 
@@ -140,7 +140,7 @@ def _flag(name: str) -> str:
     return {"jobconf": "-D", "tags": "--tag"}.get(name, f"--{name.replace('_', '-')}")
 
 
-def _pairs(pairs: Mapping[str, str] | Sequence[str], option: str) -> dict[str, str]:
+def pairs_of(pairs: Mapping[str, str] | Sequence[str], option: str) -> dict[str, str]:
     if isinstance(pairs, Mapping):
         return dict(pairs)
     if wrong := [pair for pair in pairs if "=" not in pair]:

@@ -78,3 +78,10 @@ class Result:
             f"{key}={value!r}" for key, value in self.summary.items() if isinstance(value, int | float)
         )
         return f"Result({', '.join(figures)})"
+
+
+class PreparedGraph(Result):
+    """What `prepare` returns. Every function takes it as its graph, and `os.fspath` gives its folder."""
+
+    def __fspath__(self) -> str:
+        return str(self.summary["graph"])

@@ -41,7 +41,7 @@ class Keys:
 class DataFile(Entry):
     keys: Keys = field(default_factory=Keys)
     sheet: str | None = None  # as in book.xlsx#Edges
-    log: Sequence[Entry] = ()  # of its Delta table
+    log: Sequence[Entry] = ()  # of its Delta table; or the files of its prepared graph
 
 
 def expand(inputs: Sequence[str], left_out: list[str] | None = None) -> Iterator[tuple[str, DataFile]]:
@@ -167,6 +167,10 @@ def _walk(name: str, entry: Entry, tables: _Tables) -> Iterator[_Found]:
         return
     children = storage.listing(entry.uri)
     names = {child.name for child in children}
+    if own_folders.GRAPH_MARK in names:
+        mark = next(child for child in children if child.name == own_folders.GRAPH_MARK)
+        yield storage.join(name, mark.name), mark, None
+        return
     if _DELTA_LOG in names:
         yield from _current(name, entry, tables.delta(name, entry.uri), whole=True)
         return
@@ -199,7 +203,10 @@ def _data_file(entry: Entry, table: "DeltaVersion | None", given: str, sheet: st
         keys = Keys(
             values, [unquote(key[1]) for folder, key in folders.items() if folder in given.split("/")]
         )
-    return DataFile(**vars(entry), keys=keys, sheet=sheet, log=table.log if table else ())
+    beside: Sequence[Entry] = table.log if table else ()
+    if entry.name == own_folders.GRAPH_MARK:
+        beside = [each for each in storage.listing(entry.uri.rpartition("/")[0]) if not each.is_dir]
+    return DataFile(**vars(entry), keys=keys, sheet=sheet, log=beside)
 
 
 def _is_marker(entry: Entry) -> bool:

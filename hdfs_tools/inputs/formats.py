@@ -12,6 +12,8 @@ from hdfs_tools.inputs import compression
 from hdfs_tools.inputs.layout import Format
 from hdfs_tools.inputs.numbered import metis_header
 from hdfs_tools.inputs.sample import COMMENTS, Sample
+from hdfs_tools.own_folders import GRAPH_MARK
+from hdfs_tools.prepared.arrays import SIGNATURE
 
 SEEKING = ("parquet", "ORC", "Feather", "Arrow stream")  # so they are unpacked if they come compressed
 ARROW = (*SEEKING, "JSON Lines")
@@ -25,12 +27,14 @@ _READERS = {
     "DIMACS": "hdfs_tools.inputs.numbered.dimacs",
     "METIS": "hdfs_tools.inputs.numbered.metis",
     "compressed graph": "hdfs_tools.inputs.compressed_graph",
+    "prepared graph": "hdfs_tools.inputs.prepared_graph",
     "history": "hdfs_tools.inputs.snapshot",
     "declared": "hdfs_tools.inputs.numbered.declared",
 }
 
 _BINARY = {
     "compressed graph": rb"\x89graphmr\r\n",
+    "arrays": re.escape(SIGNATURE),
     "parquet": rb"PAR1(\x15|.{0,64}\x00)",
     "ORC": rb"ORC([^\x00]{0,4096}\x00|[\x02-\x08\x0e-\x19])",
     "Feather": rb"ARROW1\x00",
@@ -73,6 +77,11 @@ def reader(name: str) -> Format:
 def identify(sample: Sample) -> str:
     """The name of a format that can be read. Any other is refused by its name."""
     name = _recognise(sample)
+    if name == "arrays":
+        raise InputError(
+            f"{sample.name}: this is a part of a prepared graph; name its folder. If you did, the graph is "
+            f"damaged, as its {GRAPH_MARK} is missing"
+        )
     if name not in (*_READERS, *DOCUMENTS):
         raise InputError(
             f"{sample.name}: the file is {name}, which graphmr does not read; "

@@ -8,11 +8,12 @@ from typing import Any
 
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.history.manifest import split_reference
-from hdfs_tools.inputs import copies, files, formats, partitioned_text, sample
+from hdfs_tools.inputs import copies, files, formats, partitioned_text, prepared_graph, sample
 from hdfs_tools.inputs.fields import Choices
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool
+from hdfs_tools.own_folders import GRAPH_MARK
 from hdfs_tools.storage import Entry
 
 
@@ -51,6 +52,15 @@ def inspect_all(
         ]
     plain = [given for given in inputs if given not in snapshots]
     for given, entry in files.expand(plain, superseded) if plain or not snapshots else ():
+        if entry.name == GRAPH_MARK:
+            name = prepared_graph.folder_of(given)
+            if inspect_list:
+                raise InputError(
+                    f"{name}: this is a prepared graph, but a list of vertices takes one id a row"
+                )
+            layout = prepared_graph.inspect(entry.uri, name, options)
+            found.append(InputFile(entry.uri, name, entry.size, entry, "prepared graph", layout))
+            continue
         start = sample.take((names or {}).get(given, given), entry, options, choices)
         start = dataclasses.replace(start, format=formats.identify(start), keys=entry.keys)
         if inspect_list and start.format not in ("delimited", "xlsx", *formats.ARROW):

@@ -11,6 +11,7 @@ from hdfs_tools.inputs.options import ReadOptions
 
 if TYPE_CHECKING:
     from hdfs_tools.inputs.sample import Sample
+    from hdfs_tools.prepared.manifest import GraphManifest
 
 Split: TypeAlias = dict[str, Any]
 
@@ -70,6 +71,7 @@ class Layout:
     constants: Sequence[str] = ()  # the values of the last attributes, where the format does not read them
     result_parts: Sequence[str] | None = None  # in a result of ours: see `own_results.parts_of_ids`
     typed_text: bool = False  # the file declares that its ids are text
+    prepared: "GraphManifest | None" = None
     some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 
 

@@ -20,6 +20,7 @@ from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool
+from hdfs_tools.prepared.manifest import GraphManifest
 
 _NUMBERED = {"Matrix Market", "DIMACS", "METIS"}
 _HEEDED_BY = {
@@ -54,7 +55,25 @@ class Source:
 
     @property
     def bipartite(self) -> bool:
+        if self.prepared:
+            return self.prepared.bipartite
         return any(_has_sides(file.layout, self.options) for file in self.files)
+
+    @property
+    def prepared(self) -> GraphManifest | None:
+        """If this is a prepared graph, and nothing else."""
+        return self.files[0].layout.prepared if len(self.files) == 1 else None
+
+    @property
+    def two_arcs_an_edge(self) -> bool:
+        """Whether an edge that leads both ways comes as two arcs, when directions are followed."""
+        if self.prepared:
+            return self.prepared.two_arcs_an_edge
+        fields, kinds = (
+            [file.layout.fields for file in self.files],
+            {f.document or f.format for f in self.files},
+        )
+        return any(each.reverse_cost or each.one_way for each in fields) or bool(kinds & {"METIS", "Pajek"})
 
     @property
     def direction_doubts(self) -> list[str]:
@@ -100,6 +119,17 @@ class Source:
 
         return dataclasses.replace(
             self, files=tuple(map(uncut, self.files)), fingerprint=f"{self.fingerprint} uncut"
+        )
+
+    def as_positions(self) -> "Source":
+        """For a prepared graph: with each vertex's position in place of its id."""
+        (file,) = self.files
+        layout = dataclasses.replace(file.layout, dialect=file.dialect | {"positions": True})
+        return dataclasses.replace(
+            self,
+            files=(dataclasses.replace(file, layout=layout),),
+            options=dataclasses.replace(self.options, ids=None),
+            fingerprint=f"{self.fingerprint} positions",
         )
 
     def splits(self, rows_per_split: int) -> list[Split]:
@@ -161,6 +191,7 @@ def scan(
         )
     asked = dataclasses.replace(options, want="weighted", min_weight=0) if options.needs_weight else options
     found = inspect_all(inputs, asked, names, spool)
+    options = _as_prepared(found, options)
     listed = [file for file in found if file.layout.fields.ends == 1]
     edges = in_one_order([file for file in found if file.layout.fields.ends != 1])
     for file in edges:
@@ -183,6 +214,23 @@ def scan(
             f"{listed[0].name}: vertices without an edge are on no known side, and are left out"
         )
     return dataclasses.replace(source, vertex_files=() if options.bipartite else tuple(listed))
+
+
+def _as_prepared(found: Sequence[InputFile], options: ReadOptions) -> ReadOptions:
+    """A prepared graph has settled the kind of its ids, and what its repeated rows come to."""
+    for file in found:
+        if manifest := file.layout.prepared:
+            if len(found) > 1:
+                other = next(each for each in found if each is not file)
+                raise UsageError(
+                    f"{file.name} is a prepared graph, so it must be the only input; {other.name} is another"
+                )
+            manifest.require(options, file.name)
+            plain = manifest.ids != "integer" and IdForm(**manifest.id_form).plain
+            return dataclasses.replace(
+                options, ids=manifest.ids if plain else None, repeated=manifest.rule(options)
+            )
+    return options
 
 
 def _refuse_options(file: InputFile, options: ReadOptions) -> None:

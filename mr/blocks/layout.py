@@ -13,12 +13,13 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from mr.arcs.lists import Lists, starts
-from mr.blocks.in_hand import Said
-from mr.blocks.messages import Folded, Mail, merged, one_by_one
+from mr.blocks.awake import Send
+from mr.blocks.messages import Inbox, merged, one_by_one
 from mr.blocks.program import BlockProgram
 from mr.blocks.worker import Effort, Moment, Worker
 from mr.core.footprint import Footprint
+from mr.graph.edge_map import Accumulator
+from mr.graph.lists import Lists, starts
 from mr.kernels import lists, union_find
 from mr.kernels.carrying import FOLDS
 from mr.kernels.numbering import Numbering
@@ -106,9 +107,6 @@ class WorkerGraph:
             else getattr(self, name)
         )
 
-    def cells(self, rows: Array, inner: bool) -> Iterator[Lists]:
-        return iter([self.arcs])
-
     @cached_property
     def sizes(self) -> Array:
         """Of each block, at its first position."""
@@ -151,17 +149,17 @@ class PlacedWorker(Worker):
         """What a program would cost that woke every block, and sent along every cut edge."""
         return Effort(self.slowest_block(self.awake, 0), messages=self.layout.figures[-1])
 
-    def compute(self, program: BlockProgram, inbox: Batch, moment: Moment) -> tuple[Batch, Effort]:
+    def compute(self, program: BlockProgram, arrived: Batch, moment: Moment) -> tuple[Batch, Effort]:
         """Returns the messages as (recipient, its worker, value), or no columns."""
         layout, combine = self.layout, type(program).combine
-        ids, values = inbox or (self.ids[:0], self.ids[:0].copy())
+        ids, values = arrived or (self.ids[:0], self.ids[:0].copy())
         recipient = self._positions.find(ids).astype(np.int64)
-        mail, received = (
-            Mail.of(recipient, values, len(layout), combine),
+        inbox, received = (
+            Inbox.of(recipient, values, len(layout), combine),
             np.bincount(recipient, minlength=len(layout)),
         )
-        turn = self.take_turn(program, mail, received, moment, layout.ids.take)
-        batches = [*turn.letters, *(self._messages(said, combine) for said in turn.said)]
+        turn = self.take_turn(program, inbox, received, moment, layout.ids.take)
+        batches = [*turn.messages, *(self._messages(send, combine) for send in turn.sends)]
         if not (batches := [batch for batch in batches if len(batch[0])]):
             return (), turn.effort
         slots, values = columns.concat(batches)
@@ -170,12 +168,12 @@ class PlacedWorker(Worker):
         away = int(np.count_nonzero((workers := layout.workers[slots]) != self.number))
         return (layout.ids[slots], workers, values), replace(turn.effort, messages=away)
 
-    def _messages(self, said: Said, combine: Any) -> Batch:
+    def _messages(self, send: Send, combine: Any) -> Batch:
         if combine not in FOLDS:
-            return one_by_one(self.layout, said)
-        folded = Folded(combine, range(len(self.layout.ids)), said.values.dtype)
-        folded.scatter(self.layout, self.layout.arcs, said)
-        return folded.messages()
+            return one_by_one(self.layout, send)
+        accumulator = Accumulator(combine, range(len(self.layout.ids)), send.values.dtype)
+        accumulator.push(self.layout.arcs, send.frontier(self.layout), sorted_lists=False)
+        return accumulator.messages()
 
 
 def shared_out(ids: Array, arcs: Lists, against: Lists, workers: Array) -> Iterator[tuple[int, WorkerGraph]]:

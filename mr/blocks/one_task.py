@@ -1,16 +1,18 @@
-"""Every superstep in one task, which is the quickest way while the graph fits.
+"""Every superstep in one task, which is the quickest way while the vertices fit. The input is as in
+`mr.graph.stage`, and the output is (vertex, value).
 
-Input  rows (u, v) or (u, v, weight) as given; `vertices`: (u, …); `start`: (vertex, worker)
-Map    only, in one mapper: (vertex, value)
-
-AllSupersteps  has one worker, or if the program would not fit then, one for each shard
+AllSupersteps  has a worker for each shard, or one for the whole graph. If its time is up first, it leaves
+               `vertices`, `sends` and `messages`. The note `steps` has the workers' efforts in each
+               superstep.
 AllWorkers     has the paper's workers. They take turns, and the manager runs beside them, so blocks and
                messages are those that a job for each superstep would have. The note `run` has its trace.
 """
 
 import itertools
+import math
+import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -18,29 +20,31 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from mr.arcs import shards
-from mr.arcs.lists import Lists
-from mr.arcs.shards import Shard
-from mr.arcs.sizes import ArcGrid, ShardSizes
-from mr.arcs.store import WritesShards
-from mr.arcs.whole import ReadsGraph
-from mr.blocks import reassignment
+from hdfs_tools.prepared.arrays import IN
+from mr.blocks import delivery, reassignment
+from mr.blocks.delivery import Delivery, Offered
 from mr.blocks.layout import PLACED, PlacedWorker, shared_out
 from mr.blocks.manager import IN_ONE_TASK, Balancing, Manager
 from mr.blocks.placement import lots
 from mr.blocks.program import BlockProgram
 from mr.blocks.running import TOTAL, RunsProgram, results
-from mr.blocks.streamed import Looping
+from mr.blocks.shards import SHARD_SHARE, lay_out, shard_spans
+from mr.blocks.share import OnShards, Share
 from mr.blocks.worker import Moment, first_vertices
 from mr.core import sorting
 from mr.core.footprint import Footprint
-from mr.core.job import Records
+from mr.core.job import Records, SideData
 from mr.core.shuffle import by_place
+from mr.graph.graph import Graph
+from mr.graph.lists import Lists
+from mr.graph.stage import OnGraph
 from mr.kernels.carrying import FOLDS
 
 UNMERGED_BYTES = 100  # a message that no combiner merges, on its way and in an inbox
-HEARD_BYTES = 24  # one that a vertex reads from its neighbour
+PULLED_BYTES = 24  # one that a vertex pulls from its neighbour
 SLOT_BYTES = 80  # a neighbour on another worker, with the one message that is left for it
+# With one array of state: that and its flag, what is sent, and what arrives.
+IN_SHARDS = Footprint(vertex=30)
 
 
 def program_bytes(program: type[BlockProgram], unmerged: int) -> int:
@@ -48,97 +52,108 @@ def program_bytes(program: type[BlockProgram], unmerged: int) -> int:
     return max(program.arc_bytes, unmerged * (program.combine not in FOLDS))
 
 
-class WholeProgram(ReadsGraph, RunsProgram):
-    @classmethod
-    def needs(cls, program: type[BlockProgram], directed: bool, weights: bool, **_: Any) -> Footprint:
-        """For each row and vertex: while the lists are made, and then beside them."""
-        turned = 32 * (directed and program.both_ways) + 8 * (directed and program.combine not in FOLDS)
-        return Footprint(vertex=PLACED.vertex, edge=(24 + turned) * (3 if weights else 1))
-
-    def graph(self, batches: Iterator[Batch], needs: Footprint) -> tuple[Array, Lists, list[Batch]]:
-        assert self.running
-        ids, arcs, placed = super().graph(batches, needs)
-        return ids, arcs.both_ways() if self.directed and self.running.both_ways else arcs, placed
-
-
-class AllSupersteps(WholeProgram, Looping, WritesShards):
+class AllSupersteps(OnGraph, OnShards):
     name = "supersteps"
+    one_worker = True  # if the program's arcs fit too
+    seconds: float | None = None  # after which the job ends, so that a failure loses no more
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
+    def run_on(self, graph: Graph) -> Records:
+        assert self.running
+        spans = self._spans(graph)
+        laid_out = self.columns_of(lay_out(graph, spans), graph.vertices, graph.pager)
+        share = self.share_of(self.shards_of(0, spans, laid_out, lambda: graph), 0, graph.ids)
+        if not self.superstep and self.lacks_a_source:
+            return
+        if (messages := self._loop(share, graph)) is not None:
+            self.leave(share, messages)
+            if not self.stored:
+                self.save(graph.chunks())
+            return
+        self.count("finished", 1)
+        for worker in share.workers:
+            self.note_highest(worker.vertices)
+            yield results(self.running, worker.vertices)
+
+    def _spans(self, graph: Graph) -> list[tuple[int, int]]:
         assert self.running
         program, memory = type(self.running), self.job_settings.memory
-        needs = self.needs(program, self.directed, self.weights)
-        self._ids, arcs, _ = self.graph(batches, needs)
-        hears = self.directed and not program.both_ways and program.combine not in FOLDS
-        against, vertices = arcs._replace(weight=None).turned_round() if hears else None, len(self._ids)
-        spare = memory - needs.of(vertices, other=len(arcs.head) * (4 + 8 * self.weights + 4 * hears))
-        ranges: Sequence[tuple[int, int]] = [(0, vertices)] * bool(vertices)
-        if len(arcs.head) * program.arc_bytes > spare:
-            sizes = ShardSizes.of(memory, vertices, program_bytes(program, HEARD_BYTES))
-            ranges = list(arcs.ranges(sizes.most_vertices, sizes.most_arcs))
-        grid, made = ArcGrid(vertices, max(1, vertices)), []
-        for a, b in ranges:
-            arrays = shards.arrays_of(a, self._ids[a:b], arcs.cut(a, b), against and against.cut(a, b), grid)
-            made.append(Shard(shards.note_of(a, arrays), grid, arrays))
-        yield from self.loop(made, spare)
-        if self.attempt.report.counts["finished"] or self.lacks_a_source or self.job_settings.alone:
-            for shard in made:
-                self.note("shards", shard.note)
-        else:
-            self.write_shards((shard.first, shard.held) for shard in made)
+        held = sum(lists.size for lists in graph.lists.values()) + len(graph.out.head) * program.arc_bytes
+        if self.one_worker and graph.vertices and PLACED.fits(memory, graph.vertices, other=held):
+            return [(0, graph.vertices)]
+        return shard_spans(graph.out.start, memory, program_bytes(program, PULLED_BYTES))
 
-    def ids_of(self, positions: Array) -> Array:
-        return self._ids[positions]
+    def room(self, vertices: int) -> float:
+        return super().room(vertices) - (0 if self.one_worker else SHARD_SHARE * self.job_settings.memory / 2)
+
+    def _loop(self, share: Share, graph: Graph) -> Iterator[Batch] | None:
+        """Returns the messages that are under way, if the program has not finished."""
+        share.sends, messages = (
+            self.stored_sends(share.shards, 0),
+            self.by_recipient(self.read(self.messages)),
+        )
+        totals, steps = dict(self.totals), []
+        deadline = time.monotonic() + (math.inf if self.seconds is None else self.seconds)
+        for superstep in itertools.count(self.superstep):
+            moment = Moment(superstep, graph.vertices, totals)
+            messages = self.by_recipient(share.compute(self._delivery(share, messages, graph), moment))
+            totals = share.totals
+            steps.append(share.efforts)
+            self.attempt.meter.worked(superstep / max(superstep + 1, self.iterations or 2 * superstep))
+            finished = not (share.awake or share.sends or messages)
+            if finished or time.monotonic() > deadline:
+                break
+        self.report(share, steps)
+        return None if finished else messages or iter(())
+
+    def _delivery(self, share: Share, messages: Iterator[Batch] | None, graph: Graph) -> Delivery:
+        arrived, sends, share.sends = share.delivery(graph.threads), share.sends, []
+        arrived.messages = messages or iter(())
+        if sends and share.combine in FOLDS:
+            arrived.accumulators = list(delivery.combined(sends, share.combine))
+        elif sends:
+            # Whoever gets a message must get the rest of its inbox too.
+            arrived.woken = np.ones(graph.vertices, bool) if messages else delivery.woken(sends, arrived.span)
+            sent = ((send.rows + shard.first, send.values, send.audience) for shard, send in sends)
+            offered = Offered.of(sent, arrived.span)
+            arrived.offered = [lambda: offered]
+        return arrived
 
 
-class AllWorkers(WholeProgram):
+class AllWorkers(OnGraph, RunsProgram):
     name = "workers-supersteps"
     balancing: ClassVar[dict[str, Any]] = {"workers": 2}
+    start: SideData = ()  # (vertex, worker), or else they are dealt at random
 
-    @classmethod
-    def needs(
-        cls,
-        program: type[BlockProgram],
-        directed: bool,
-        weights: bool,
-        workers: int = 2,
-        moving: bool = False,
-        **_: Any,
-    ) -> Footprint:
-        held = (
-            2 * (4 + 16 * weights) + program_bytes(program, UNMERGED_BYTES) + PLACED.edge / workers * moving
-        )
-        building = super().needs(program, directed, weights).edge + 16 * directed
-        return Footprint(PLACED.vertex + SLOT_BYTES * min(workers - 1, 16), max(building, 2 * held))
+    @staticmethod
+    def needs_of(program: type[BlockProgram], weights: bool, workers: int, moving: bool) -> Footprint:
+        """For an edge: the workers' copies of its two arcs, and what those take while the program runs."""
+        arc = 4 + 24 * weights + program_bytes(program, UNMERGED_BYTES) + PLACED.edge / workers * moving
+        return Footprint(PLACED.vertex + SLOT_BYTES * min(workers - 1, 16), 2 * arc)
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
+    def run_on(self, graph: Graph) -> Records:
         assert self.running
-        balancing, shape = Balancing(**self.balancing), (type(self.running), self.directed, self.weights)
-        needs = self.needs(*shape, balancing.workers, balancing.rebalance == "paper")
-        ids, arcs, placed = self.graph(batches, needs)
+        balancing, ids, arcs = Balancing(**self.balancing), graph.ids_in(slice(0, graph.vertices)), graph.out
         self.note_sources(ids)
         if self.lacks_a_source:
             return ()
         against = Lists.empty(len(ids))
-        if self.directed and not self.running.both_ways:
-            against = arcs._replace(weight=None).turned_round()
-            against = against.where(~arcs.has(against))
+        if IN in graph.lists:
+            against = graph.lists[IN]._replace(weight=None).where(~arcs.has(graph.lists[IN]))
         workers = np.zeros_like(ids)
-        if not placed:
-            workers[sorting.order((lots(ids, balancing.seed),))] = np.arange(len(ids)) % balancing.workers
-        for positions, worker in placed:
-            workers[positions] = worker
-        moving = self.needs(*shape, balancing.workers, True)
-        if balancing.rebalance is True and not moving.fits(
-            self.job_settings.memory, len(ids), self.attempt.report.counts["edges"]
-        ):
+        workers[sorting.order((lots(ids, balancing.seed),))] = np.arange(len(ids)) % balancing.workers
+        for vertices, worker in self.read(self.start):
+            workers[graph.positions(vertices)] = worker
+        moving = self.needs_of(type(self.running), self.weights, balancing.workers, moving=True)
+        held = sum(lists.size for lists in graph.lists.values())
+        edges = len(arcs.head) // (1 if IN in graph.lists else 2)
+        if balancing.rebalance is True and not moving.fits(self.job_settings.memory, len(ids), edges, held):
             balancing = replace(balancing, rebalance=False)
         manager = Manager(balancing, len(ids), costs=IN_ONE_TASK, iterations=self.iterations)
-        vertices = self._supersteps(ids, arcs, against, workers, manager)
+        states = self._supersteps(ids, arcs, against, workers, manager)
         self.note("run", {"trace": manager.trace, "summary": manager.summary()})
-        for each in vertices:
+        for each in states:
             self.note_highest(each)
-        return (results(self.running, each) for each in vertices)
+        return (results(self.running, each) for each in states)
 
     def _supersteps(
         self, ids: Array, arcs: Lists, against: Lists, at: Array, manager: Manager

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, SupportsInt
 import numpy as np
 
 from hdfs_tools.columns import Array, as_column
-from mr.blocks.in_hand import InHand
+from mr.blocks.awake import AwakeVertices
 from mr.kernels.carrying import ALL, OUTER, PLAIN, PLUS, SHARE
 
 
 class Arcs(NamedTuple):
-    """Edges from the vertices in hand, an undirected one both ways. `tail` is a position."""
+    """Edges from the vertices in awake, an undirected one both ways. `tail` is a position."""
 
     tail: Array
     head: Array  # a position for an inner arc, and an id for an outer one
@@ -39,23 +39,23 @@ class Blocks:
     _halting: Any = False
     _added: Counter[str] = field(default_factory=Counter)
     _outbox: list[tuple[Array, Array]] = field(default_factory=list)  # places among `outer`, and values
-    _hand: InHand = field(init=False, repr=False, compare=False)
+    _awake: AwakeVertices = field(init=False, repr=False, compare=False)
 
     @property
     def degree(self) -> Array:
         """The arcs that leave each vertex."""
-        return self._hand.own(self._hand.layout["degree"])
+        return self._awake.own(self._awake.layout["degree"])
 
     @property
     def weighted_degree(self) -> Array:
         """The sum of their weights."""
-        sums = self._hand.own(self._hand.layout.share_divisors)
+        sums = self._awake.own(self._awake.layout.share_divisors)
         return np.where(sums < 0, np.inf, sums)
 
     @property
     def on_border(self) -> Array:
         """Whether a vertex has a neighbour on another worker."""
-        return self._hand.own(self._hand.layout["cut"]) > 0
+        return self._awake.own(self._awake.layout["cut"]) > 0
 
     @property
     def heard(self) -> tuple[Array, Array]:
@@ -70,7 +70,7 @@ class Blocks:
         """Along the vertices' inner arcs, at once: `into[head] = combine(into[head], value)`, by np.add,
         np.minimum or np.maximum. With `plus_weights`, an arc adds its weight to the value. Returns the
         positions that have changed."""
-        return self._hand.push(combine, into, vertices, values, plus_weights)
+        return self._awake.push(combine, into, vertices, values, plus_weights)
 
     def send(self, arcs: Array, values: Array) -> None:
         """Send values along some `outer` arcs, given as a mask or as positions."""
@@ -79,7 +79,7 @@ class Blocks:
 
     def send_from(self, vertices: Array | bool, values: Any, plus_weights: bool = False) -> None:
         """Send each vertex's value along all its outer arcs."""
-        self._hand.say(vertices, values, OUTER, PLUS if plus_weights else PLAIN)
+        self._awake.send(vertices, values, OUTER, PLUS if plus_weights else PLAIN)
 
     def send_to_neighbours(
         self, vertices: Array | bool, values: Any, weighted: bool = False, news: Array | None = None
@@ -89,7 +89,7 @@ class Blocks:
 
         `news` says of each value whether it has changed. A vertex may then get no inbox at all, unless some
         value that is sent to it has."""
-        self._hand.say(vertices, values, ALL, SHARE if weighted else PLAIN, news)
+        self._awake.send(vertices, values, ALL, SHARE if weighted else PLAIN, news)
 
     def vote_to_halt(self, vertices: Array | bool = True) -> None:
         """A block whose vertices all vote sleeps until a message comes."""
@@ -110,7 +110,7 @@ class BlockProgram:
     weighted = False  # read the edges' weights; otherwise each is 1
     both_ways = False  # in a directed graph, each arc also leads back
     combine: np.ufunc | None = None  # merges the messages to one vertex
-    arc_bytes = 100  # that `compute` and its messages take, for each arc in hand, to plan the workers
+    arc_bytes = 100  # that `compute` and its messages take, for each arc in awake, to plan the workers
     source: int | None = None  # --source
     many_sources = False  # it takes several, and reads them from `sources`
     sources: Array  # in order, and each once

@@ -48,8 +48,10 @@ class RunsProgram(GraphJob):
         # A forked task has the driver's script under another name, and must not run it again.
         script = None if module in sys.modules else getattr(sys.modules["__main__"], name, None)
         program = (script or pkgutil.resolve_name(self.program))()
-        given = {"source": self.source, "iterations": self.iterations, **self.attributes}
-        vars(program).update({name: value for name, value in given.items() if value is not None})
+        given = {"source": self.source, "iterations": self.iterations}
+        vars(program).update(
+            {name: value for name, value in given.items() if value is not None}, **self.attributes
+        )
         if program.many_sources:
             program.sources = self._sources
         return program

@@ -12,11 +12,11 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
-from mr.arcs.lists import starts
-from mr.blocks.in_hand import Holding, InHand, Said
-from mr.blocks.messages import Mail
+from mr.blocks.awake import AwakeVertices, Send, WorkerLayout
+from mr.blocks.messages import Inbox
 from mr.blocks.program import Arcs, BlockProgram, Blocks
 from mr.core import sorting
+from mr.graph.lists import starts
 from mr.kernels import lists
 
 IdsOf: TypeAlias = Callable[[Array], Array]  # of slots
@@ -54,54 +54,62 @@ class Effort:
 class _Awake(Blocks):
     """What a program sees takes far more memory than the layout does, so it is made on demand."""
 
-    def __init__(self, hand: InHand, state: list[Array], mail: Mail, moment: Moment, ids_of: IdsOf) -> None:
-        self._hand, self._mail, self._ids_of, self._added, self._outbox = hand, mail, ids_of, Counter(), []
+    def __init__(
+        self, awake: AwakeVertices, state: list[Array], inbox: Inbox, moment: Moment, ids_of: IdsOf
+    ) -> None:
+        self._awake, self._inbox, self._ids_of, self._added, self._outbox = (
+            awake,
+            inbox,
+            ids_of,
+            Counter(),
+            [],
+        )
         self.superstep, self.graph_size, self.totals = (
             moment.superstep,
             moment.graph_size,
             Counter(moment.totals),
         )
-        self.state, self.total = list(map(hand.own, state)), self.totals[""]
+        self.state, self.total = list(map(awake.own, state)), self.totals[""]
 
     @cached_property
     def ids(self) -> Array:  # type: ignore[override]
-        return self._hand.own(self._hand.layout["ids"])
+        return self._awake.own(self._awake.layout["ids"])
 
     @cached_property
     def block(self) -> Array:  # type: ignore[override]
-        return self._hand.positions(self._hand.own(self._hand.layout["block"]))
+        return self._awake.positions(self._awake.own(self._awake.layout["block"]))
 
     @cached_property
     def inner(self) -> Arcs:  # type: ignore[override]
-        return Arcs(*self._hand.inner())
+        return Arcs(*self._awake.inner())
 
     @cached_property
     def outer(self) -> Arcs:  # type: ignore[override]
-        tail, slots, weight = self._hand.outer
+        tail, slots, weight = self._awake.outer
         return Arcs(tail, self._ids_of(slots), weight)
 
     @cached_property
     def inbox(self) -> tuple[Array, Array]:  # type: ignore[override]
-        inbox = self._hand.positions(self._mail.recipients()), self._mail.values
-        return inbox if self._mail.ordered else sorting.sort(inbox)
+        inbox = self._awake.positions(self._inbox.recipients()), self._inbox.values
+        return inbox if self._inbox.ordered else sorting.sort(inbox)
 
     @property
     def heard(self) -> tuple[Array, Array]:
-        return starts(self._hand.own(self._mail.counts)), self._mail.values
+        return starts(self._awake.own(self._inbox.counts)), self._inbox.values
 
 
 class Turn(NamedTuple):
     """What comes of a worker's superstep."""
 
-    said: Sequence[Said] = ()
-    letters: Sequence[Batch] = ()  # (slot, value), sent along single arcs
+    sends: Sequence[Send] = ()
+    messages: Sequence[Batch] = ()  # (slot, value), sent along single arcs
     effort: Effort = Effort()
 
 
 class Worker:
     """`vertices` is (id, awake, refusals, state…), by id."""
 
-    def __init__(self, number: int, vertices: Batch, layout: Holding) -> None:
+    def __init__(self, number: int, vertices: Batch, layout: WorkerLayout) -> None:
         self.number, self.layout = number, layout
         _, awake, refusals, *self.state = vertices
         self.awake = awake > 0
@@ -121,22 +129,22 @@ class Worker:
         return lists.heaviest_group(self.layout["block"], work if chosen.all() else work * chosen)
 
     def take_turn(
-        self, program: BlockProgram, mail: Mail, received: Array, moment: Moment, ids_of: IdsOf
+        self, program: BlockProgram, inbox: Inbox, received: Array, moment: Moment, ids_of: IdsOf
     ) -> Turn:
-        """Run the program on the blocks that are awake or have mail. `received` counts it, by vertex."""
+        """Run the program on the blocks that are awake or have a message. `received` counts it, by vertex."""
         chosen = self.awake
         if not chosen.all():
             block = self.layout["block"]
             (woken := np.zeros(len(chosen), bool))[block[chosen | (received > 0)]] = True
             if not (chosen := woken[block]).any():
                 return Turn()
-        hand, work = InHand(self.layout, chosen), self.slowest_block(chosen, received)
-        blocks = _Awake(hand, self.state, mail, moment, ids_of)
+        awake, work = AwakeVertices(self.layout, chosen), self.slowest_block(chosen, received)
+        blocks = _Awake(awake, self.state, inbox, moment, ids_of)
         began = time.perf_counter()
         program.compute(blocks)
-        seconds, rows = time.perf_counter() - began, slice(None) if hand.whole else hand.rows
+        seconds, rows = time.perf_counter() - began, slice(None) if awake.whole else awake.rows
         for column, computed in zip(self.state, blocks.state, strict=True):
             column[rows] = np.asarray(computed).astype(column.dtype, casting="same_kind", copy=False)
         self.awake[rows] = np.logical_not(blocks._halting)
-        letters = [(hand.outer[1][arcs], values) for arcs, values in blocks._outbox if len(arcs)]
-        return Turn(hand.said, letters, Effort(work, seconds, 0, blocks._added))
+        messages = [(awake.outer[1][arcs], values) for arcs, values in blocks._outbox if len(arcs)]
+        return Turn(awake.sends, messages, Effort(work, seconds, 0, blocks._added))

@@ -41,7 +41,8 @@ class LabelsAll(Door, WritesTable):
         self, ids: Column, order: Array | None, *labels: Array, only: Callable[[Array], Array] | None = None
     ) -> Records:
         """Each of `labels` has a column's label for each position, as a position. Without `order`, positions
-        are the ids. `only` says which of some positions get a row."""
+        are in the order of the ids, and without `ids`, they are those. `only` says which of some positions
+        get a row."""
         count, rows = len(labels[0]), self.job_settings.batch_rows
 
         def positions(start: int, stop: int) -> Iterator[Array]:
@@ -50,7 +51,7 @@ class LabelsAll(Door, WritesTable):
                 yield np.arange(first, last) if order is None else order[first:last]
 
         def id_of(some: Array) -> Column:
-            return some if order is None else sorting.gather(ids, some)
+            return some if ids is None else sorting.gather(ids, some)
 
         sided = self.duplicates and self.second_side is not None
         firsts = self._firsts_of_sides(labels[0], positions(0, count), id_of) if sided else None
@@ -144,6 +145,7 @@ class LabelCodes(LabelsAll):
                     f"LabelCodes takes codes from 0 to vertices - 1, which is {self.vertices - 1}"
                 )
             if len(batch) > 1:
+                self.count("self_loops", np.count_nonzero(batch[0] == batch[1]))
                 union_find.link(parent, *(ends.astype(np.int32) for ends in batch))
         union_find.flatten(parent)
         return self.labelled(None, None, parent)

@@ -1,8 +1,7 @@
 """Clusters of scored pairs: at several thresholds, within a size, or with one record of each source.
 
-MergePairs      for `--repeated`. Map: ⟨(the smaller end, the larger); score⟩. Reduce: the pair, once
-ScoredClusters  Input   (u, v, score), repeats and loops too; `vertices`: (u)
-                Map     only, in one mapper: (vertex, its component at each threshold…), by vertex
+Input  (u, v, score), repeats and loops too; `vertices`: (u)
+Map    only, in one mapper: (vertex, its component at each threshold…), by vertex
 
 A rule is a filter on the pairs as they come from the highest score down, and keeps a maximum spanning forest
 of what it allows. What it does to a pair depends only on those before. So the clusters at any threshold are
@@ -17,8 +16,6 @@ import pyarrow as pa
 
 from hdfs_tools import columns, id_forms
 from hdfs_tools.columns import Array, Batch, Column
-from mr.arcs import repeats
-from mr.clean import Door
 from mr.components.whole import AllVertices, Aside
 from mr.core import sorting
 from mr.core.footprint import Footprint
@@ -32,20 +29,6 @@ def keys_of(scores: Array) -> Array:
     """Integers that rise as the scores fall."""
     bits = (0.0 - scores).view(np.int64)
     return bits ^ (bits >> 63 & _MAGNITUDE)
-
-
-class MergePairs(Door):
-    name = "merge-pairs"
-    key_columns = 2
-    any_input = False
-    repeated = "min"
-
-    def map(self, u: Array, v: Array, score: Array) -> Records:
-        self.count("self_loops", np.count_nonzero(u == v))
-        yield np.minimum(u, v), np.maximum(u, v), score.astype(float)
-
-    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
-        return repeats.merged(self.repeated, self.in_order(batches))
 
 
 class ScoredClusters(AllVertices):
@@ -169,4 +152,4 @@ class ScoredClusters(AllVertices):
 
 
 if __name__ == "__main__":
-    ScoredClusters.main(MergePairs)
+    ScoredClusters.run()

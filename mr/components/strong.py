@@ -1,135 +1,104 @@
-"""Strongly connected components. Each stage is map-only, in one mapper, and gives (vertex, component).
+"""Strongly connected components, by Tarjan's algorithm.
 
-StrongInMemory  from rows (u, v) as given: Tarjan's algorithm
-StrongStreamed  from shards, as Multistep does (Slota, Rajamanickam and Madduri, 2014). It trims the vertices
-                that have no arc in or none out, and takes the component of a hub by a search forwards and one
-                backwards. Once the rest fits, or searches stop paying, Tarjan's algorithm finishes.
+Input  as in `mr.graph.stage`
+Map    only, in one mapper: (vertex, component)
+
+Tarjan's algorithm jumps between the lists, which is slow if they are paged. So those are first cut down by
+scans, as in Multistep (Slota, Rajamanickam and Madduri, 2014). That trims the vertices which have no arc in
+or none out, and takes the component of a hub by a search forwards and one backwards.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hdfs_tools.columns import Array, Batch
-from mr.arcs.lists import Lists
-from mr.arcs.shards import ReadsShards
-from mr.arcs.whole import ReadsGraph
-from mr.components.whole import AllVertices
+from hdfs_tools.columns import Array
+from hdfs_tools.prepared.arrays import OUT
+from mr.components.one_task import LabelsAll
 from mr.core.footprint import Footprint
 from mr.core.job import Records
+from mr.graph.graph import Graph
+from mr.graph.stage import OnGraph
 from mr.kernels import carrying, strong
 
 MOST_PASSES = 50  # of a search. One that is deeper is given up, and Tarjan's algorithm does better.
 WORTH_ANOTHER = 0.9  # a search that leaves more than this share of the arcs is the last
-ARC_BYTES = 4
+STRONG = Footprint(vertex=28)  # a label, a low link, and a place in the stack and in the path
 
 
-class Strong(AllVertices):
-    def finish(self, arcs: Lists, left: Array, label: Array) -> None:
-        room = (self.zeros(shape, np.int32) for shape in (len(left), len(left), (len(left), 3)))
-        strong.tarjan(arcs.start, arcs.head, left, label, *room)
+def strong_components(graph: Graph) -> Array:
+    """The smallest position in each vertex's component."""
+    count, arcs = graph.vertices, graph.out
+    left, label = np.ones(count, np.uint8), graph.singletons()
+    if graph.pager.mapped_bytes and count:
+        scans, before = _Scans(graph, left), np.inf
+        remaining, hub = scans.trim()
+        while 4 * remaining > graph.pager.room / 4 and remaining < WORTH_ANOTHER * before:
+            scans.take_component(hub, label)
+            before, (remaining, hub) = remaining, scans.trim()
+    low, stack, path = (graph.column(np.int32, width) for width in (1, 1, 3))
+    strong.tarjan(arcs.start, arcs.head, left, label, low, stack, path.reshape(-1, 3))
+    return label
 
 
-class StrongInMemory(ReadsGraph, Strong):
-    name = "strong"
-    footprint = Footprint(vertex=80, edge=20)
-    directed = True
+class _Scans:
+    def __init__(self, graph: Graph, left: Array) -> None:
+        self._graph, self._arcs, self._left = graph, graph.out[:2], left
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        ids, arcs, _ = self.graph(batches, self.footprint)
-        self.finish(arcs, np.ones(len(ids), np.uint8), label := self.singletons(len(ids)))
-        self.attempt.report.counts["vertices"] = 0  # they are counted again below
-        return self.labelled(ids, np.arange(len(ids)), label)
-
-
-class StrongStreamed(ReadsShards, Strong):
-    name = "strong-streamed"
-    plain_line_kinds: ClassVar = {"main": "int"}
-
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        for _ in batches:
-            self.attempt.meter.reading, self.vertices = 0, (count := self.grid[0])
-            self._shards = self.open_shards(again=True)
-            left, label, before = self.zeros(count, np.uint8), self.singletons(count), np.inf
-            self._marks, left[:] = [self.zeros(count, np.uint8) for _ in range(3)], 1
-            arcs, hub = self._trim(left)
-            while ARC_BYTES * arcs > self.job_settings.memory / 4 and arcs < WORTH_ANOTHER * before:
-                self._take_component(hub, left, label)
-                before, (arcs, hub) = arcs, self._trim(left)
-            self.finish(self._rest(left), left, label)
-            yield from self.labelled(None, None, label)
-
-    def _cells(self, chosen: Callable[[slice], Array]) -> Iterator[tuple[slice, Array, Lists]]:
-        """For each shard that has some chosen vertices: its span, their rows, and its arcs."""
-        for shard in self._shards:
-            span = slice(shard.first, shard.first + len(shard))
+    def _rows(self, chosen: Callable[[slice], Array]) -> Iterator[Array]:
+        self._graph.rounds["scanned"] += 1
+        for span in self._graph.spans():
             if len(rows := np.flatnonzero(chosen(span))):
-                yield span, rows, shard.cell(0, rows)
-                shard.put_down()
+                yield rows + span.start
 
-    def _cleared(self) -> Sequence[Array]:
-        for marks in self._marks:
-            marks[:] = 0
-        return self._marks
-
-    def _trim(self, left: Array) -> tuple[int, int]:
+    def trim(self) -> tuple[int, int]:
         """Returns the most arcs that can be left, and the vertex that has most of them."""
-        has_in, has_out, _ = self._cleared()
-        for span, rows, (start, head, _) in self._cells(left.__getitem__):
-            carrying.mark(start, head, rows, has_in, 0, 0, 0)
-            strong.any_marked(start, head, rows, left, has_out[span])
+        left = self._left
+        has_in, has_out = np.zeros((2, len(left)), np.uint8)
+        for rows in self._rows(left.__getitem__):
+            carrying.mark(*self._arcs, rows, has_in)
+            strong.any_marked(*self._arcs, rows, left, has_out)
         left &= has_in
         left &= has_out
         arcs, hub = 0, (0, 0)
-        for shard in self._shards:
-            degree = shard["degree"] * left[shard.first : shard.first + len(shard)]
+        for span in self._graph.spans():
+            degree = self._graph.out.of_rows(span).lengths * left[span]
             arcs, hub = (
                 arcs + int(degree.sum()),
-                max(hub, (int(degree.max()), shard.first + int(degree.argmax()))),
+                max(hub, (int(degree.max()), span.start + int(degree.argmax()))),
             )
-            shard.put_down()
         return arcs, hub[1]
 
-    def _take_component(self, hub: int, left: Array, label: Array) -> None:
-        reached, done, reaching = self._cleared()
+    def take_component(self, hub: int, label: Array) -> None:
+        left = self._left
+        reached, done, reaching = np.zeros((3, len(left)), np.uint8)
         reached[hub] = reaching[hub] = 1
 
         def forwards() -> bool:
             busy = False
-            for span, rows, (start, head, _) in self._cells(
-                lambda span: reached[span] & left[span] > done[span]
-            ):
-                busy, done[span][rows] = True, 1
-                carrying.mark(start, head, rows, reached, 0, 0, 0)
+            for rows in self._rows(lambda span: reached[span] & left[span] > done[span]):
+                busy, done[rows] = True, 1
+                carrying.mark(*self._arcs, rows, reached)
             return busy
 
         def backwards() -> bool:
             before = np.count_nonzero(reaching)
-            for span, rows, (start, head, _) in self._cells(lambda span: done[span] > reaching[span]):
-                strong.any_marked(start, head, rows, reaching, reaching[span])
+            for rows in self._rows(lambda span: done[span] > reaching[span]):
+                strong.any_marked(*self._arcs, rows, reaching, reaching)
             return bool(np.count_nonzero(reaching) > before)
 
         if all(any(not sweep() for _ in range(MOST_PASSES)) for sweep in (forwards, backwards)):
             np.copyto(label, reaching.argmax(), "unsafe", reaching.view(bool))
             left -= reaching
 
-    def _rest(self, left: Array) -> Lists:
-        """The arcs among the vertices that are left."""
 
-        def kept() -> Iterator[tuple[Array, Lists]]:
-            for span, rows, cell in self._cells(left.__getitem__):
-                own = cell.take(rows)
-                yield span.start + rows, own.where(left[own.head].view(bool))
+class Strong(OnGraph, LabelsAll):
+    name = "strong"
+    ways = (OUT,)
 
-        start = self.zeros(len(left) + 1, np.int64)
-        for positions, own in kept():
-            start[positions + 1] = own.lengths
-        head = self.zeros(int(np.cumsum(start, out=start)[-1]), np.int32)
-        for positions, own in kept():
-            head[start[positions[0]] : start[positions[-1] + 1]] = own.head
-        return Lists(start, head)
+    def run_on(self, graph: Graph) -> Records:
+        return self.labelled(graph.codes, None, strong_components(graph))
 
 
 if __name__ == "__main__":
-    StrongInMemory.main(StrongStreamed)
+    Strong.run()

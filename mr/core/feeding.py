@@ -48,7 +48,10 @@ def _fed(piece: Piece, settings: JobSettings, tally: Counter[str]) -> Iterator[F
     else:
         file = piece["file"]
         for batch in read_split(
-            file, text_ids=settings.text_ids, batch_rows=settings.batch_rows, tally=tally
+            file | {"memory": settings.memory},
+            text_ids=settings.text_ids,
+            batch_rows=settings.batch_rows,
+            tally=tally,
         ):
             # Among edges, single ids are the ends of those that --min-weight left out.
             name = VERTICES if len(batch) < file["ids"] else piece["input"]

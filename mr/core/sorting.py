@@ -141,6 +141,8 @@ def sort(batch: Batch, by: int | None = None, distinct: bool = False) -> Batch:
     """Records ordered by their first `by` columns, or all; with `distinct`, one of each such prefix."""
     if not len(batch[0]):
         return batch
+    if len(batch) == 1 and not columns.is_text(batch[0]) and batch[0].dtype.kind in "iu" and not distinct:
+        return (np.sort(batch[0]),)
     if _integers(batch) and not (distinct and by) and _fit_a_word(ranges := _ranges(batch)):
         return _sort_words(batch, ranges, distinct)
     permutation = order(batch[:by])

@@ -9,6 +9,7 @@ RankNames  Map     each (id, reference) to the bucket of its range
            Reduce  (reference, the bucket and the id's place in it); `names` gets each id once
 Codes      Map     ⟨chunk; (reference, code)⟩, from the buckets' sizes
            Reduce  the code of each of a chunk's numbers, in parts that have the chunk for their label
+StoredIds  Map     only: a prepared graph's vertices, which are a dictionary as they come
 
 If there is only one chunk, Names has done it all: it yields the dictionary, and `codes` has the codes.
 """
@@ -79,6 +80,13 @@ class Names(GraphJob):
             self.write("codes", codes)
 
 
+class StoredIds(GraphJob):
+    name = "stored-ids"
+
+    def map(self, ids: Column) -> Records:
+        yield (ids,)
+
+
 class RankNames(Ranged):
     name = "rank-names"
     sort_columns = 1
@@ -109,4 +117,4 @@ class Codes(GraphJob):
 
 
 if __name__ == "__main__":
-    Names.main(RankNames, Codes)
+    Names.main(StoredIds, RankNames, Codes)

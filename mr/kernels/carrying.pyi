@@ -20,13 +20,24 @@ def scatter(
     fold: int,
     into: Array,
     low: int,
+    high: int,
     first: int,
     skipped: int,
     carry: int = ...,
-    whole: Array | None = None,
+    whole: Array | None = ...,
 ) -> None: ...
 def mark(
-    start: Array, head: Array, rows: Array, reached: Array, low: int, first: int, skipped: int
+    start: Array,
+    head: Array,
+    rows: Array,
+    reached: Array,
+    low: int = ...,
+    high: int = ...,
+    first: int = ...,
+    skipped: int = ...,
+) -> None: ...
+def pull(
+    start: Array, head: Array, first: int, stop: int, offered: Array, fold: int, into: Array
 ) -> None: ...
 def push(
     start: Array,
@@ -41,7 +52,6 @@ def push(
     place: Array,
     seen: Array,
     changed: Array,
-    count: int,
 ) -> int: ...
 def gather(
     start: Array,
@@ -50,6 +60,7 @@ def gather(
     values: Array,
     audience: Array,
     low: int,
+    high: int,
     first: int,
     own: int,
     count: Array,

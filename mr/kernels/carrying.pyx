@@ -1,4 +1,4 @@
-"""Carries values along the arcs of adjacency lists, and sums up what a vertex has heard."""
+"""Carries values along the arcs of adjacency lists, and sums up a vertex's inbox."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ cpdef enum:
     PLAIN, SHARE, PLUS
 
 cpdef enum:
-    # Who hears a vertex: nobody, its neighbours on other workers, or all of them.
+    # Who gets what a vertex sends: nobody, its neighbours on other workers, or all of them.
     SILENT, OUTER, ALL
 
 cdef enum:
@@ -42,14 +42,33 @@ cdef inline const int32_t* later(const int32_t* heads, Py_ssize_t stop, Py_ssize
     return heads + AHEAD if stop + AHEAD <= arcs else heads
 
 
+cdef inline Py_ssize_t reaching(const int32_t* heads, Py_ssize_t arc, Py_ssize_t stop, int64_t bound) noexcept nogil:
+    """The first arc of a sorted list whose head is not below `bound`. A negative one takes the whole list."""
+    cdef Py_ssize_t middle
+    if bound < 0 or arc == stop or heads[stop - 1] < bound:
+        return stop
+    while heads[arc] < bound:
+        middle = (arc + stop) // 2
+        arc, stop = (middle + 1, stop) if heads[middle] < bound else (arc + 1, middle + 1)
+    return arc
+
+
+cdef inline (Py_ssize_t, Py_ssize_t) window(
+    const int32_t* heads, Py_ssize_t arc, Py_ssize_t stop, int64_t low, int64_t high
+) noexcept nogil:
+    """The arcs of a list whose heads are from `low` to before `high`."""
+    arc = reaching(heads, arc, stop, low) if low else arc
+    return arc, reaching(heads, arc, stop, high)
+
+
 def scatter(
     const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, const int64_t[::1] rows,
-    const number[::1] values, int fold, number[::1] into, int64_t low, uint32_t first, uint32_t skipped,
-    int carry=PLAIN, const double[::1] whole=None,
+    const number[::1] values, int fold, number[::1] into, int64_t low, int64_t high, uint32_t first,
+    uint32_t skipped, int carry=PLAIN, const double[::1] whole=None,
 ):
-    """Fold each row's value into `into[head - low]`, but not for the `skipped` heads from `first` on. For a
-    SHARE, `whole` has the rows' `share_divisors`."""
-    cdef Py_ssize_t i, arc
+    """Fold each row's value into `into[head - low]`, for the heads in the `window`, but not for the `skipped`
+    ones from `first` on. For a SHARE, `whole` has the `share_divisors` of these rows."""
+    cdef Py_ssize_t i, arc, begin, stop
     cdef const int32_t* ahead
     cdef number value, carried
     cdef number* held = &into[0] - low
@@ -59,15 +78,16 @@ def scatter(
     with nogil:
         for i in range(rows.shape[0]):
             value = carried = values[i]
-            ahead = later(heads, start[rows[i] + 1], head.shape[0])
+            begin, stop = window(heads, start[rows[i]], start[rows[i] + 1], low, high)
+            ahead = later(heads, stop, head.shape[0])
             if fold == ADD and carry == PLAIN and not skipped:
-                for arc in range(start[rows[i]], start[rows[i] + 1]):
+                for arc in range(begin, stop):
                     __builtin_prefetch(held + ahead[arc])
                     held[heads[arc]] += value
                 continue
             if carry == SHARE:
-                divisor, factor = abs(whole[rows[i]]) or 1, scaled_down if whole[rows[i]] < 0 else 1
-            for arc in range(start[rows[i]], start[rows[i] + 1]):
+                divisor, factor = abs(whole[i]) or 1, scaled_down if whole[i] < 0 else 1
+            for arc in range(begin, stop):
                 __builtin_prefetch(held + ahead[arc])
                 if <uint32_t>heads[arc] - first >= skipped:
                     if carry != PLAIN:
@@ -78,26 +98,51 @@ def scatter(
 
 def mark(
     const int64_t[::1] start, const int32_t[::1] head, const int64_t[::1] rows, uint8_t[::1] reached,
-    int64_t low, uint32_t first, uint32_t skipped,
+    int64_t low=0, int64_t high=-1, uint32_t first=0, uint32_t skipped=0,
 ):
     """Mark the heads that `scatter` would reach."""
-    cdef Py_ssize_t i, arc
+    cdef Py_ssize_t i, arc, begin, stop
     cdef uint8_t* marks = &reached[0] - low
     cdef const int32_t* heads = &head[0]
     with nogil:
         for i in range(rows.shape[0]):
-            for arc in range(start[rows[i]], start[rows[i] + 1]):
+            begin, stop = window(heads, start[rows[i]], start[rows[i] + 1], low, high)
+            for arc in range(begin, stop):
                 marks[heads[arc]] |= <uint32_t>heads[arc] - first >= skipped
+
+
+def pull(
+    const int64_t[::1] start, const int32_t[::1] head, Py_ssize_t first, Py_ssize_t stop, const number[::1] offered,
+    int fold, number[::1] into,
+):
+    """Fold what its heads offer into each row from `first` to before `stop`."""
+    cdef Py_ssize_t row, arc
+    cdef const int32_t* ahead
+    cdef const int32_t* heads = &head[0]
+    cdef const number* values = &offered[0]
+    cdef number held
+    with nogil:
+        for row in range(first, stop):
+            held, ahead = into[row], later(heads, start[row + 1], head.shape[0])
+            if fold == ADD:
+                for arc in range(start[row], start[row + 1]):
+                    __builtin_prefetch(values + ahead[arc])
+                    held += values[heads[arc]]
+            else:
+                for arc in range(start[row], start[row + 1]):
+                    __builtin_prefetch(values + ahead[arc])
+                    held = folded(fold, held, values[heads[arc]])
+            into[row] = held
 
 
 def push(
     const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, const int64_t[::1] rows,
     const number[::1] values, int fold, bint plus, number[::1] into, uint32_t first, const int32_t[::1] place,
-    uint8_t[::1] seen, int64_t[::1] changed, Py_ssize_t count,
+    uint8_t[::1] seen, int64_t[::1] changed,
 ):
     """Fold into `into[place[head - first]]`, for the heads that `place` covers. Each place that changes and is
-    not yet `seen` is listed in `changed`, after the `count` that are there. Returns how many are then."""
-    cdef Py_ssize_t i, arc, at
+    not yet `seen` is listed in `changed`. Returns how many are."""
+    cdef Py_ssize_t i, arc, at, count = 0
     cdef number value
     cdef bint weighted = weight is not None
     with nogil:
@@ -117,23 +162,25 @@ def push(
 
 def gather(
     const int64_t[::1] start, const int32_t[::1] head, const int64_t[::1] rows, const int64_t[::1] values,
-    const uint8_t[::1] audience, int64_t low, uint32_t first, uint32_t own, int64_t[::1] count, int64_t[::1] out,
+    const uint8_t[::1] audience, int64_t low, int64_t high, uint32_t first, uint32_t own, int64_t[::1] count,
+    int64_t[::1] out,
 ):
-    """What each row hears from its heads: `count[row]` values, one after another in `out`. The `own` heads
-    from `first` on are on the same worker. Returns how many values there are."""
-    cdef Py_ssize_t i, arc, before, filled = 0
+    """What each row gets from its heads in the `window`: `count[row]` values, one after another in `out`. The
+    `own` heads from `first` on are on the same worker. Returns how many values there are."""
+    cdef Py_ssize_t i, arc, begin, stop, before, filled = 0
     cdef const int32_t* ahead
     cdef const int32_t* heads = &head[0]
-    cdef const int64_t* said = &values[0] - low
-    cdef const uint8_t* heard_by = &audience[0] - low
-    cdef int64_t* heard = &out[0]
+    cdef const int64_t* sent = &values[0] - low
+    cdef const uint8_t* sent_to = &audience[0] - low
+    cdef int64_t* inbox = &out[0]
     with nogil:
         for i in range(rows.shape[0]):
-            before, ahead = filled, later(heads, start[rows[i] + 1], head.shape[0])
-            for arc in range(start[rows[i]], start[rows[i] + 1]):
-                __builtin_prefetch(said + ahead[arc])
-                heard[filled] = said[heads[arc]]
-                filled += heard_by[heads[arc]] > (<uint32_t>heads[arc] - first < own)
+            begin, stop = window(heads, start[rows[i]], start[rows[i] + 1], low, high)
+            before, ahead = filled, later(heads, stop, head.shape[0])
+            for arc in range(begin, stop):
+                __builtin_prefetch(sent + ahead[arc])
+                inbox[filled] = sent[heads[arc]]
+                filled += sent_to[heads[arc]] > (<uint32_t>heads[arc] - first < own)
             count[rows[i]] = filled - before
     return filled
 

@@ -9,7 +9,6 @@ def propose(
     power: float,
     scale: float,
     rows: Array,
-    first: int,
     label: Array,
     within: Array | None,
     volume: Array,
@@ -42,6 +41,7 @@ def merge(
 ) -> None: ...
 def sum_by(label: Array, amount: Array, labels: int) -> Array: ...
 def number_in_order(label: Array, labels: int) -> Array: ...
+def members(start: Array, cluster: Array, clusters: int) -> Batch: ...
 def collapse(
     start: Array,
     head: Array,
@@ -50,8 +50,9 @@ def collapse(
     scale: float,
     rows: Array,
     bounds: Array,
-    own: Array,
+    first: int,
     cluster: Array,
+    clusters: int,
     lengths: Array,
     heads: Array,
     weights: Array,

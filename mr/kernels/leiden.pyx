@@ -92,7 +92,7 @@ def deal(const uint8_t[::1] due, uint64_t seed, int turns):
 
 def propose(
     const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double power, double scale,
-    const int64_t[::1] rows, Py_ssize_t first, const int32_t[::1] label, const int32_t[::1] within,
+    const int64_t[::1] rows, const int32_t[::1] label, const int32_t[::1] within,
     const int64_t[::1] volume, const int64_t[::1] degree, int64_t per_link, int64_t per_volume, uint8_t[::1] stirred,
 ):
     """(vertex, label, the change in its links) for each row that would gain by taking a neighbour's label: the
@@ -111,7 +111,7 @@ def propose(
     cdef _Links links = _Links(min(longest, label.shape[0]))
     with nogil:
         for i in range(rows.shape[0]):
-            v = first + rows[i]
+            v = rows[i]
             own, kept, cost = label[v], 0, per_volume * degree[v]
             links.clear(min(start[rows[i] + 1] - start[rows[i]], label.shape[0]))
             if i + 2 < rows.shape[0]:
@@ -204,35 +204,51 @@ def number_in_order(int32_t[::1] label, Py_ssize_t labels):
     return firsts[:count]
 
 
+def members(const int64_t[::1] start, const int32_t[::1] cluster, Py_ssize_t clusters):
+    """The rows in the order of their clusters, where each cluster begins among those, and among their arcs."""
+    arrays = np.empty(cluster.shape[0], np.int32), np.zeros(clusters + 2, np.int64), np.zeros(clusters + 1, np.int64)
+    cdef int32_t[::1] rows = arrays[0]
+    cdef int64_t[::1] bounds = arrays[1], before = arrays[2]
+    cdef Py_ssize_t v
+    with nogil:
+        for v in range(cluster.shape[0]):
+            bounds[cluster[v] + 2] += 1
+            before[cluster[v] + 1] += start[v + 1] - start[v]
+        for v in range(clusters):
+            bounds[v + 2] += bounds[v + 1]
+            before[v + 1] += before[v]
+        for v in range(cluster.shape[0]):
+            rows[bounds[cluster[v] + 1]] = v
+            bounds[cluster[v] + 1] += 1
+    return arrays
+
+
 def collapse(
     const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double power, double scale,
-    const int64_t[::1] rows, const int64_t[::1] bounds, const int32_t[::1] own, const int32_t[::1] cluster,
-    int64_t[::1] lengths, int32_t[::1] heads, double[::1] weights,
+    const int32_t[::1] rows, const int64_t[::1] bounds, Py_ssize_t first, const int32_t[::1] cluster,
+    Py_ssize_t clusters, int64_t[::1] lengths, int32_t[::1] heads, double[::1] weights,
 ):
-    """For each group of rows, from `bounds[g]` to `bounds[g + 1]`, its links to each cluster but `own[g]`, in no
-    order. Returns how many there are in all."""
-    cdef Py_ssize_t g, i, arc, filled = 0, longest = 0, last = head.shape[0] - 1
+    """For each cluster from `first` on, whose rows lie between two `bounds`, its links to each other cluster, in
+    no order. Returns how many there are in all."""
+    cdef Py_ssize_t own, i, arc, arcs, filled = 0, last = head.shape[0] - 1
     cdef bint weighted = weight is not None
     cdef int32_t key
+    cdef _Links links = _Links(min(heads.shape[0], clusters))
     with nogil:
-        for g in range(own.shape[0]):
-            lengths[g] = 0
-            for i in range(bounds[g], bounds[g + 1]):
-                lengths[g] += start[rows[i] + 1] - start[rows[i]]
-            longest = max(longest, lengths[g])
-    cdef _Links links = _Links(min(longest, cluster.shape[0]))
-    with nogil:
-        for g in range(own.shape[0]):
-            links.clear(min(lengths[g], cluster.shape[0]))
-            for i in range(bounds[g], bounds[g + 1]):
+        for own in range(first, first + bounds.shape[0] - 1):
+            arcs = 0
+            for i in range(bounds[own - first], bounds[own - first + 1]):
+                arcs += start[rows[i] + 1] - start[rows[i]]
+            links.clear(min(arcs, clusters))
+            for i in range(bounds[own - first], bounds[own - first + 1]):
                 if i + 2 < rows.shape[0]:
                     __builtin_prefetch(&head[0] + start[rows[i + 2]])
                 for arc in range(start[rows[i]], start[rows[i] + 1]):
                     __builtin_prefetch(&cluster[head[min(arc + AHEAD, last)]])
                     key = cluster[head[arc]]
-                    if key != own[g]:
+                    if key != own:
                         links.add(key, whole(weight[arc], power, scale) if weighted else 1)
-            lengths[g] = links.count
+            lengths[own] = links.count
             for i in range(links.count):
                 heads[filled + i], weights[filled + i] = links.entries[i].key, links.entries[i].total
             filled += links.count

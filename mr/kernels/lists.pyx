@@ -1,96 +1,14 @@
-"""Adjacency lists as `start` and `head`: building them, and picking among their arcs."""
+"""Adjacency lists as `start` and `head`: picking among their arcs."""
 
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy
 
-from mr.kernels.mixing cimport __builtin_prefetch
-
 ctypedef fused item:
     int32_t
     int64_t
     double
-
-cdef enum:
-    AHEAD = 16  # arcs between a prefetch and its use
-
-
-def arc_words(const int32_t[::1] u, const int32_t[::1] v, const int32_t[::1] rank, bint directed, int64_t[::1] out):
-    """Each arc as one word that sorts by the ranks of its tail and its head. An edge leaves its lower end.
-    A loop is -1, which `from_words` leaves out."""
-    cdef Py_ssize_t i
-    cdef int64_t a, b
-    with nogil:
-        for i in range(u.shape[0]):
-            a, b = rank[u[i]], rank[v[i]]
-            out[i] = -1 if a == b else a << 32 | b if directed else min(a, b) << 32 | max(a, b)
-
-
-def from_words(const int64_t[::1] words, Py_ssize_t vertices):
-    """(start, head) of the distinct arcs of sorted words."""
-    cdef Py_ssize_t i, filled = 0
-    cdef int64_t before = -1
-    starts, heads = np.zeros(vertices + 1, np.int64), np.empty(words.shape[0] + 1, np.int32)
-    cdef int64_t[::1] start = starts
-    cdef int32_t[::1] head = heads
-    with nogil:
-        for i in range(words.shape[0]):
-            head[filled] = <int32_t>words[i]
-            filled += words[i] != before
-            before = words[i]
-            start[(before >> 32) + 1] = filled
-    return np.maximum.accumulate(starts, out=starts), heads[:filled]
-
-
-def count_heads(const int32_t[::1] head, Py_ssize_t vertices):
-    counts = np.zeros(vertices, np.int64)
-    cdef int64_t[::1] count = counts
-    cdef Py_ssize_t arc
-    with nogil:
-        for arc in range(head.shape[0]):
-            count[head[arc]] += 1
-    return counts
-
-
-def turn_round(
-    int32_t first, const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight,
-    int64_t[::1] cursor, int32_t[::1] tails, double[::1] weights,
-):
-    """Put each arc's tail, and any weight, where its head's cursor points. The rows count from `first`."""
-    cdef Py_ssize_t row, arc, at, last = head.shape[0] - 1
-    cdef bint weighted = weight is not None
-    with nogil:
-        for row in range(start.shape[0] - 1):
-            for arc in range(start[row], start[row + 1]):
-                __builtin_prefetch(&tails[0] + cursor[head[min(arc + AHEAD, last)]])
-                at = cursor[head[arc]]
-                cursor[head[arc]], tails[at] = at + 1, first + row
-                if weighted:
-                    weights[at] = weight[arc]
-
-
-def put_rows(const int64_t[::1] start, const item[::1] values, const int64_t[::1] places, item[::1] out):
-    """Copy each row to its place."""
-    cdef Py_ssize_t row
-    with nogil:
-        for row in range(places.shape[0]):
-            memcpy(&out[0] + places[row], &values[0] + start[row], (start[row + 1] - start[row]) * sizeof(item))
-
-
-def window_starts(const int64_t[::1] start, const int32_t[::1] head, int64_t window, Py_ssize_t windows):
-    """`start` for lists in which each sorted row is cut in `windows`, by its heads."""
-    starts = np.empty((start.shape[0] - 1) * windows + 1, np.int64)
-    cdef int64_t[::1] out = starts
-    cdef Py_ssize_t row, j, arc = 0
-    with nogil:
-        for row in range(start.shape[0] - 1):
-            for j in range(windows):
-                out[row * windows + j] = arc
-                while arc < start[row + 1] and head[arc] < (j + 1) * window:
-                    arc += 1
-        out[out.shape[0] - 1] = arc
-    return starts
 
 
 def take_rows(const int64_t[::1] start, const item[::1] values, const int64_t[::1] rows, item[::1] out):

@@ -13,13 +13,16 @@ def tarjan(
     const int64_t[::1] start, const int32_t[::1] head, const uint8_t[::1] left, int32_t[::1] label,
     int32_t[::1] low, int32_t[::1] stack, int32_t[:, ::1] path,
 ):
-    """Label each vertex that is `left` with the smallest of its component. Their arcs lead only to each other.
+    """Label each vertex that is `left` with the smallest of its component. The others have theirs already.
     The other arrays are room to work in: `low` is zeros, and `path` has three columns."""
     cdef Py_ssize_t root, arc, stop, i, depth, held = 0, last = head.shape[0] - 1
     cdef int32_t v, w, least, smallest, met = 0
     with nogil:
         for root in range(left.shape[0]):
-            if not left[root] or low[root]:
+            if not left[root]:
+                low[root] = DONE
+        for root in range(left.shape[0]):
+            if low[root]:
                 continue
             w, depth = root, -1
             while w >= 0 or depth >= 0:

@@ -1,20 +1,13 @@
-"""Clean-up for a weighted graph.
+"""`mr.clean` for the stages that take weighted arcs.
 
-Input   (u, v, weight) as given, or (u, v) for a weight of 1; `vertices`: (u)
-Map     ⟨(u, v); weight⟩, and ⟨(v, u); weight⟩ unless `directed`
-Reduce  the arc (u, v, its weight). `pairs` gets its ends, the smaller first, for counting degrees.
-Also    `lone`, as in `mr.clean`
+Reduce  (u, v, weight), and (v, u, weight) unless `directed`. `pairs` gets the ends, for counting degrees.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
-from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.errors import InputError
-from mr.arcs import repeats
-from mr.clean import Door
+from mr.clean import Clean
 from mr.core import sorting
 from mr.core.job import Records
 
@@ -34,29 +27,23 @@ def _require_costs(weight: Array) -> None:
         raise InputError(f"a weight must be finite and not negative, and one is {wrong}")
 
 
-class CleanArcs(Door):
+class CleanArcs(Clean):
     name = "arcs"
-    key_columns = 2
-    any_input = False
-    fan_out = 2
-    directed = False
-    repeated = "min"  # what the weights of repeated rows come to
+    weights = True
 
     def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
         if self.job_settings.alone and weight is not None:
             _require_costs(weight)
-        weight = (np.ones(len(u)) if weight is None else weight + 0.0)[u != v].view(np.int64)  # sorts sooner
-        u, v = self.without_loops(u, v)
-        yield u, v, weight
+        return super().map(u, v, weight)
+
+    def cleaned(self, edges: Batch) -> Records:
+        u, v, weight = edges
+        self.write("pairs", np.minimum(u, v), np.maximum(u, v))
+        self.count("paid_edges", np.count_nonzero(weight))
+        self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())
+        yield edges
         if not self.directed:
             yield v, u, weight
-
-    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
-        for u, v, weight in repeats.merged(self.repeated, self.in_order(batches)):
-            self.write("pairs", *columns.take((np.minimum(u, v), np.maximum(u, v)), (u < v) | self.directed))
-            self.count("paid_arcs", np.count_nonzero(weight))
-            self.count("log_weights", np.rint(np.log2(weight[weight > 0]) * COST_UNIT).astype(np.int64).sum())
-            yield u, v, weight
 
 
 if __name__ == "__main__":

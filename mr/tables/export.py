@@ -4,8 +4,11 @@ Input   records; the first `sort_columns` columns order them
 Map     each record to the bucket of its range
 Reduce  one file for each bucket, with the columns that `fields` picks, and ids for the codes in `coded`.
         The note `formulas` has examples of text that a spreadsheet would run.
+
+WriteRows is map-only, for records that are in order already: one file for each split.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -34,13 +37,12 @@ class WritesTable(GraphJob):
         return ()
 
 
-class Export(Ranged, Naming, WritesTable):
-    name = "export"
+class ShowsRows(Naming, WritesTable):
     fields: Sequence[int] = ()
     coded: Sequence[int] = ()
 
-    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
-        return self.write_table(row for chunk in self.in_order(batches) for row in self._shown(chunk))
+    def write_shown(self, chunks: Iterable[Batch]) -> Records:
+        return self.write_table(rows for chunk in chunks for rows in self._shown(chunk))
 
     def _shown(self, chunk: Batch) -> Iterator[Batch]:
         # Ids can take far more memory than their codes.
@@ -49,5 +51,20 @@ class Export(Ranged, Naming, WritesTable):
             yield tuple(self.ids_of(batch[i]) if i in self.coded else batch[i] for i in self.fields) or batch
 
 
+class Export(Ranged, ShowsRows):
+    name = "export"
+
+    def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
+        return self.write_shown(self.in_order(batches))
+
+
+class WriteRows(ShowsRows):
+    name = "export"
+
+    def map_split(self, batches: Iterator[Batch]) -> Records:
+        first = next(batches, None)
+        return () if first is None else self.write_shown(itertools.chain([first], batches))
+
+
 if __name__ == "__main__":
-    Export.run()
+    Export.main(WriteRows)

@@ -27,6 +27,12 @@ BLOCKS = Command(
         Argument("--damping D", "pagerank's chance of following a link (default: 0.85)", float),
         Argument("--epsilon E", "stop pagerank once the ranks change by less in all", float),
         Argument("--weighted", "pagerank follows arcs in proportion to their weights"),
+        Argument(
+            "--set KEY=VALUE",
+            "an attribute of your own program; it may be repeated",
+            name="parameters",
+            repeats=True,
+        ),
         DIRECTED,
         Argument("--workers W", "use the paper's workers, so many (default: stream the arcs)", int, least=1),
         SEED,

@@ -3,29 +3,31 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar, cast
 
+from hdfs_tools import storage
 from pipelines.commands.declaration import Argument, Command
 from pipelines.commands.files import check_outputs
 from pipelines.options import at_least, one_of
 from pipelines.plain import plain_arguments
-from pipelines.result import Result
+from pipelines.result import PreparedGraph, Result
 
 P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
 
 
 def implements(
     command: Command, *checks: Callable[..., object]
-) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Each of `checks` is first called with the arguments that it names, so that a wrong one costs no work
     and no cluster."""
 
-    def decorate(function: Callable[P, Result]) -> Callable[P, Result]:
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
         signature = inspect.signature(function)
         own = [each for each in command.arguments if each.parameter in signature.parameters]
 
         @functools.wraps(function)
-        def call(*args: P.args, **kwargs: P.kwargs) -> Result:
+        def call(*args: P.args, **kwargs: P.kwargs) -> R:
             bound = signature.bind(*args, **kwargs)
             given = dict(bound.arguments)
             bound.apply_defaults()
@@ -42,7 +44,10 @@ def implements(
                 return function(*args, **kwargs)
             from pipelines.remote.caller import send  # only this runner pays for importing boto3
 
-            return send(command, function, given.pop("options") | given)
+            result = send(command, function, given.pop("options") | given)
+            if signature.return_annotation is PreparedGraph and "graph" in result.summary:
+                result = PreparedGraph(result.summary | {"graph": storage.absolute(given["output"])})
+            return cast(R, result)
 
         shared = dict.fromkeys(each.parameter for each in command.arguments if each not in own)
         call.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{parameter_docs(own)}"

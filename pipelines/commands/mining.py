@@ -2,6 +2,7 @@
 
 from pipelines.commands.declaration import Argument, Command, Role
 from pipelines.commands.shared import (
+    DIRECTED,
     GRAPH,
     OVERWRITE,
     READING,
@@ -29,6 +30,19 @@ _RANKING = (
     *table("the whole ranking"),
 )
 
+PREPARE = Command(
+    "prepare",
+    "drivers.prepare",
+    "read the rows once, and store a graph that every command takes",
+    "payments/ --directed --weighted --repeated sum -o payments.graph",
+    [
+        DIRECTED,
+        Argument("--weighted", "keep the edges' weights"),
+        Argument("-o --output OUT", "the folder to write", role=Role.OUTPUT, required=True),
+        OVERWRITE,
+        *GRAPH,
+    ],
+)
 TRIANGLES = Command(
     "triangles",
     "drivers.triangles",

@@ -19,7 +19,7 @@ class IdKinds:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.text = False
-        self.unsigned = session.options.read.ids == "unsigned"
+        self.unsigned = self._given_unsigned = session.options.read.ids == "unsigned"
         self.form: IdForm | None = None
         self.bipartite = False
         self._stored = False  # they go into a format that has only signed integers and text
@@ -31,6 +31,17 @@ class IdKinds:
         """Stores and databases keep any id but a signed integer as its text."""
         self._stored = True
         self.text, self.unsigned = self.text or self.unsigned, False
+
+    def are_unsigned(self) -> None:
+        """As a prepared graph says."""
+        self.unsigned = self._given_unsigned = True
+        if self._stored:
+            self.will_be_stored()
+
+    @property
+    def keep_their_order(self) -> bool:
+        """Whether the ids are in the order that they have when they are not to be stored."""
+        return self.unsigned == self._given_unsigned
 
     def reading(self, work: Callable[[], T]) -> T:
         """Do work that reads `self.typed(…)` files, and again if a task meets another kind of id."""
@@ -71,7 +82,7 @@ class IdKinds:
         self.form = id_forms.common_form([known, form])
         if self.form.plain and not (known.plain and form.plain):
             self._session.warn("the inputs' ids are of different types, so they are compared as text")
-        elif self._stored and (self._session.options.read.ids == "unsigned" or not self.form.plain):
+        elif self._stored and (self._given_unsigned or not self.form.plain):
             self._session.warn("such ids are stored as their text, and will come back as text")
 
     def settle(self, counts: Counter[str]) -> None:

@@ -12,12 +12,12 @@ from hdfs_tools.id_forms import SIDES
 from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, no_vertex, text_id
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.job import GraphJob
-from mr.ids.dictionary import Names, rows_of
+from mr.ids.dictionary import Names, StoredIds, rows_of
 from pipelines.core import reading
 from pipelines.core.dictionary import ids_before, merge_chunks, places_of
 from pipelines.core.id_kinds import IdKinds
 from pipelines.core.spelling import IdSpelling
-from pipelines.engine.data import Data, Files, Finished
+from pipelines.engine.data import Data, Files, Finished, prepared_file
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Input
 
@@ -32,7 +32,7 @@ def likely_ids(files: Iterable[Files]) -> dict[str, int]:
 class Positioned:
     """A graph's rows, in which a `Door` stage finds each id's place in their order."""
 
-    rows: Data
+    rows: Data | Files
     codes: Data  # for the door
     ids: Data  # the code at each place, if that is not the place itself
     vertices: int
@@ -105,10 +105,25 @@ class Ids(IdKinds):
         reading.account(self._session, first_job.files, first_job.counts)
         self.settle(first_job.counts)
 
-    def numbered(self, inputs: Mapping[str, Input]) -> tuple[dict[str, Data], Data]:
+    def adopt(self, files: Mapping[str, Files], always_numbered: bool = False) -> bool:
+        """Take over a prepared graph's ids, so that its positions can be used as they are. False if they
+        cannot, or this is no prepared graph."""
+        if not prepared_file(files) or not self.keep_their_order:
+            return False
+        typed, self._dictionary = self.typed(files), None
+        if always_numbered or self._needs_dictionary:
+            listed = {MAIN: typed[VERTICES]} if VERTICES in typed else {}
+            self._dictionary = self._session.run(StoredIds, listed).out
+        self._session.facts.update(rows=files[MAIN].rows, ids=self.kind)
+        return True
+
+    def numbered(self, inputs: Mapping[str, Input]) -> tuple[dict[str, Data | Files], Data]:
         """Make the dictionary, of integers too. Returns the inputs and the `codes` for a `Door` stage."""
         session = self._session
-        if files := {name: each for name, each in inputs.items() if isinstance(each, Files)}:
+        files = {name: each for name, each in inputs.items() if isinstance(each, Files)}
+        if len(files) == len(inputs) and self.adopt(files, always_numbered=True):
+            return {name: Files(each.source.as_positions()) for name, each in files.items()}, Data()
+        if files:
             alone = session.fits(Names, **likely_ids(files.values()))
             named = self.run_on_ids(Names, files, Plan(one_mapper=alone))
         else:
@@ -116,11 +131,12 @@ class Ids(IdKinds):
         self._dictionary, codes = merge_chunks(session, named)
         return {name: named[rows_of(name)] for name in {**inputs, VERTICES: None}}, codes
 
-    def positioned(self, files: Mapping[str, Files]) -> Positioned:
-        """For stages that index arrays by vertex. Integers stay their own codes."""
-        (rows, codes), vertices, ids = self.numbered(files), self.count, Data()
-        if not self._needs_dictionary:
-            ids, self._dictionary = self._dictionary or ids, None
+    def positioned(self, inputs: Mapping[str, Input]) -> Positioned:
+        """For stages that index arrays by vertex. Codes, and integers that are their own, stay the codes."""
+        before, coded = self._dictionary, not isinstance(inputs[MAIN], Files)
+        (rows, codes), vertices, ids = self.numbered(inputs), self.count, Data()
+        if coded or not self._needs_dictionary:
+            ids, self._dictionary = self.dictionary, before if coded else None
         return Positioned(rows[MAIN], codes, ids, vertices)
 
     def code_of(self, vertex: object) -> int:

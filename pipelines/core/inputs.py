@@ -6,17 +6,18 @@ import uuid
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
-from hdfs_tools.errors import UsageError
+from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import ReadOptions, Want
 from hdfs_tools.inputs.source import Source, scan, scan_list, scan_vertices
 from hdfs_tools.inputs.spool import Spool
-from mr.clean import Clean
+from hdfs_tools.prepared.arrays import BOTH, OUT
+from mr.clean import AlreadyClean, Clean
 from mr.core.feeding import MAIN, VERTICES
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.ids import Ids
 from pipelines.core.outputs import Outputs
-from pipelines.engine.data import Files
+from pipelines.engine.data import Files, prepared_file
 from pipelines.engine.session import Session
 from pipelines.engine.spark import frames
 
@@ -38,6 +39,20 @@ class Inputs:
         """One for all graphs, since only one of them can have standard input."""
         return Spool(self._session.workspace.path("spool"))
 
+    def paths(self, graph: GraphInput, name: str = "the graph", listed: bool = True) -> list[str]:
+        """Which can be read again, as a stream or a frame cannot."""
+        has_vertices = listed and self._session.options.vertices is not None
+        return self._spool.graph(self._saved(graph, name), name, has_vertices)
+
+    def may_have_weights(self, paths: list[str]) -> bool:
+        """Whether a command that reads weights would find some, or stop to ask."""
+        read = dataclasses.replace(self._session.options.read, want="weighted")
+        try:
+            files = scan(paths, read, self._spool.names, self._spool).files
+        except (InputError, UsageError):
+            return True
+        return any(file.layout.fields.weight is not None for file in files)
+
     def files(
         self,
         graph: GraphInput,
@@ -55,7 +70,7 @@ class Inputs:
         `directed` is as in `ReadOptions`.
         """
         spool, options, self.were_read = self._spool, self._session.options, True
-        paths = spool.graph(self._saved(graph, name), name, listed and options.vertices is not None)
+        paths = self.paths(graph, name, listed)
         read = dataclasses.replace(
             read or options.read, want=want, lone_ends=listed and want != "rows", directed=directed
         )
@@ -64,6 +79,10 @@ class Inputs:
             self._session.warn("--one-way has no effect, as this command follows no directions")
             read = dataclasses.replace(read, one_way=None)
         edges = scan(paths, read, spool.names, spool)
+        if edges.prepared and not listed:
+            raise UsageError(f"{edges.files[0].name} is a prepared graph, but {name} must be given as rows")
+        if edges.prepared and edges.prepared.ids == "unsigned":
+            self._ids.are_unsigned()
         if read.repeated in ("min", "sum") and read.min_weight is not None:
             self._session.warn(
                 f"--min-weight judges each row alone, before --repeated takes the {read.repeated}"
@@ -124,11 +143,15 @@ class Inputs:
         self._spool.names.update(dict.fromkeys(uris, name))
         return uris
 
-    def graph(self, graph: GraphInput) -> Graph:
+    def graph(self, graph: GraphInput) -> CleanGraph:
         return self.clean(self.files(graph))
 
-    def clean(self, files: dict[str, Files]) -> Graph:
-        done = self._ids.run_on_codes(Clean, files)
-        merged = done.counts["shuffled_records"] - done.out.rows
+    def clean(self, files: dict[str, Files], directed: bool = False, weights: bool = False) -> CleanGraph:
+        file, rule = prepared_file(files), files[MAIN].source.options.repeated or "min"
+        if file and file.dialect["way"] == (OUT if directed else BOTH) and self._ids.keep_their_order:
+            done, merged = self._ids.run_on_codes(AlreadyClean, files, weights=weights), 0
+        else:
+            done = self._ids.run_on_codes(Clean, files, directed=directed, weights=weights, repeated=rule)
+            merged = done.counts["shuffled_records"] - done.out.rows
         self._session.facts.update(self_loops=done.counts["self_loops"], merged_rows=merged)
-        return Graph.of(done)
+        return CleanGraph.of(done)

@@ -1,18 +1,21 @@
 """Opens a graph for a command that reads weights or follows directions, and warns of what it passes over."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from hdfs_tools.errors import UsageError
 from hdfs_tools.inputs.choosing import names
 from hdfs_tools.inputs.options import ReadOptions
 from mr.core.feeding import MAIN
 from pipelines.core.inputs import GraphInput
-from pipelines.core.pipeline import Pipeline
 from pipelines.engine.data import Files
+
+if TYPE_CHECKING:
+    from pipelines.core.pipeline import Pipeline
 
 
 def open_weighted(
-    pipeline: Pipeline,
+    pipeline: "Pipeline",
     graph: GraphInput,
     directed: bool | None,
     weights: bool = True,
@@ -44,7 +47,7 @@ def weights_are_read(files: dict[str, Files]) -> bool:
 
 
 def _warn_of_column(
-    pipeline: Pipeline, files: dict[str, Files], named: Callable[[str], bool], doubt: str
+    pipeline: "Pipeline", files: dict[str, Files], named: Callable[[str], bool], doubt: str
 ) -> None:
     for file in files[MAIN].source.files:
         fields = file.layout.fields
@@ -56,27 +59,31 @@ def _warn_of_column(
             return
 
 
-def warn_of_costs(pipeline: Pipeline, files: dict[str, Files], effect: str) -> None:
+def warn_of_costs(pipeline: "Pipeline", files: dict[str, Files], effect: str) -> None:
     """For a command that takes a weight for the strength of a tie."""
     doubt = f"is named as a distance or cost, but large values count as strong and close here, so {effect}"
     _warn_of_column(pipeline, files, names.is_cost, doubt)
 
 
-def warn_of_strengths(pipeline: Pipeline, files: dict[str, Files]) -> None:
+def warn_of_strengths(pipeline: "Pipeline", files: dict[str, Files]) -> None:
     """For a command that takes a weight for a distance."""
     doubt = "is named as a strength, but large values count as far apart here"
     _warn_of_column(pipeline, files, names.is_closeness, doubt)
 
 
-def warn_of_weights(pipeline: Pipeline, files: dict[str, Files], effect: str) -> None:
+def warn_of_weights(pipeline: "Pipeline", files: dict[str, Files], effect: str) -> None:
     """For `--weighted`, once the rows have been read. `effect` is as for `warn_of_costs`."""
     warn_of_costs(pipeline, files, effect)
+    warn_of_repeats(pipeline, files)
+
+
+def warn_of_repeats(pipeline: "Pipeline", files: dict[str, Files]) -> None:
     if not weights_are_read(files):
         pipeline.warn(
             "--weighted has no effect, as no weights were found; name them with --columns S,T,W, "
             "or count the rows with --repeated sum"
         )
-    elif (repeats := pipeline.facts["merged_rows"]) and not pipeline.options.read.repeated:
+    elif (repeats := pipeline.facts["merged_rows"]) and not files[MAIN].source.options.repeated:
         pipeline.warn(
             f"{repeats:,} rows repeat an edge, which keeps its smallest weight and not their sum; "
             "--repeated sum adds them up, and --repeated min confirms that"

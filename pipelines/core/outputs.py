@@ -14,7 +14,7 @@ from hdfs_tools.columns import Batch, text_column
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
 from hdfs_tools.tables import Kinds
-from mr.tables.export import Export
+from mr.tables.export import Export, WriteRows
 from mr.tables.select_rows import Top
 from mr.tables.top_rows import top_of
 from pipelines.core.ids import Ids
@@ -28,6 +28,7 @@ from pipelines.result import InMemory
 Loader = Callable[[], pa.Table]
 
 ORDER = "order"  # the kind of a column that only orders the rows, and is not written
+IN_ORDER = 0  # in place of the columns that order the rows: they come in order, by their first
 _ID_NAMES = ("source", "target", "vertex")  # hold ids, also where a driver gives them a plain kind
 
 
@@ -104,7 +105,8 @@ class Outputs:
         if target := to or self.main:
             target.check_rows(data.rows)
         coded = [place for place, kind in enumerate(columns.values()) if kind == "id"]
-        data, fields, naming = self._ids.spelling.for_export(data, len(columns), coded)
+        given, (data, fields, naming) = data, self._ids.spelling.for_export(data, len(columns), coded)
+        by = by or (IN_ORDER if data is given else 1)  # a shuffle for their ids has mixed them
         fields = [field for field, kind in zip(fields, columns.values(), strict=True) if kind != ORDER]
         return self.export_fields(data, columns, fields, by, to, **naming)
 
@@ -122,7 +124,10 @@ class Outputs:
             return None
 
         def job(table: dict[str, Any]) -> Finished:
-            done = in_order(self._session, Export, data, by, table=table, fields=fields, **naming)
+            if by == IN_ORDER:
+                done = self._session.run(WriteRows, data, table=table, fields=fields, **naming)
+            else:
+                done = in_order(self._session, Export, data, by, table=table, fields=fields, **naming)
             self._ids.spelling.note_strangers(done)
             return done
 
@@ -153,14 +158,16 @@ class Outputs:
         return _Written(target, columns, self._session.runner.reaches if on_spark else _is_remote)
 
     def _out_of_the_driver(self) -> Destination | None:
-        """On Spark a result stays in files beside the work folder, until the process ends."""
-        if self._session.options.runner != "spark":
-            return None
+        """On Spark a result stays in files."""
+        return self.temporary("table") if self._session.options.runner == "spark" else None
+
+    def temporary(self, name: str) -> Destination:
+        """Beside the work folder, until the process ends."""
         root = self._session.workspace.root
         folder = storage.join(root.rpartition("/")[0], f"graphmr-result-{uuid.uuid4().hex[:12]}")
         storage.makedirs(folder, private=True)
         atexit.register(storage.delete, folder)
-        return Destination(storage.join(folder, "table"), False, root)
+        return Destination(storage.join(folder, name), False, root)
 
     def head(self, data: Data, columns: Kinds, by: int, limit: int) -> list[dict[str, Any]]:
         """The first rows that `export` would write."""

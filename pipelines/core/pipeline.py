@@ -2,15 +2,18 @@
 
 import inspect
 import time
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
+from mr.clean import Reversed
 from pipelines.commands.calling import parameter_docs
 from pipelines.commands.files import check_outputs
 from pipelines.commands.shared import READING, RUNNING, table
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.ids import Ids
 from pipelines.core.inputs import GraphInput, Inputs
+from pipelines.core.opening import open_weighted, warn_of_repeats
 from pipelines.core.outputs import Loader, Outputs
 from pipelines.engine.data import Data
 from pipelines.engine.session import Session
@@ -60,13 +63,22 @@ class Pipeline(Session):
         return self
 
     @plain_arguments
-    def read(self, graph: GraphInput) -> Graph:
-        """Clean a graph. `.edges` holds (u, v) with u < v, and `.lone` vertices that may have no edge."""
+    def read(self, graph: GraphInput, *, directed: bool = False, weighted: bool = False) -> CleanGraph:
+        """Clean a graph. `.edges` holds each (u, v) once, with u < v unless it is `directed`, and if it is
+        `weighted`, (u, v, w). `.lone` holds vertices that may have no edge."""
         if self._has_graph:
             raise UsageError("a Pipeline reads one graph, whose text ids it then knows; give a list of files")
         self._has_graph = True
         self.ids.strangers = True
-        return self.inputs.graph(graph)
+        if not (directed or weighted):
+            return self.inputs.graph(graph)
+        files, one_way = open_weighted(self, graph, directed or None, weighted)
+        cleaned = self.inputs.clean(files, one_way, weighted)
+        if weighted:
+            warn_of_repeats(self, files)
+        if directed and not one_way:  # the input says that each edge goes both ways
+            return replace(cleaned, edges=cleaned.edges + self.run(Reversed, cleaned.edges).out)
+        return cleaned
 
     @plain_arguments
     def finish(self, data: Data, columns: dict[str, str], **summary: Any) -> Result:

@@ -1,4 +1,4 @@
-"""The door for commands that need weights or directions."""
+"""Weighted arcs as records, for the stages of the papers on paths and on blocks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 from mr.clean import Clean
 from mr.core.feeding import MAIN
 from mr.paths.arcs import COST_UNIT, CleanArcs
-from pipelines.core.graph import Graph, count_degrees
+from pipelines.core.graph import CleanGraph, count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import open_weighted
 from pipelines.core.pipeline import Pipeline
@@ -40,8 +40,8 @@ def clean_weighted(
     repeated = files[MAIN].source.options.repeated or "min"
     done = pipeline.ids.run_on_codes(CleanArcs, files, None, coded, directed=directed, repeated=repeated)
     edges = pipeline.run(Clean, done["pairs"]).out if directed else done["pairs"]
-    merged = (done.counts["shuffled_records"] - done.out.rows) // (1 if directed else 2)
+    merged = done.counts["shuffled_records"] - done["pairs"].rows
     pipeline.facts.update(self_loops=done.counts["self_loops"], merged_rows=merged)
-    typical = 2 ** (done.counts["log_weights"] / COST_UNIT / max(1, done.counts["paid_arcs"]))
-    degrees = count_degrees(pipeline, Graph(edges, done["lone"], 0))
+    typical = 2 ** (done.counts["log_weights"] / COST_UNIT / max(1, done.counts["paid_edges"]))
+    degrees = count_degrees(pipeline, CleanGraph(edges, done["lone"], 0))
     return Weighted(done.out, degrees.out, directed, typical, degrees.maxima.get("max_degree", 0))

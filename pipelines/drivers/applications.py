@@ -12,7 +12,7 @@ from mr.degree import Degree
 from mr.triangles.applications import LOG_UNIT, ByDegree, Neighbours, Quality, Shared, Suspects, UsersAndItems
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import CONTENT_QUALITY, SUSPECTS, THEMES
-from pipelines.core.graph import Graph, count_degrees
+from pipelines.core.graph import CleanGraph, count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.outputs import ORDER
 from pipelines.core.pipeline import Pipeline
@@ -103,7 +103,7 @@ def _item_first(subscriptions: Files) -> bool:
     return (False, True) in users
 
 
-def _combined(pipeline: Pipeline, friends: GraphInput, subscriptions: GraphInput) -> Graph:
+def _combined(pipeline: Pipeline, friends: GraphInput, subscriptions: GraphInput) -> CleanGraph:
     """The network of both. An item's vertex is its code and the number of ids."""
     read = pipeline.options.read
     if read.bipartite:
@@ -120,7 +120,7 @@ def _combined(pipeline: Pipeline, friends: GraphInput, subscriptions: GraphInput
         )
     rows, codes = pipeline.ids.numbered({**given, "subscriptions": items})
     item_first = _item_first(items) and not read.columns
-    return Graph.of(
+    return CleanGraph.of(
         pipeline.run(UsersAndItems, rows, codes=codes, first_item=pipeline.ids.count, item_first=item_first)
     )
 

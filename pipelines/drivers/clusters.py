@@ -8,8 +8,9 @@ from typing import Any
 
 from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import UNTYPED, IdForm
+from mr.clean import Clean
 from mr.components.one_task import LabelsAll
-from mr.components.scored import MergePairs, ScoredClusters
+from mr.components.scored import ScoredClusters
 from mr.components.update import PREVIOUS, TOUCHED, Update
 from mr.components.whole import AllVertices
 from mr.core.feeding import MAIN
@@ -17,8 +18,8 @@ from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import warn_of_costs
 from pipelines.core.outputs import Loader
 from pipelines.core.pipeline import Pipeline
-from pipelines.core.stored_arcs import ONE_MAPPER
 from pipelines.engine.data import Data, Files, Finished
+from pipelines.engine.plan import ONE_MAPPER
 
 Thresholds = str | float | Sequence[str | float]
 
@@ -69,18 +70,20 @@ class RecordClusters:
             "parts": parts * one_per_source,
         }
 
+        repeated = files[MAIN].source.options.repeated
+
         def on_codes() -> tuple[Finished, Loader | None]:
             rows, codes = pipeline.ids.numbered(files)
             settings["dictionary"] = pipeline.ids.dictionary
-            if not (repeated := pipeline.options.read.repeated):
+            if not repeated:
                 return self._on_codes(ScoredClusters, rows, codes=codes, **settings)
-            merged = pipeline.run(MergePairs, rows[MAIN], codes=codes, repeated=repeated)
+            merged = pipeline.run(Clean, rows[MAIN], codes=codes, weights=True, repeated=repeated)
             found = self._on_codes(ScoredClusters, {MAIN: merged.out}, **settings)
             pipeline.facts["self_loops"] = merged.counts["self_loops"]
             return found
 
         routes = {"one task": lambda: self._on_ids(ScoredClusters, files, **settings), "codes": on_codes}
-        if pipeline.options.read.repeated in ("min", "sum"):  # by itself, a pair counts with its best score
+        if repeated in ("min", "sum"):  # by itself, a pair counts with its best score
             del routes["one task"]
         return pipeline.first_that_fits("components", routes)
 
@@ -113,7 +116,7 @@ class RecordClusters:
         )
 
     def _on_codes(
-        self, stage: type[AllVertices], rows: Mapping[str, Data], **settings: Any
+        self, stage: type[AllVertices], rows: Mapping[str, Data | Files], **settings: Any
     ) -> tuple[Finished, Loader | None]:
         pipeline = self.pipeline
         settings |= {"vertices": pipeline.ids.count, "second_side": pipeline.ids.second_side, **self.shape}

@@ -6,26 +6,28 @@ from functools import cached_property
 from typing import Any, Unpack
 
 from hdfs_tools.errors import DoesNotFit, UsageError
+from hdfs_tools.prepared.arrays import OUT
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
 from mr.components.labels import Duplicates, SideDuplicates, Sizes, StarLabels, largest_of
 from mr.components.large_star import LargeStar
 from mr.components.one_task import Label, LabelCodes
 from mr.components.small_star import SmallStar
+from mr.components.strong import STRONG, Strong
 from mr.core import distinct
 from mr.core.feeding import MAIN
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import COMPONENTS
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.ids import likely_ids
 from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import open_weighted, warn_of_costs
-from pipelines.core.outputs import Loader
+from pipelines.core.outputs import IN_ORDER, Loader
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup
 from pipelines.drivers.clusters import RecordClusters, Thresholds, labelled, thresholds_of
 from pipelines.drivers.component_table import ComponentTable
-from pipelines.drivers.strong import strong_components
-from pipelines.engine.data import Data, Files, Finished
+from pipelines.engine.data import Data, Files, Finished, prepared_file
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
@@ -59,7 +61,7 @@ class Components:
         }
 
 
-def alternating(session: Session, graph: Graph) -> Components:
+def alternating(session: Session, graph: CleanGraph) -> Components:
     """Repeat LargeStar and SmallStar until a whole round moves no edge."""
     edges, rounds, changed = graph.edges, 0, 1
     while changed:
@@ -93,7 +95,7 @@ def contract(session: Session, sketch: Finished) -> Components:
     return Components.of(finished.out, finished if fits else session.run(Sizes, finished.out), rounds)
 
 
-def find_components(session: Session, graph: Graph, algorithm: str = "auto") -> Components:
+def find_components(session: Session, graph: CleanGraph, algorithm: str = "auto") -> Components:
     if algorithm == "alternating":
         return alternating(session, graph)
     partitions = partitions_for(session, graph.most_vertices + graph.lone.rows)
@@ -120,7 +122,19 @@ class _Labelling:
             "codes": self._label_codes,
             "rounds": self._contract,
         }
+        if prepared_file(self.files):  # its positions are codes already
+            routes = {"codes": self._label_positions, "rounds": self._contract_edges}
         return self.pipeline.first_that_fits("components", routes)
+
+    def _label_positions(self) -> Result:
+        rows, manifest = self.files[MAIN].rows, self.files[MAIN].source.prepared
+        if self.pipeline.budget.lone_task_wastes(rows / ROWS_PER_SHUFFLED):
+            raise DoesNotFit("it would leave the cluster idle")
+        self.pipeline.must_fit(LabelCodes, manifest.vertices if manifest else 0)
+        return self._label_numbered(*self.pipeline.ids.numbered(self.files))
+
+    def _contract_edges(self) -> Result:
+        return self.from_labels(find_components(self.pipeline, self.pipeline.inputs.clean(self.files)))
 
     def _label_rows(self) -> Result:
         pipeline = self.pipeline
@@ -142,12 +156,17 @@ class _Labelling:
         pipeline.must_fit(LabelCodes, _vertices(self._sketch))
         coded, codes = self._coded
         pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
+        return self._label_numbered(coded, codes)
+
+    def _label_numbered(self, coded: Mapping[str, Data | Files], codes: Data) -> Result:
+        pipeline = self.pipeline
         settings = {"codes": codes, "vertices": pipeline.ids.count, **self.table.shape}
         done = pipeline.run(
             LabelCodes, coded, Plan(one_mapper=True), second_side=pipeline.ids.second_side, **settings
         )
         pipeline.release(*coded.values(), codes)
-        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns))
+        pipeline.facts.setdefault("self_loops", done.counts["self_loops"])
+        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns, IN_ORDER))
 
     def _contract(self) -> Result:
         pipeline, sketch = self.pipeline, self._sketch
@@ -166,7 +185,7 @@ class _Labelling:
         return sketch
 
     @cached_property
-    def _coded(self) -> tuple[dict[str, Data], Data]:
+    def _coded(self) -> tuple[dict[str, Data | Files], Data]:
         """The sketch, and the codes of its ids."""
         stars = {MAIN: self._sketch.out, "lone": self._sketch["lone"]}
         numbered = self.pipeline.ids.numbered(stars)
@@ -289,8 +308,8 @@ def components(
         if directed and duplicates and files[MAIN].source.bipartite:
             raise UsageError("--strong cannot be combined with --duplicates in a bipartite graph")
         if directed:
-            done = strong_components(pipeline, files, wanted.shape)
-            return wanted.of_one_task(done, pipeline.outputs.export(done.out, wanted.columns))
+            done = Prepared(pipeline, files, [OUT]).run("components", Strong, STRONG, **wanted.shape)
+            return wanted.of_one_task(done, pipeline.outputs.export(done.out, wanted.columns, IN_ORDER))
         labelling = _Labelling(pipeline, files, wanted)
         if algorithm == "auto":
             return labelling.from_rows()

@@ -13,7 +13,7 @@ from mr.compress.encode import Encode, EncodeVertices
 from mr.slashburn.orders import HighestFirst, Order
 from pipelines.commands.calling import implements
 from pipelines.commands.ordering import COMPRESS
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup, rank
@@ -45,7 +45,9 @@ class _Encoded:
         return self.bytes_of(True) + self.bytes_of(False)
 
 
-def _order(pipeline: Pipeline, name: str, graph: Graph, degrees: Finished, method: SlashBurnMethod) -> Data:
+def _order(
+    pipeline: Pipeline, name: str, graph: CleanGraph, degrees: Finished, method: SlashBurnMethod
+) -> Data:
     if name == "input":
         return order_by_id(pipeline, degrees.out)
     if name == "degree":

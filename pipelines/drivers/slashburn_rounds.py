@@ -10,7 +10,7 @@ from hdfs_tools.errors import UsageError
 from mr.core.feeding import MAIN
 from mr.slashburn.remaining import RemainingRounds
 from mr.slashburn.round import Burn, Hubs, Place, RoundDegree, Slash
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.tables import lookup, rank
 from pipelines.drivers.components import find_components
 from pipelines.engine.data import Data, Finished
@@ -44,7 +44,7 @@ class Ordering:
     rounds: int
 
 
-def round_degrees(session: Session, graph: Graph) -> Finished:
+def round_degrees(session: Session, graph: CleanGraph) -> Finished:
     return session.run(RoundDegree, {MAIN: graph.edges, "lone": graph.lone})
 
 
@@ -53,7 +53,9 @@ def _least_hub_degree(degrees: Finished, k: int) -> int:
     return int(np.flatnonzero(at_least_this >= k).max(initial=0))
 
 
-def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: SlashBurnMethod) -> Ordering:
+def slash_and_burn(
+    session: Session, graph: CleanGraph, degrees: Finished, method: SlashBurnMethod
+) -> Ordering:
     """`degrees` are those of `round_degrees`."""
     n, edges = degrees.out.rows, graph.edges
     k, placed, spokes, round = method.hubs(n), Data(), Data(), 0
@@ -73,7 +75,7 @@ def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: Sl
         if not edges.rows:
             break
 
-        found = find_components(session, Graph(edges, Data(), degrees.out.rows), method.algorithm)
+        found = find_components(session, CleanGraph(edges, Data(), degrees.out.rows), method.algorithm)
         last = found.giant_size < k
         burnt = session.run(
             Burn, {MAIN: found.labels, "sizes": found.sizes}, giant=found.giant, last=last, round=round
@@ -84,7 +86,7 @@ def slash_and_burn(session: Session, graph: Graph, degrees: Finished, method: Sl
 
         edges = lookup(session, edges, burnt["leaving"], [0], absent=True)
         del slashed, found, burnt  # frees the disk space of their outputs, but for those named above
-        degrees = round_degrees(session, Graph(edges, Data(), 0))
+        degrees = round_degrees(session, CleanGraph(edges, Data(), 0))
 
     if spokes.rows:
         placed += session.run(Place, rank(session, spokes).out, first=n - spokes.rows).out

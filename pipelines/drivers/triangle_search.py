@@ -14,7 +14,7 @@ from mr.triangles.cttp import CTTP
 from mr.triangles.gp import GP
 from mr.triangles.pte import Colours, Search, StoreBlocks
 from mr.triangles.ttp import TTP, WholeGraph
-from pipelines.core.graph import Graph, count_degrees
+from pipelines.core.graph import CleanGraph, count_degrees
 from pipelines.core.tables import lookup
 from pipelines.drivers import triangle_plan
 from pipelines.drivers.triangle_plan import FEWEST_PARTITIONS, TriangleMethod
@@ -35,7 +35,7 @@ class Triangles:
     method: dict[str, Any]
 
 
-def cohen(session: Session, graph: Graph, degrees: Data, emit: str) -> list[Finished]:
+def cohen(session: Session, graph: CleanGraph, degrees: Data, emit: str) -> list[Finished]:
     wedges = session.run(Wedges, lookup(session, graph.edges, degrees, [0, 1], append=True)).out
     return [session.run(Close, {MAIN: graph.edges, "wedges": wedges}, emit=emit)]
 
@@ -110,7 +110,7 @@ def _subgraphs(session: Session, edges: Data, method: TriangleMethod, p: int, em
 @dataclass
 class _Search:
     session: Session
-    graph: Graph
+    graph: CleanGraph
     method: TriangleMethod
     emit: str
     counted: Finished | None  # the degrees, which are counted only if need be
@@ -149,7 +149,7 @@ class _Search:
             gains = self.method.means_cttp or self._fits(_branching(self._degrees), edges.rows - leaves)
             if gains and leaves > LEAF_SHARE * edges.rows:
                 edges = lookup(session, edges, session.run(Branching, self._degrees.out).out, [0, 1])
-                self.graph, self.counted = Graph(edges, Data(), _branching(self._degrees)), None
+                self.graph, self.counted = CleanGraph(edges, Data(), _branching(self._degrees)), None
         session.must_fit(WholeGraph, min(self._vertices(), 2 * edges.rows), edges.rows)
         return self._subgraphs()
 
@@ -170,7 +170,7 @@ class _Search:
 
 
 def find_triangles(
-    session: Session, graph: Graph, method: TriangleMethod, emit: str, degrees: Finished | None = None
+    session: Session, graph: CleanGraph, method: TriangleMethod, emit: str, degrees: Finished | None = None
 ) -> Triangles:
     if method.rounds is not None and method.shuffle_budget is not None:
         session.warn("--shuffle-budget has no effect with --rounds")

@@ -11,7 +11,7 @@ from mr.core.feeding import MAIN
 from mr.triangles.clustering import UNIT, Clustering
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import CLUSTERING, TRIANGLES
-from pipelines.core.graph import Graph, count_degrees
+from pipelines.core.graph import CleanGraph, count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.triangle_plan import TriangleMethod
@@ -25,7 +25,7 @@ CLUSTERING_COLUMNS = {"vertex": "id", "degree": "int", "triangles": "int", "clus
 
 
 def find_clustering(
-    session: Session, graph: Graph, method: TriangleMethod, degrees: Finished
+    session: Session, graph: CleanGraph, method: TriangleMethod, degrees: Finished
 ) -> tuple[Finished, dict[str, Any]]:
     """(vertex, degree, triangles, clustering), and the figures of the whole graph."""
     found = find_triangles(session, graph, method, "vertices", degrees)

@@ -3,12 +3,13 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 from hdfs_tools.columns import Array
+from hdfs_tools.inputs.inspection import InputFile
 from hdfs_tools.inputs.source import Source
 from mr.core.feeding import MAIN
 from mr.core.job import GraphJob
@@ -38,6 +39,13 @@ class Files:
     @property
     def identity(self) -> str:
         return digest(self.source.fingerprint, self.text_ids, self.source.form.types)
+
+
+def prepared_file(inputs: Mapping[str, Any]) -> InputFile | None:
+    """If a job's inputs are a prepared graph's edges and vertices, and nothing else."""
+    if inputs and all(isinstance(each, Files) and each.source.prepared for each in inputs.values()):
+        return cast(Files, inputs[MAIN]).source.files[0]
+    return None
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,9 @@ class Plan:
     long_splits: bool = False  # a mapper shrinks its split, and the more so the longer it is
 
 
+ONE_MAPPER = Plan(one_mapper=True)
+
+
 @dataclass(frozen=True)
 class Budget:
     memory: int

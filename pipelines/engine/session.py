@@ -147,9 +147,9 @@ class Session:
         """A small data set as sorted rows of Python values."""
         return sorted(row(batch, index) for batch in self.batches(data) for index in range(len(batch[0])))
 
-    def release(self, *data: Data) -> None:
+    def release(self, *data: Input) -> None:
         """Free the disk space of data that is no longer needed, although a handle to it is still about."""
-        self._lineage.release(output for each in data for output in each.outputs)
+        self._lineage.release(output for each in data if isinstance(each, Data) for output in each.outputs)
 
     def warn(self, sentence: str) -> None:
         if sentence not in self.warnings:

@@ -22,8 +22,6 @@ import mr
 from hdfs_tools import columns
 from hdfs_tools.compressed import coder
 from hdfs_tools.compressed.file import IDS, ISOLATED
-from mr.arcs import lists, shards
-from mr.arcs.sizes import ArcGrid
 from mr.core import lines
 from mr.core.job import GraphJob
 from mr.kernels.wire import hash_to
@@ -53,30 +51,15 @@ class Side(NamedTuple):
         return f"{self.name}={json.dumps([[str(path), len(self.rows), self.label]])}"
 
 
-class Stored(NamedTuple):
-    """The parameters of a stage that reads these edges as shards, one for each vertex."""
-
-    edges: list
-
-    def saved(self, folder):
-        size, notes, offset = np.max(self.edges) + 1, [], 0
-        arcs = lists.of_rows(
-            [tuple(np.int32(self.edges).T.copy())], np.arange(size, dtype=np.int32), False, "min", 1
-        )
-        with open(path := folder / "shards", "wb") as file:
-            for v in range(size):
-                arrays = shards.arrays_of(v, np.array([v]), arcs.cut(v, v + 1), None, ArcGrid(size, size))
-                places, offset = shards.write(file, offset, arrays)
-                notes.append(shards.note_of(v, arrays)._replace(arrays=places))
-        settings = {"grid": [int(size)] * 2, "shards": notes, "shard_files": [[str(path), 0, 0]]}
-        return [f"--set={name}={json.dumps(value)}" for name, value in settings.items()]
-
-
 COLOURS = Side("colours", [(0, 6, 3), (0, 9, 2), (0, 4, 2)])
 
 # module:class → its arguments, its input, and its output
 STAGES = {
     "clean:Clean": ([], [(2, 1), (1, 2), (3, 3), (4, 1)], [(1, 2), (1, 4), ("lone", 3)]),
+    "clean:AlreadyClean": ([], [(1, 2), (3, 3)], [(1, 2), ("lone", 3)]),
+    "clean:Reversed": ([], [(1, 2, 5)], [(2, 1, 5)]),
+    "ids.dictionary:StoredIds": ([], [(7,)], [(7,)]),
+    "tables.export:WriteRows": ([], [(7, 1)], [(7, 1)]),
     "degree:Degree": ([], [*EDGES, ("lone", 99), ("lone", 0)], [*GRAPH.degree, (99, 0)]),
     "degree:Branching": ([], [(1, 0), (2, 1), (3, 2)], [(3, 3)]),
     "components.large_star:LargeStar": (
@@ -425,56 +408,17 @@ STAGES = {
     ),
     "blocks.one_task:AllWorkers": ([], [(4, 2), (2, 9), ("vertices", 7)], [(2, 2), (4, 2), (9, 2), (7, 7)]),
     "communities.one_task:AllLevels": ([], [(4, 2), (7, 9)], [(2, 2), (4, 2), (7, 7), (9, 7)]),
-    "communities.one_task:RemainingLevels": ([Stored([(0, 1)])], [(0,)], [("clusters", 0), ("clusters", 0)]),
-    "communities.one_task:Members": (
-        [Stored([(0, 1), (1, 2)]), "--set", Side("clusters", [(0,), (1,), (1,)]), "--set", "lengths=[3]"],
-        [(0,)],
-        [(0, 0), (1, 1), (2, 1)],
-    ),
-    "communities.phases:Move": (
-        [Stored([(0, 1), (1, 2)]), "--set", "resolution=9"],
-        [(0,)],
-        [(1, 0), (2, 1), (1, 2)],
-    ),
-    "communities.phases:Refine": (
-        [Stored([(0, 1), (2, 3)]), "--set", Side("state", [(0,), (0,), (2,), (3,)])],
-        [(0,)],
-        [(2, 0), (1, 1), (1, 2), *(("clusters", each) for each in (0, 0, 1, 2))],
-    ),
-    "communities.phases:Aggregate": (
-        [Stored([(0, 1), (0, 2), (1, 2)]), "--set", Side("clusters", [(0,), (0,), (1,)])],
-        [(0, 3)],
-        [(0, 1, 2), (1, 0, 2)],
-    ),
     "components.scored:ScoredClusters": (
         ["--set", "max_size=2"],
         [(1, 2, 0.9), (2, 3, 0.8), ("vertices", 7)],
         [(1, 1), (2, 1), (3, 3), (7, 7)],
     ),
-    "components.scored:MergePairs": ([], [(2, 1, 0.5), (1, 2, 0.25)], [(1, 2, 0.25)]),
     "components.update:Update": (
         [],
         [(1, 5), ("previous", 5, 5), ("previous", 6, 5)],
         [(1, 5), (5, 5), (6, 5)],
     ),
-    "components.strong:StrongInMemory": ([], [(5, 2), (2, 5), (2, 1)], [(1, 1), (2, 2), (5, 2)]),
-    "components.strong:StrongStreamed": (
-        [Stored([(0, 1), (2, 3)])],
-        [(0,)],
-        [(0, 0), (1, 0), (2, 2), (3, 2)],
-    ),
-    "arcs.store:StoreArcs": ([], [(4, 2), (2, 4), (3, 3), (2, 9)], [(2, 4), (2, 9), (4, 2), (9, 2)]),
-    "blocks.streamed:Loop": ([Stored([(0, 2), (2, 1)])], [(0,)], [(0, 0), (1, 0), (2, 0)]),
-    "blocks.streamed:OneStep": (
-        [Stored([(0, 1)]), "--set", "shares=[0,2]"],
-        [(0,)],
-        [
-            ("vertices", 0, 0, 0, 0),
-            ("vertices", 1, 0, 0, 1),
-            ("said", 0, 0, 1, 0, -1),
-            ("said", 1, 1, 1, 0, -1),
-        ],
-    ),
+    "components.strong:Strong": ([], [(5, 2), (2, 5), (2, 1)], [(1, 1), (2, 2), (5, 2)]),
 }
 # These print no row, and give only totals: their arguments, their input, and those totals.
 COUNTING = {
@@ -482,6 +426,8 @@ COUNTING = {
     "blocks.placement:Cut": ([], [(0, 1, 1), (1, 1, 1), (2, 0, 1)], {"cut_arcs": 2}),
 }
 ON_FILES = ("history.snapshots:WriteGroups", "history.snapshots:ReadSnapshots")  # have a test of their own
+# These write or read a graph's lists at rest, and so run only in a pipeline.
+ON_STORED = ("graph.prepare:Prepare", "graph.prepare:SortArcs", "blocks.grid:OneStep")
 ALL_STAGES = [*STAGES, *COUNTING, *ON_FILES]
 
 
@@ -505,8 +451,6 @@ def alone(tmp_path, scratch, monkeypatch):
     def run(stage, rows, *arguments, one_mapper=False):
         path = write_rows(tmp_path / "input.txt", rows)
         arguments = [each.saved(tmp_path) if isinstance(each, Side) else each for each in arguments]
-        if arguments and isinstance(arguments[0], Stored):
-            arguments[:1] = arguments[0].saved(tmp_path)
         if one_mapper:  # mrjob does not split a compressed file
             (tmp_path / "input.gz").write_bytes(gzip.compress(path.read_bytes()))
             path = tmp_path / "input.gz"
@@ -543,7 +487,7 @@ def test_on_the_inline_runner(alone, stage):
             "AllLevels",
             "ScoredClusters",
             "Update",
-            "StrongInMemory",
+            ":Strong",
         )
     )
     assert alone(stage, rows, *arguments, one_mapper=one_mapper) == as_fields(expected) != []
@@ -587,7 +531,7 @@ def test_no_stage_is_left_out():
             stage = isinstance(value, type) and issubclass(value, GraphJob) and hasattr(value, "name")
             if stage and value.__module__ == module.name:
                 found.add(f"{module.name.removeprefix('mr.')}:{name}")
-    assert found - {"tables.lookup:Lookup"} == set(ALL_STAGES)
+    assert found - {"tables.lookup:Lookup", *ON_STORED} == set(ALL_STAGES)
 
 
 def test_the_rounds_of_cttp_share_out_the_triangles(alone):

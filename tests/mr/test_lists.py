@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mr.arcs.lists import Lists, starts
+from mr.graph.lists import Lists, starts
 
 VERTICES = 9
 ARCS = st.sets(st.tuples(*[st.integers(0, VERTICES - 1)] * 2))

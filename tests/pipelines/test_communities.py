@@ -75,7 +75,7 @@ def test_memory_cores_and_the_order_of_lines_change_nothing(memory, weighted):
     assert apart.table == whole.table
     for key in "modularity", "levels", "edges", "largest_communities":
         assert apart.summary[key] == whole.summary[key], key
-    assert max(job["reducers"] for job in apart.summary["jobs"] if job["name"] == "aggregation") > 1
+    assert [each.summary["routes"][0]["route"] for each in (whole, apart)] == ["one task", "streamed"]
 
 
 def test_threads_change_nothing(graphmr, tmp_path):

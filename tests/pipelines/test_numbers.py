@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipelines
-from mr.arcs import repeats
 from mr.blocks.program import BlockProgram
 from mr.core.job import GraphJob
+from mr.graph import repeats
 
 pytestmark = pytest.mark.filterwarnings("ignore::pipelines.GraphmrWarning")
 

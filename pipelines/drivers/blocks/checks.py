@@ -1,15 +1,19 @@
 """Finds the program that the user named, and checks the options before any work."""
 
 import importlib.util
+import inspect
+import json
 import os
 import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from hdfs_tools.errors import UsageError
 from hdfs_tools.ids import Vertex
 from mr.blocks.program import BlockProgram
 from mr.blocks.programs import PROGRAMS, BreadthFirst, LabelPropagation, PageRank, ShortestPaths
 from pipelines.drivers.blocks.sources import named
-from pipelines.options import one_of
+from pipelines.options import one_of, pairs_of
 
 
 def _from_file(path: str, name: str) -> list[object]:
@@ -48,6 +52,47 @@ def program_named(given: str | type[BlockProgram]) -> type[BlockProgram]:
     return programs[0]
 
 
+def parameters_of(program: type[BlockProgram], given: Mapping[str, Any] | Sequence[str]) -> dict[str, Any]:
+    """Checked against the attributes that the program adds to a `BlockProgram`'s."""
+    names = {*dir(program), *(name for base in program.__mro__ for name in inspect.get_annotations(base))}
+    names -= {*dir(BlockProgram), *BlockProgram.__annotations__}
+    own = sorted(name for name in names if name[0] != "_" and not callable(getattr(program, name, None)))
+    values: dict[str, Any] = pairs_of([given] if isinstance(given, str) else given, "--set")
+    if values and program in PROGRAMS.values():
+        raise UsageError("--set is for a program of your own; the built-in ones have options")
+    for name, value in values.items():
+        if name not in own:
+            raise UsageError(
+                f"{program.__name__} has no parameter {name!r}; it has {', '.join(own) or 'none'}"
+            )
+        if not isinstance(given, Mapping):
+            values[name] = _typed(name, value, getattr(program, name, None))
+        try:
+            json.dumps(values[name])
+        except TypeError:
+            raise UsageError(
+                f"the parameter {name} is a {type(value).__name__}, which cannot be sent to tasks"
+            ) from None
+    return values
+
+
+def _typed(name: str, text: str, default: object) -> Any:
+    """As JSON, or else as text. A default of text or a number says which it must be."""
+    if isinstance(default, str):
+        return text
+    try:
+        value = json.loads(
+            {"True": "true", "False": "false", "None": "null", "inf": "Infinity"}.get(text, text)
+        )
+    except ValueError:
+        value = text
+    if isinstance(default, int | float) and not isinstance(value, int | float | None):
+        raise UsageError(
+            f"--set {name}={text}: it takes {'true or false' if isinstance(default, bool) else 'a number'}"
+        )
+    return value
+
+
 def check_program(
     program: str | type[BlockProgram],
     source: Vertex | list[Vertex] | None,
@@ -57,8 +102,10 @@ def check_program(
     damping: float | None,
     epsilon: float | None,
     weighted: bool,
+    parameters: Mapping[str, Any] | Sequence[str],
 ) -> None:
     chosen = program_named(program)
+    parameters_of(chosen, parameters)
     if chosen.null_value is not None and chosen.kind != "int":
         raise UsageError(f"{chosen.__name__}.null_value is for a program of kind 'int'")
     if damping is not None and not 0 <= damping < 1:

@@ -13,7 +13,7 @@ from mr.core.feeding import MAIN
 from mr.tables.select_rows import Tally
 from pipelines.commands.blocks import PARTITION
 from pipelines.commands.calling import implements
-from pipelines.core.graph import Graph
+from pipelines.core.graph import CleanGraph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
@@ -43,7 +43,7 @@ def _by_metis(pipeline: Pipeline, graph: Weighted, balancing: Balancing) -> tupl
         links = pipeline.run(
             Attract, lookup(pipeline, arcs, clusters, [1], append=True), seed=balancing.seed
         ).out
-        trees = find_components(pipeline, Graph(links, Data(), links.rows)).labels
+        trees = find_components(pipeline, CleanGraph(links, Data(), links.rows)).labels
         linked = lookup(
             pipeline, lookup(pipeline, clusters, trees, [0], append=True), links, [0], append=True
         )

@@ -1,6 +1,7 @@
 """`graphmr blocks`."""
 
-from typing import Unpack
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 from hdfs_tools.ids import Vertex
 from mr.blocks.manager import Balancing
@@ -20,8 +21,9 @@ from pipelines.commands.blocks import BLOCKS
 from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import open_weighted, warn_of_strengths, warn_of_weights
+from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
-from pipelines.drivers.blocks.checks import check_program, check_seed, program_named
+from pipelines.drivers.blocks.checks import check_program, check_seed, parameters_of, program_named
 from pipelines.drivers.blocks.run import Computed
 from pipelines.drivers.blocks.sources import listed, named
 from pipelines.drivers.blocks.streaming import Streaming
@@ -65,6 +67,7 @@ def blocks(
     damping: float | None = None,
     epsilon: float | None = None,
     weighted: bool = False,
+    parameters: Mapping[str, Any] | Sequence[str] = (),
     directed: bool = False,
     start: GraphInput = None,
     rebalance: bool | str = True,
@@ -80,6 +83,8 @@ def blocks(
     """Run pagerank, bfs, sssp, k-core, label-propagation, min-value or a `BlockProgram` of one's own.
     The table is vertex, value.
 
+    `parameters` set attributes of one's own program, to values that JSON can hold.
+
     With `workers`, vertices start on random workers, and with `start`, as a table from `partition` says.
     Blocks then move while that is likely to pay, or with `rebalance="paper"`, by the paper's rule.
 
@@ -91,6 +96,7 @@ def blocks(
     balancing = Balancing(workers or 1, rule, alpha, tolerance, compute_time, seed)
     given = {"damping": damping, "epsilon": epsilon, "weighted": weighted or None, "max_depth": max_depth}
     attributes = {name: value for name, value in given.items() if value is not None}
+    attributes |= parameters_of(chosen, parameters)
     with Pipeline(output=output, table=table, **options) as pipeline:
         if picture := pipeline.outputs.claim(plot):
             canvas.require("--plot", picture)
@@ -132,4 +138,6 @@ def blocks(
             summary |= pipeline.outputs.top(outcome.last.notes, columns)
         if picture:
             draw_supersteps(outcome.trace, picture)
-        return pipeline.result(summary, pipeline.outputs.export(outcome.values, columns))
+        return pipeline.result(
+            summary, pipeline.outputs.export(outcome.values, columns, IN_ORDER if outcome.in_order else 1)
+        )

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hdfs_tools.ids import Vertex, no_vertex
+from hdfs_tools.prepared.arrays import BOTH, IN, OUT, TWICE
 from mr.blocks.manager import Balancing, Manager
-from mr.blocks.one_task import WholeProgram
 from mr.blocks.program import BlockProgram
-from mr.core.footprint import Footprint
 from pipelines.core.opening import weights_are_read
 from pipelines.core.pipeline import Pipeline
-from pipelines.core.stored_arcs import on_rows
+from pipelines.core.prepared import Prepared
 from pipelines.drivers.blocks.sources import MaybeComment
 from pipelines.engine.data import Data, Files, Finished
 
@@ -22,12 +21,14 @@ class Computed:
     figures: dict[str, Any]
     trace: list[dict[str, Any]]
     last: Finished
+    in_order: bool = False  # the values are, by vertex
 
     @classmethod
-    def of(cls, values: Data, edges: int, manager: Manager, last: Finished) -> "Computed":
-        return cls(
-            values, {"vertices": manager.vertices, "edges": edges, **manager.summary()}, manager.trace, last
-        )
+    def of(
+        cls, values: Data, edges: int, manager: Manager, last: Finished, in_order: bool = False
+    ) -> "Computed":
+        figures = {"vertices": manager.vertices, "edges": edges, **manager.summary()}
+        return cls(values, figures, manager.trace, last, in_order)
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,11 @@ class ProgramRun:
     balancing: Balancing
     _codes: dict[str, Any] = field(default_factory=dict, init=False)  # as last looked up
 
-    @property
-    def shape(self) -> dict[str, bool]:
-        return {"directed": self.directed, "weights": weights_are_read(self.files)}
+    def prepared(self, with_in_lists: bool, rows: dict[str, Data] | None = None) -> Prepared:
+        ways = [BOTH]
+        if self.directed:
+            ways = [TWICE] if self.program.both_ways else [OUT, IN] if with_in_lists else [OUT]
+        return Prepared(self.pipeline, rows or self.files, ways, weights_are_read(self.files))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -72,10 +75,3 @@ class ProgramRun:
         for vertex, code in self._wanted():
             if code not in there:
                 raise no_vertex(vertex)
-
-    def on_rows(self, stage: type[WholeProgram], needs: Footprint, **settings: Any) -> Finished:
-        done = on_rows(
-            self.pipeline, stage, self.files, needs, self.coded, **self.settings, **self.shape, **settings
-        )
-        self.check_sources(done.notes.get("sources", ()))
-        return done

@@ -1,22 +1,26 @@
 """A block program as it is placed by default: consecutive vertices are a worker, and arcs never move."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from hdfs_tools.errors import DoesNotFit
-from mr.arcs.sizes import IN_HAND, ArcGrid, ShardSizes
-from mr.arcs.store import AND_AGAINST, ARC, BOTH_WAYS, EDGE
+from hdfs_tools.prepared.arrays import IN, OUT, Block
+from mr.blocks.grid import OneStep
+from mr.blocks.layout import PLACED
 from mr.blocks.manager import Manager
-from mr.blocks.one_task import HEARD_BYTES, AllSupersteps, program_bytes
+from mr.blocks.one_task import IN_SHARDS, PULLED_BYTES, AllSupersteps, program_bytes
 from mr.blocks.running import Values, totals_in
-from mr.blocks.streamed import Loop, OneStep
+from mr.blocks.shards import SHARD_ARC_BYTES, SHARD_SHARE, ShardFigures
 from mr.core.feeding import MAIN
+from mr.core.footprint import Footprint
 from mr.kernels.carrying import FOLDS
-from pipelines.core.stored_arcs import ALONE, ONE_MAPPER, StoredArcs, store_arcs
+from pipelines.core.prepared import Prepared
 from pipelines.drivers.blocks.run import Computed, ProgramRun
 from pipelines.engine.data import Data, Finished, Seeds
 from pipelines.engine.plan import Plan
@@ -25,101 +29,106 @@ from pipelines.engine.plan import Plan
 RESUMED_SECONDS = 60  # with --work-dir
 RETRIED_SECONDS = 600
 ARCS_PER_ROW = 512  # in planning, streaming this many arcs counts as much work as shuffling one row
+VERTEX_ARCS = 8  # and a vertex as much as this many arcs
 
 
 class Streaming(ProgramRun):
     def routes(self) -> dict[str, Callable[[], Computed]]:
-        return {"one task": self._in_memory, "streamed": self._in_one_task, "grid": self._as_jobs}
+        return {"one task": self._in_memory, "streamed": self._streamed, "grid": self._as_jobs}
+
+    @cached_property
+    def graph(self) -> Prepared:
+        return self.prepared(with_in_lists=self.program.combine not in FOLDS)
 
     def _in_memory(self) -> Computed:
-        done = self.on_rows(
-            AllSupersteps, AllSupersteps.needs(self.program, **self.shape), seconds=self._seconds
-        )
-        grid = ArcGrid(done.counts["vertices"], max(1, done.counts["vertices"]))
-        return self._looped(StoredArcs.of(grid, self._row_is, done), self.pipeline.options.memory / 2, done)
+        needs, given = Footprint(PLACED.vertex), {"seconds": self._seconds, **self.settings}
+        return self._looped(self.graph.in_memory(AllSupersteps, needs, self.coded, **given), needs, **given)
 
-    def _in_one_task(self) -> Computed:
-        pipeline, stored = self.pipeline, self._stored
-        pipeline.must_fit(Loop, stored.grid.vertices, other=IN_HAND * pipeline.options.memory)
-        if pipeline.budget.lone_task_wastes(stored.arcs / ARCS_PER_ROW):
+    def _streamed(self) -> Computed:
+        pipeline, graph, memory = self.pipeline, self.graph, self.pipeline.options.memory
+        IN_SHARDS.check(memory, graph.stored().vertices, other=SHARD_SHARE * memory)
+        if pipeline.budget.lone_task_wastes(self._arcs / ARCS_PER_ROW):
             raise DoesNotFit("it would leave the cluster idle")
-        return self._looped(stored, stored.spare(pipeline, Loop))
+        given = {"seconds": self._seconds, "one_worker": False, **self.settings}
+        return self._looped(
+            graph.on_stored(AllSupersteps, IN_SHARDS, **given, **self.coded()), IN_SHARDS, **given
+        )
 
-    def _looped(self, stored: StoredArcs, spare: float, last: Finished | None = None) -> Computed:
-        steps: list[Any] = [] if last is None else last.notes["steps"][0]
-        while not (last and last.counts["finished"]):
-            settings = self._after(last, len(steps)) | stored.settings
-            letters = last["letters"] if last else Data()
-            last = self.pipeline.run(
-                Loop,
-                ALONE,
-                ONE_MAPPER,
-                letters=letters,
-                seconds=self._seconds,
-                spare_bytes=spare,
-                **settings,
-            )
-            if not steps:
-                self.check_sources(last.notes.get("sources", ()))
+    def _looped(self, first: Finished, needs: Footprint, **given: Any) -> Computed:
+        self.check_sources(first.notes.get("sources", ()))
+        last, steps = first, first.notes["steps"][0]
+        while not last.counts["finished"]:
+            state = _after(last, len(steps)) | {"messages": last["messages"]}
+            last = self.graph.on_stored(AllSupersteps, needs, **given, **self.coded(), **state)
             steps = steps + last.notes["steps"][0]
-        return self._outcome(stored, steps, last.out, last)
+        return self._outcome(first.notes.get("shards", []), steps, last.out, last)
 
     def _as_jobs(self) -> Computed:
-        pipeline, stored, steps, last = self.pipeline, self._stored, list[Any](), None
-        shares = stored.shares(pipeline, Loop.footprint.vertex)
+        pipeline, shares, steps = self.pipeline, self._shares(), list[Any]()
         turns = Seeds([(share,) for share in range(len(shares) - 1)], each=False)
-        while last is None or last.counts["awake"] or last["said"].rows or last["letters"].rows:
-            plan = Plan(
-                f"superstep-{len(steps)}",
-                turns.rows,
-                max(stored.arcs, 16 * stored.grid.vertices * turns.rows),
-            )
-            inputs: dict[str, Any] = {MAIN: turns, "letters": last["letters"] if last else Data()}
-            last = pipeline.run(
-                OneStep, inputs, plan, shares=shares, **self._after(last, len(steps)), **stored.settings
-            )
-            if not steps:
-                self.check_sources(last.notes.get("sources", ()))
-            steps.append([effort for (efforts,) in last.notes["steps"] for effort in efforts])
-        values = pipeline.run(Values, last["vertices"], program=self.program).out
-        return self._outcome(stored, steps, values, last)
+        given = {**self.graph.settings, **self.settings, **self.coded(), "shares": shares}
+        given["arc_bytes"] = program_bytes(self.program, PULLED_BYTES)
+
+        def superstep(messages: Data, **state: Any) -> Finished:
+            plan = Plan(f"superstep-{len(steps)}", turns.rows, max(self._arcs, 16 * shares[-1] * turns.rows))
+            done = pipeline.run(OneStep, {MAIN: turns, "messages": messages}, plan, **given, **state)
+            steps.append([effort for (efforts,) in done.notes["steps"] for effort in efforts])
+            return done
+
+        last = superstep(Data())
+        self.check_sources(last.notes.get("sources", ()))
+        shards, layout = last.notes["shards"], last["layout"]
+        while last.counts["awake"] or last["sends"].rows or last["messages"].rows:
+            last = superstep(last["messages"], layout=layout, **_after(last, len(steps)))
+        return self._outcome(
+            shards, steps, pipeline.run(Values, last["vertices"], program=self.program).out, last
+        )
+
+    def _shares(self) -> list[int]:
+        """Bounds of runs of vertices, one for each task: as many as the cores, unless their vertices would
+        not fit the quarter of a task that a window and a shard leave."""
+        stored, budget = self.graph.stored(), self.pipeline.budget
+        most = budget.memory / 4 / IN_SHARDS.vertex
+        lengths = [Block(*each) for each in stored.blocks[f"{self.graph.recipe.ways[0]} length"]]
+        vertices = np.cumsum([0, *(block.items for block in lengths)])
+        work = np.cumsum([0, *(block.total + VERTEX_ARCS * block.items for block in lengths)])
+        tasks = budget.tasks(stored.vertices / most, self._arcs / VERTEX_ARCS)
+        even = np.unique(np.interp(np.linspace(0, work[-1], tasks + 1), work, vertices).round())
+        pieces = (np.linspace(a, b, math.ceil((b - a) / (1.25 * most)) + 1) for a, b in pairwise(even))
+        return [int(bound) for bound in np.unique(np.concatenate(list(pieces)).astype(np.int64))]
 
     @property
-    def _row_is(self) -> str:
-        if not self.directed:
-            return EDGE
-        return BOTH_WAYS if self.program.both_ways else ARC if self.program.combine in FOLDS else AND_AGAINST
+    def _arcs(self) -> int:
+        return self.graph.stored().length(f"{self.graph.recipe.ways[0]} head")
 
     @property
     def _seconds(self) -> float:
         return RESUMED_SECONDS if self.pipeline.workspace.kept else RETRIED_SECONDS
 
-    @cached_property
-    def _stored(self) -> StoredArcs:
-        graph, memory = self.pipeline.ids.positioned(self.files), self.pipeline.options.memory
-        sizes = ShardSizes.of(memory, graph.vertices, program_bytes(self.program, HEARD_BYTES))
-        return store_arcs(self.pipeline, graph, sizes, self._row_is, self.shape["weights"])
-
-    def _after(self, last: Finished | None, superstep: int) -> dict[str, Any]:
-        """The parameters with which a job goes on from the last."""
-        state = (
-            {"vertices": last["vertices"], "said": last["said"], "totals": totals_in(last.counts)}
-            if last
-            else {}
-        )
-        return {**self.settings, **self.coded(), **state, "superstep": superstep}
-
-    def _outcome(self, stored: StoredArcs, steps: list[Any], values: Data, last: Finished) -> Computed:
-        ends = 1 if self._row_is in (EDGE, BOTH_WAYS) else 2  # the manager counts a cut edge from both
+    def _outcome(self, noted: list[Any], steps: list[Any], values: Data, last: Finished) -> Computed:
+        shards, graph = sorted(ShardFigures(*each) for each in noted), self.graph
+        if (hub := max((each.arcs for each in shards if each.vertices == 1), default=0)) and (
+            needed := hub * program_bytes(self.program, SHARD_ARC_BYTES)
+        ) > self.pipeline.options.memory:
+            self.pipeline.warn(
+                f"one vertex's edges take about {(needed >> 20) + 1}M, so its task exceeds --memory"
+            )
+        ends = 2 if graph.recipe.ways[0] in (OUT, IN) else 1  # the manager counts a cut edge from both
         shapes = [
-            (n, each.vertices, each.blocks, each.arcs, ends * each.cut)
-            for n, each in enumerate(stored.shards)
+            (n, each.vertices, each.blocks, each.arcs, ends * each.cut) for n, each in enumerate(shards)
         ]
         manager = Manager(
-            replace(self.balancing, workers=max(1, len(shapes)), rebalance=False), stored.grid.vertices
+            replace(self.balancing, workers=max(1, len(shapes)), rebalance=False), graph.vertices
         )
         notes = np.pad(np.reshape(shapes, (-1, 5)).astype(float), ((0, 0), (0, 3)))
+        firsts = np.array([each.first for each in shards])
         for efforts in (np.reshape(step, (-1, 4)) for step in steps):
-            notes[:, 5:], notes[efforts[:, 0].astype(int), 5:] = 0, efforts[:, 1:]
+            notes[:, 5:], notes[np.searchsorted(firsts, efforts[:, 0]), 5:] = 0, efforts[:, 1:]
             manager.observe(notes, 0)
-        return Computed.of(values, stored.edges, manager, last)
+        return Computed.of(values, graph.edges, manager, last, in_order=True)
+
+
+def _after(last: Finished, superstep: int) -> dict[str, Any]:
+    """The parameters with which a job goes on from the last."""
+    totals = totals_in(last.counts)
+    return {"vertices": last["vertices"], "sends": last["sends"], "totals": totals, "superstep": superstep}

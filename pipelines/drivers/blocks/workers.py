@@ -7,20 +7,18 @@ from functools import cached_property
 
 from hdfs_tools import indexing
 from hdfs_tools.errors import DoesNotFit
-from mr.arcs.whole import START
 from mr.blocks.layout import PLACED
 from mr.blocks.manager import IMBALANCE, Balancing, Manager
 from mr.blocks.one_task import UNMERGED_BYTES, AllWorkers, program_bytes
 from mr.blocks.running import Values
 from mr.core.feeding import MAIN, VERTICES
-from mr.core.footprint import Footprint
 from mr.tables.select_rows import Find
 from pipelines.core.inputs import GraphInput
-from pipelines.core.stored_arcs import ONE_MAPPER
+from pipelines.core.prepared import Prepared
 from pipelines.core.weighted import Weighted, clean_weighted
 from pipelines.drivers.blocks.run import Computed, ProgramRun
 from pipelines.drivers.blocks.supersteps import given_start, random_start, run_supersteps
-from pipelines.engine.data import Data, Finished
+from pipelines.engine.data import Data
 
 LAID_OUT_BYTES = 40  # an arc with its weight and its slot, while a program runs
 UNEVEN = 1.1  # the arcs of the fullest worker over the mean, hubs apart
@@ -41,18 +39,22 @@ class OnWorkers(ProgramRun):
     def _on_rows(self) -> Computed:
         if self.start is not None:
             raise DoesNotFit("--start must first be matched with the vertices")
-        return self._of_one_task(
-            self.on_rows(AllWorkers, self._needs(self.balancing), balancing=asdict(self.balancing))
-        )
+        return self._in_one_task(self.prepared(with_in_lists=True), self.balancing, Data())
 
     def _on_edges(self) -> Computed:
         graph, placed, balancing = self._placed
-        self._needs(balancing).check(self.pipeline.options.memory, graph.degrees.rows, graph.edges)
-        inputs = {MAIN: graph.arcs, VERTICES: graph.degrees, START: placed or Data()}
-        settings = {**self.settings, **self.coded(), **self.shape, "balancing": asdict(balancing)}
-        done = self.pipeline.run(AllWorkers, inputs, ONE_MAPPER, doubled=not self.directed, **settings)
+        rows = {MAIN: graph.arcs, VERTICES: graph.degrees}
+        return self._in_one_task(self.prepared(with_in_lists=True, rows=rows), balancing, placed or Data())
+
+    def _in_one_task(self, graph: Prepared, balancing: Balancing, start: Data) -> Computed:
+        moving = balancing.rebalance == "paper"
+        needs = AllWorkers.needs_of(self.program, graph.recipe.weights, balancing.workers, moving)
+        done = graph.in_memory(
+            AllWorkers, needs, self.coded, balancing=asdict(balancing), start=start, **self.settings
+        )
         self.check_sources(done.notes.get("sources", ()))
-        return self._of_one_task(done)
+        (run,), counts = done.notes["run"], {"vertices": graph.vertices, "edges": graph.edges}
+        return Computed(done.out, counts | run["summary"], run["trace"], done)
 
     def _as_jobs(self) -> Computed:
         pipeline, memory, settings = self.pipeline, self.pipeline.options.memory, self.settings
@@ -89,14 +91,6 @@ class OnWorkers(ProgramRun):
         table = self.pipeline.inputs.result(self.start, "start", "worker", self.files[MAIN], "text")
         placed, workers = given_start(self.pipeline, graph, table, self.workers)
         return graph, placed, replace(self.balancing, workers=workers)
-
-    def _needs(self, balancing: Balancing) -> Footprint:
-        moving = balancing.rebalance == "paper"
-        return AllWorkers.needs(self.program, self.directed, self.shape["weights"], balancing.workers, moving)
-
-    def _of_one_task(self, done: Finished) -> Computed:
-        (run,), counts = done.notes["run"], {key: done.counts[key] for key in ("vertices", "edges")}
-        return Computed(done.out, counts | run["summary"], run["trace"], done)
 
     def _fewest_workers(self, graph: Weighted, arc_bytes: int) -> int:
         """With which the worker of the largest hub, too, stays within the memory if any number would."""

@@ -4,6 +4,7 @@ A float sum depends on its order. So an edge's weights are sorted first, and a l
 `RUN` at a time, which gives the same bits however it is cut into chunks.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -17,13 +18,16 @@ MERGES = {"min": np.minimum, "max": np.maximum, "sum": np.add}
 RUN = 4096
 
 
-def merged(how: str, chunks: Iterable[Batch]) -> Iterator[Batch]:
-    """Each edge once, from sorted records (its ends…, weight). A weight may come as the int64 of its bits."""
+def merged(how: str, chunks: Iterable[Batch], tally: Counter[str] | None = None) -> Iterator[Batch]:
+    """Each edge once, from sorted records (its ends…, weight). A weight may come as the int64 of its bits.
+    The tally's `differing_repeats` is above 0 if some edge's rows have different weights."""
     held: Batch = ()
     for chunk in chunks:
         chunk = (*chunk[:-1], chunk[-1].view(float))
         *ends, weights = columns.concat([held, chunk]) if held else chunk
-        starts = np.flatnonzero(sorting.changes(tuple(ends)))
+        starts = np.flatnonzero(new := sorting.changes(tuple(ends)))
+        if tally is not None and len(starts) < len(new):
+            tally["differing_repeats"] += bool((sorting.changes((weights,)) > new).any())
         rest = _shortened(how, weights[starts[-1] :])  # the last edge may go on in the next chunk
         held = (*(end[len(end) - len(rest) :].copy() for end in ends), rest)
         if len(starts) > 1:

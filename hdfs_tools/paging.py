@@ -1,0 +1,196 @@
+"""Arrays that may exceed a task's memory.
+
+An array stays in memory while there is room. Any other rests in a temporary file that is mapped, so a kernel
+sees one plain array either way, and only the pages that it touches are read. A thread gives those pages back
+whenever they exceed the room. This is how MMap (Lin and others, 2014) runs on graphs larger than memory.
+"""
+
+import contextlib
+import itertools
+import mmap
+import os
+import tempfile
+import threading
+import time
+import weakref
+from collections.abc import Iterable
+from typing import IO, Any
+
+import numpy as np
+
+from hdfs_tools.columns import Array
+
+LEAST_MAPPED = 24 << 20  # with fewer bytes of pages, they would be given back before they were used
+MAPPED_PIECES = 384  # that fill the room
+SLAB_BYTES = 32 << 20  # NumPy asks for huge pages for such, which are ten times quicker to touch first
+WATCH_SECONDS = 0.001  # in which a scan can touch about 10 MB
+_USAGE = "/proc/self/statm"  # where it is missing, the system alone decides when to drop a page
+
+
+class Pager:
+    """Shares `room` bytes among arrays."""
+
+    def __init__(self, room: float) -> None:
+        self.room = room
+        self.mapped_bytes = 0  # in all, so far
+        self._held = 0
+        self._maps: list[weakref.ref[mmap.mmap]] = []
+        self._watching = threading.Lock()
+
+    @property
+    def spare(self) -> float:
+        return self.room - self._held
+
+    def hold(self, array: Array) -> Array:
+        """Count an array against the room, for as long as it lives."""
+        owner = array.base if isinstance(array.base, np.ndarray) else array
+        self._held += array.nbytes
+        weakref.finalize(owner, self._let_go, array.nbytes)
+        return array
+
+    def _let_go(self, size: int) -> None:
+        self._held -= size
+
+    def zeros(self, count: int, kind: Any, scattered: bool = False) -> Array:
+        """The pages of an array that is `scattered` over, once for each arc, are given back only by the
+        system: to fetch them again and again would take a hundred times as long."""
+        if not count or (size := count * np.dtype(kind).itemsize) <= self.spare:
+            return self.hold(np.zeros(count, kind))
+        with tempfile.TemporaryFile() as file:
+            if hasattr(os, "posix_fallocate"):  # or a full disk would end the task with a signal
+                os.posix_fallocate(file.fileno(), 0, size)
+            file.truncate(size)
+            return self.mapped(file, kind, watched=not scattered)
+
+    def joined(self, chunks: Iterable[Array], kind: Any, most: int | None = None) -> Array:
+        growing = Growing(self, kind, most)
+        for chunk in chunks:
+            growing.add(chunk)
+        return growing.whole()
+
+    def running_totals(self, lengths: Iterable[Array], count: int) -> Array:
+        """From 0, so there is one more."""
+        totals, total = Growing(self, np.int64, count + 1), 0
+        totals.add(np.zeros(1, np.int64))
+        for chunk in lengths:
+            totals.add(ends := total + np.cumsum(chunk, dtype=np.int64))
+            total = int(ends[-1])
+        return totals.whole()
+
+    def mapped(self, file: IO[bytes], kind: Any, watched: bool = True) -> Array:
+        file.flush()
+        pages = mmap.mmap(file.fileno(), 0)
+        self.mapped_bytes += len(pages)
+        if watched and os.path.exists(_USAGE):
+            with contextlib.suppress(OSError):
+                pages.madvise(mmap.MADV_NOHUGEPAGE)
+            with self._watching:
+                if not self._maps:
+                    threading.Thread(target=self._watch, daemon=True).start()
+                self._maps.append(weakref.ref(pages))
+        return np.frombuffer(pages, kind)
+
+    def _watch(self) -> None:
+        with open(_USAGE, "rb", buffering=0) as usage:
+
+            def file_bytes() -> int:
+                return int(os.pread(usage.fileno(), 200, 0).split()[2]) * mmap.PAGESIZE
+
+            others = file_bytes()
+            while self._any_alive():
+                if file_bytes() - others > max(LEAST_MAPPED, self.spare):
+                    self._give_back()
+                    others = file_bytes()
+                time.sleep(WATCH_SECONDS)
+
+    def _any_alive(self) -> bool:
+        with self._watching:
+            self._maps = [each for each in self._maps if each() is not None]
+            return bool(self._maps)
+
+    def _give_back(self) -> None:
+        """A page that was written to is not lost, as it belongs to the file."""
+        for each in list(self._maps):
+            if (pages := each()) is not None:
+                pages.madvise(mmap.MADV_DONTNEED)
+
+
+class Growing:
+    """An array that is made a chunk at a time. To know the `most` items that it will have spares a copy.
+
+    >>> growing = Growing(Pager(room=16), np.int64)
+    >>> for chunk in [1, 2], [3, 4, 5]:
+    ...     growing.add(np.array(chunk))
+    >>> growing.whole().tolist()
+    [1, 2, 3, 4, 5]
+    """
+
+    def __init__(self, pager: Pager, kind: Any, most: int | None = None) -> None:
+        self._pager, self._kind, self.length = pager, np.dtype(kind), 0
+        self._reserved: Array | None = None
+        self._held: list[Array] = []
+        self._slab = np.empty(0, kind)  # what is still free of the latest
+        self._written: list[int] = []  # the lengths of the chunks that follow those
+        self._file: IO[bytes] | None = None
+        self._too_large = most is not None and most * self._kind.itemsize > pager.spare
+        if most is not None and not self._too_large:
+            self._reserved = pager.hold(np.empty(most, kind))
+
+    def add(self, chunk: Array) -> None:
+        chunk = np.ascontiguousarray(chunk, self._kind)
+        if self._reserved is not None:
+            self._reserved[self.length : self.length + len(chunk)] = chunk
+        elif not self._file and (len(chunk) <= len(self._slab) or self._has_room(chunk)):
+            self._held.append(self._in_slab(chunk))
+        else:
+            if not self._file:
+                self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed once it is mapped
+                self._file.seek(self.length * self._kind.itemsize)
+            self._write(self._file, chunk)
+            self._written.append(len(chunk))
+        self.length += len(chunk)
+
+    def _has_room(self, chunk: Array) -> bool:
+        return not self._too_large and chunk.nbytes <= self._pager.spare
+
+    def _in_slab(self, chunk: Array) -> Array:
+        if len(chunk) > len(self._slab):
+            size = min(self.length * self._kind.itemsize, SLAB_BYTES, int(self._pager.spare))
+            self._slab = self._pager.hold(np.empty(max(len(chunk), size // self._kind.itemsize), self._kind))
+        place, self._slab = self._slab[: len(chunk)], self._slab[len(chunk) :]
+        place[:] = chunk
+        return place
+
+    def _write(self, file: IO[bytes], chunk: Array) -> None:
+        """Linux keeps what is written at once in one piece, and maps all of that when any of it is
+        touched."""
+        step = max(LEAST_MAPPED, int(self._pager.room)) // MAPPED_PIECES // chunk.itemsize
+        file.writelines(chunk[first : first + step].data for first in range(0, len(chunk), step))
+
+    def chunks(self) -> list[Array]:
+        """As they were added, for an array without a `most`. This or `whole` may be asked for once."""
+        chunks, self._held, self._slab = self._held, [], self._slab[:0].copy()
+        if self._file:
+            with self._file:
+                bounds = itertools.accumulate(self._written, initial=sum(map(len, chunks)))
+                whole = self._pager.mapped(self._file, self._kind)
+                chunks += [whole[first:stop] for first, stop in itertools.pairwise(bounds)]
+        return chunks
+
+    def whole(self) -> Array:
+        self._slab = self._slab[:0].copy()
+        if (reserved := self._reserved) is not None:
+            self._reserved = None
+            return reserved[: self.length]
+        if self._file:
+            with self._file:
+                self._file.seek(0)
+                for chunk in self._held:
+                    self._write(self._file, chunk)
+                self._held = []
+                return self._pager.mapped(self._file, self._kind)
+        whole, stop = np.empty(self.length, self._kind), self.length
+        while self._held:  # each is freed as soon as it is copied
+            chunk = self._held.pop()
+            whole[stop - len(chunk) : stop], stop = chunk, stop - len(chunk)
+        return self._pager.hold(whole)

@@ -1,0 +1,1 @@
+"""The folder that `graphmr prepare` writes. docs/prepare.md describes the format."""
