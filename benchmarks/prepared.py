@@ -61,4 +61,5 @@ def measure() -> str:
         rows.append([name, memory, *(run.seconds for run in runs), round(runs[1].peak_mb)])
     shutil.rmtree(graph)
     header = ["graphmr", "`--memory`", "from rows, seconds", "prepared, seconds", "prepared, peak MB"]
-    return f"`prepare` takes {ours.seconds:.2f} s, and writes {ours.answer['bytes'] / 1e6:.0f} MB.\n\n{table(header, rows)}"
+    size = ours.answer["bytes"] / 1e6
+    return f"`prepare` takes {ours.seconds:.2f} s, and writes {size:.0f} MB.\n\n{table(header, rows)}"

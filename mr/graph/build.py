@@ -9,7 +9,6 @@ by a shuffle. Either gives the graph as chunks of the arrays of `hdfs_tools.prep
 """
 
 import itertools
-import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -29,8 +28,8 @@ from mr.graph import repeats
 from mr.kernels import building
 from mr.kernels.numbering import Numbering
 
-# Beside the rows, which take the other half of the memory. An id in the dense span takes two bits.
-SPARSE_IDS = Footprint(vertex=2 * 36)
+# The rows take half of what this leaves. An id in the dense span takes two bits.
+SPARSE_IDS = Footprint(vertex=44)
 MOST_DENSE = 1 << 30
 MOST_THREADS = 8  # beyond these, the one that gathers their results cannot keep up
 RANGE_ARCS = 1 << 10, 1 << 16  # the fewest that repay the calls, and the most that sort within the cache
@@ -208,7 +207,7 @@ class Rows:
         def lists(number: int) -> tuple[Iterable[Chunk], Counter[str]]:
             own = Range(self._recipe, way, range(firsts[number], firsts[number + 1]), vertices, ranges.short)
             cuts = list(map(slice, bounds[:, number].tolist(), bounds[:, number + 1].tolist()))
-            pieces, tally = [list(map(operator.getitem, chunks, cuts)) for chunks in dealt], Counter[str]()
+            pieces, tally = [[each[cut] for each, cut in zip(own, cuts, strict=True)] for own in dealt], Counter[str]()
             budget = fitting * 8 * len(dealt)
             if sizes[number] < fitting:
                 arcs = [tuple(map(np.concatenate, pieces))] if sizes[number] else []

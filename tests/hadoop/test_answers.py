@@ -8,6 +8,7 @@ import pytest
 
 from hdfs_tools import storage
 from tests.pipelines.test_components import NAMES, clusters, scored_pairs
+from tests.pipelines.test_prepared import check_prepared_both_ways
 
 # Each command, and the job that does its algorithm's work.
 COMMANDS = {
@@ -99,3 +100,7 @@ def test_reducers_follow_memory_and_a_job_starts_one_jvm(graphmr, quick, real_gr
     assert job["reducers"] >= 3
     assert job["largest_reducer_records"] < 1.5 * job["shuffled_records"] / job["reducers"]
     assert {entry.name for entry in storage.listing(hdfs)} <= {"graphmr-cache"}
+
+
+def test_a_graph_is_prepared_here_and_used_there(graphmr, quick, hdfs, monkeypatch):
+    check_prepared_both_ways(graphmr, quick, hdfs, monkeypatch)

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from tests.pipelines.test_paths import check, grid
+from tests.pipelines.test_prepared import check_prepared_both_ways
 from tests.support import messy_edges, simple_graph, triangle_rows, write_rows
 
 EDGES = messy_edges()
@@ -109,3 +110,7 @@ def test_a_path_index(graphmr, on_spark, tmp_path):
         "paths", "index", graphmr.edges(grid()), "--db", tmp_path / "p.db", "--index", "labels", *on_spark
     )
     check(tmp_path / "p.db", grid(), False, [(source, 143 - 2 * source) for source in range(30)])
+
+
+def test_a_graph_is_prepared_here_and_used_there(graphmr, on_spark, tmp_path, monkeypatch):
+    check_prepared_both_ways(graphmr, on_spark, tmp_path, monkeypatch)
