@@ -51,16 +51,14 @@ class Pager:
     def _let_go(self, size: int) -> None:
         self._held -= size
 
-    def zeros(self, count: int, kind: Any, scattered: bool = False) -> Array:
-        """The pages of an array that is `scattered` over, once for each arc, are given back only by the
-        system: to fetch them again and again would take a hundred times as long."""
+    def zeros(self, count: int, kind: Any) -> Array:
         if not count or (size := count * np.dtype(kind).itemsize) <= self.spare:
             return self.hold(np.zeros(count, kind))
         with tempfile.TemporaryFile() as file:
             if hasattr(os, "posix_fallocate"):  # or a full disk would end the task with a signal
                 os.posix_fallocate(file.fileno(), 0, size)
             file.truncate(size)
-            return self.mapped(file, kind, watched=not scattered)
+            return self.mapped(file, kind)
 
     def joined(self, chunks: Iterable[Array], kind: Any, most: int | None = None) -> Array:
         growing = Growing(self, kind, most)
@@ -77,11 +75,11 @@ class Pager:
             total = int(ends[-1])
         return totals.whole()
 
-    def mapped(self, file: IO[bytes], kind: Any, watched: bool = True) -> Array:
+    def mapped(self, file: IO[bytes], kind: Any) -> Array:
         file.flush()
         pages = mmap.mmap(file.fileno(), 0)
         self.mapped_bytes += len(pages)
-        if watched and os.path.exists(_USAGE):
+        if os.path.exists(_USAGE):
             with contextlib.suppress(OSError):
                 pages.madvise(mmap.MADV_NOHUGEPAGE)
             with self._watching:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import installed
 
-RELEASES = ("042bb95", "1ca86c7")
+RELEASES = ("042bb95", "1ca86c7", "3838c7a")
 NAMES = """
 import importlib, importlib.util, inspect
 for package in filter(importlib.util.find_spec, ("graphmr", "pipelines", "mr")):

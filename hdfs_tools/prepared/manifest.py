@@ -138,7 +138,7 @@ class GraphManifest:
                 f"no `graphmr prepare` keeps; give the rows: {shlex.join(self.inputs)}"
             )
         for name in OF_THE_ROWS:
-            if name in given:
+            if name in given and not (name == "bipartite" and asked.bipartite is self.bipartite is False):
                 raise refuse(f"{given[name][0]} is for reading rows, and this graph is prepared already")
         if asked.directed and not self.directed and self.rows_are != "edges":
             raise refuse("this graph was prepared without direction", directed=["--directed"])

@@ -24,7 +24,7 @@ from hdfs_tools.prepared.arrays import IN
 from mr.blocks import delivery, reassignment
 from mr.blocks.delivery import Delivery, Offered
 from mr.blocks.layout import PLACED, PlacedWorker, shared_out
-from mr.blocks.manager import IN_ONE_TASK, Balancing, Manager
+from mr.blocks.manager import Balancing, Manager
 from mr.blocks.placement import lots
 from mr.blocks.program import BlockProgram
 from mr.blocks.running import TOTAL, RunsProgram, results
@@ -143,12 +143,9 @@ class AllWorkers(OnGraph, RunsProgram):
         workers[sorting.order((lots(ids, balancing.seed),))] = np.arange(len(ids)) % balancing.workers
         for vertices, worker in self.read(self.start):
             workers[graph.positions(vertices)] = worker
-        moving = self.needs_of(type(self.running), self.weights, balancing.workers, moving=True)
-        held = sum(lists.size for lists in graph.lists.values())
-        edges = len(arcs.head) // (1 if IN in graph.lists else 2)
-        if balancing.rebalance is True and not moving.fits(self.job_settings.memory, len(ids), edges, held):
+        if balancing.rebalance is True:  # here a superstep is no job, so moves would save none
             balancing = replace(balancing, rebalance=False)
-        manager = Manager(balancing, len(ids), costs=IN_ONE_TASK, iterations=self.iterations)
+        manager = Manager(balancing, len(ids))
         states = self._supersteps(ids, arcs, against, workers, manager)
         self.note("run", {"trace": manager.trace, "summary": manager.summary()})
         for each in states:
@@ -197,7 +194,7 @@ class AllWorkers(OnGraph, RunsProgram):
                     requests.append(reassignment.requests(each, manager.average_size, count, chance))
             manager.observe(notes, moved)
             moved = 0
-            self.attempt.meter.worked(superstep / (superstep + manager.remaining() + 1))
+            self.attempt.meter.worked(superstep / max(superstep + 1, self.iterations or 2 * superstep))
             if not messages and not any(each.awake.any() for each in workers):
                 break
         for name, amount in totals.items():

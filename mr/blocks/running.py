@@ -53,19 +53,20 @@ class RunsProgram(GraphJob):
             {name: value for name, value in given.items() if value is not None}, **self.attributes
         )
         if program.many_sources:
-            program.sources = self._sources
+            program.sources = self.all_sources
         return program
 
     @cached_property
-    def _sources(self) -> Array:
+    def all_sources(self) -> Array:
         return np.unique(
             np.array([each for each in (*self.sources, self.source) if each is not None], np.int64)
         )
 
     def note_sources(self, ids: Array) -> None:
         """The note `sources` has those that are among these vertices."""
-        for source in self._sources[np.isin(self._sources, ids)].tolist() if len(self._sources) else ():
-            self.note("sources", source)
+        if len(wanted := self.all_sources):
+            for source in wanted[np.isin(wanted, ids)].tolist():
+                self.note("sources", source)
 
     @property
     def lacks_a_source(self) -> bool:

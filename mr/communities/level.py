@@ -21,7 +21,7 @@ import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
-from hdfs_tools.paging import Growing
+from hdfs_tools.paging import Growing, Pager
 from hdfs_tools.threads import ahead
 from mr.graph.graph import Graph
 from mr.graph.lists import Lists, ranges_of, starts
@@ -36,6 +36,7 @@ FEWEST_TURNS, MOST_TURNS, TURN_ARCS = 4, 8, 1 << 26
 MOST_SWEEPS = 20
 LEAST_GAIN = 3e-4  # in modularity, of a sweep that is worth another
 PIECE_ARCS = 1 << 16, 1 << 20  # fewer are done sooner than a thread takes them, and more take too much memory
+KEY_BYTES, FEWEST_KEYS = 32, 1 << 18  # of the table in which a vertex adds up its links to each community
 
 Scale: TypeAlias = tuple[float, float]  # two factors
 UNSCALED = 1.0, 1.0
@@ -63,12 +64,15 @@ def scale_of(arcs: Lists) -> Scale:
     return near_one, 2.0 ** (WEIGHT_BITS - math.frexp(total * (1 + SLACK))[1]) / unit
 
 
-def degrees_of(arcs: Lists, scale: Scale) -> tuple[Array, int]:
-    """And how many edges are too light for the scale."""
-    degree, faint = (
-        (arcs.lengths, 0) if arcs.weight is None else leiden.degrees(arcs.start, arcs.weight, *scale)
-    )
-    return degree, faint // 2
+def degrees_of(arcs: Lists, scale: Scale, pager: Pager) -> tuple[Array, int]:
+    """And how many edges are too light for the scale. A vertex reads only its own, so they may be paged."""
+    degree, faint = Growing(pager, np.int64, len(arcs.start) - 1), 0
+    for first, stop in arcs.ranges(*PIECE_ARCS):
+        start, _, weight = own = arcs.of_rows(slice(first, stop))
+        some, light = (own.lengths, 0) if weight is None else leiden.degrees(start, weight, *scale)
+        degree.add(some)
+        faint += light
+    return degree.whole(), faint // 2
 
 
 @dataclass
@@ -86,13 +90,15 @@ class Level:
         """Local moving: each vertex joins the community that suits it best, until little is gained."""
         volume = leiden.sum_by(self.community, self.degree, len(self.degree))
         stirred, least = np.ones(len(volume), np.uint8), LEAST_GAIN * int(self.degree.sum()) / 2
-        state = volume, self.degree, *self._prices(), stirred
+        per_link, per_volume = self._prices()
+        state = volume, self.degree, per_link, per_volume, stirred
         for sweep in range(MOST_SWEEPS):
             turn, gained = leiden.deal(stirred, seed + sweep, self._turns), 0
             stirred[:] = 0
             for movers, targets, changes in self._proposals(turn, self.community, None, state):
-                gained += leiden.move(movers, targets, changes, self.community, *state)
-            if gained <= least:
+                links, rest = leiden.move(movers, targets, changes, self.community, *state)
+                gained += links * per_link + rest  # exact, so that the pieces change nothing
+            if gained <= least * per_link:
                 break
 
     def refine(self, seed: int) -> tuple[Array, Array]:
@@ -135,7 +141,7 @@ class Level:
         """With each vertex of this level as a community."""
         if not (total := int(self.degree.sum())):
             return 0.0
-        between = int(degrees_of(self.arcs, self.scale)[0].sum())
+        between = int(degrees_of(self.arcs, self.scale, self.graph.pager)[0].sum())
         squares = sum(
             each * each for some in columns.slices((self.degree,), 1 << 12) for each in some[0].tolist()
         )
@@ -164,10 +170,13 @@ class Level:
         self, turn: Array, label: Array, within: Array | None, state: tuple[Any, ...]
     ) -> Iterator[Batch]:
         """For each turn, the moves that its vertices choose once those of the turn before are made."""
+        threads = min(self.graph.threads, len(self._pieces))
+        keys = int(max(FEWEST_KEYS, min(len(label), self.graph.values.room / 4 / KEY_BYTES)))
+        self.graph.rounds["shared by threads"] += threads > 1
         for now in range(1, self._turns + 1):
 
             def propose(piece: tuple[int, int], now: int = now) -> Batch:
                 rows = piece[0] + np.flatnonzero(turn[slice(*piece)] == now)
-                return tuple(leiden.propose(*self.arcs, *self.scale, rows, label, within, *state))
+                return leiden.propose(*self.arcs, *self.scale, rows, keys, label, within, *state)
 
-            yield from list(ahead(propose, self._pieces, min(self.graph.threads, len(self._pieces))))
+            yield from list(ahead(propose, self._pieces, threads))

@@ -23,8 +23,8 @@ ITERATIONS = 2  # of the whole algorithm, as in igraph. The second starts from t
 MOST_LEVELS = 64
 MOST_TRIALS, TRIAL_ARCS = 4, 1 << 22
 ORDERED_LEVELS = 3  # the lowest, by which an order for compression follows the communities
-# A degree, a volume, two labels and two flags, and a share for the proposals of one turn.
-LEIDEN = Footprint(vertex=32)
+# A volume, two labels and two flags, and a share for the proposals of one turn.
+LEIDEN = Footprint(vertex=22)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def find_communities(
         levels: list[Array] = []
         for iteration in range(ITERATIONS):
             first_seed = ((seed * MOST_TRIALS + number) * ITERATIONS + iteration) * MOST_LEVELS
-            degree, faint = degrees_of(arcs, scale)
+            degree, faint = degrees_of(arcs, scale, graph.pager)
             level, levels = (
                 Level(graph, arcs, degree, _composed(levels, graph.vertices), scale, resolution),
                 [],

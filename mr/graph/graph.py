@@ -67,7 +67,7 @@ class Graph:
 
     def column(self, kind: Any, width: int = 1) -> Array:
         """Zeros for each vertex. They go to disk once the vertices' values exceed the task's memory."""
-        return self.values.zeros(self.vertices * width, kind, scattered=True)
+        return self.values.zeros(self.vertices * width, kind)
 
     def singletons(self) -> Array:
         """Each vertex's own position."""

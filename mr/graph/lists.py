@@ -73,6 +73,26 @@ class Lists(NamedTuple):
             starts(kept)[self.start], self.head[kept], None if self.weight is None else self.weight[kept]
         )
 
+    def arcs(self, most: int) -> Iterator[tuple[Array, slice]]:
+        """The tails of at `most` so many arcs at a time, and where those arcs are. Even a hub's come in
+        pieces."""
+        for first, stop in self.ranges(most, most):
+            begin, end = int(self.start[first]), int(self.start[stop])
+            if end - begin <= most:
+                yield (
+                    np.repeat(np.arange(first, stop), np.diff(self.start[first : stop + 1])),
+                    slice(begin, end),
+                )
+                continue
+            for at in range(begin, end, most):
+                yield np.full(min(most, end - at), first), slice(at, min(end, at + most))
+
+    def edges(self, most: int) -> Iterator[tuple[Array, Array]]:
+        """Of undirected lists: each (u, v) with u < v."""
+        for u, where in self.arcs(most):
+            upper = u < (v := self.head[where])
+            yield u[upper], v[upper]
+
     def words(self) -> Array:
         return self.tails() << 32 | self.head
 

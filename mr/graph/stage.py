@@ -14,8 +14,8 @@ from hdfs_tools.columns import Batch
 from hdfs_tools.paging import Pager
 from hdfs_tools.prepared import arrays
 from hdfs_tools.prepared.arrays import BOTH, Arrays, Chunk
-from mr.clean import Door
-from mr.core.feeding import MAIN, VERTICES
+from mr.clean import EDGES_AND_VERTICES, Door
+from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
 from mr.core.job import Records, SideData
 from mr.core.parts import Part
@@ -67,7 +67,7 @@ class OnGraph(ReadsStored):
     """The note `graph` has its vertices, and the arcs of its first way."""
 
     any_order = True
-    plain_line_kinds: ClassVar = {MAIN: "int int", VERTICES: "int"}
+    plain_line_kinds: ClassVar = EDGES_AND_VERTICES
     needs: ClassVar[dict[str, Any]] = {}  # the `Footprint` of what it holds beside the lists
     most: ClassVar[dict[str, Any]] = {}  # and that of a vertex and a row by which it gives way
 

@@ -9,6 +9,7 @@ def propose(
     power: float,
     scale: float,
     rows: Array,
+    keys: int,
     label: Array,
     within: Array | None,
     volume: Array,
@@ -27,7 +28,7 @@ def move(
     per_link: int,
     per_volume: int,
     stirred: Array,
-) -> int: ...
+) -> tuple[int, int]: ...
 def merge(
     movers: Array,
     targets: Array,

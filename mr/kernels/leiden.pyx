@@ -92,45 +92,50 @@ def deal(const uint8_t[::1] due, uint64_t seed, int turns):
 
 def propose(
     const int64_t[::1] start, const int32_t[::1] head, const double[::1] weight, double power, double scale,
-    const int64_t[::1] rows, const int32_t[::1] label, const int32_t[::1] within,
+    const int64_t[::1] rows, Py_ssize_t keys, const int32_t[::1] label, const int32_t[::1] within,
     const int64_t[::1] volume, const int64_t[::1] degree, int64_t per_link, int64_t per_volume, uint8_t[::1] stirred,
 ):
     """(vertex, label, the change in its links) for each row that would gain by taking a neighbour's label: the
     best, and of equals the smallest. With `within`, only neighbours that agree there count. Otherwise the
-    neighbours that a vertex leaves behind are marked in `stirred`."""
+    neighbours that a vertex leaves behind are marked in `stirred`. A list of more than so many `keys` is read once
+    for each so many labels."""
     arrays = np.empty(rows.shape[0], np.int32), np.empty(rows.shape[0], np.int32), np.empty(rows.shape[0], np.int64)
     cdef int32_t[::1] movers = arrays[0], targets = arrays[1]
     cdef int64_t[::1] changes = arrays[2]
-    cdef Py_ssize_t i, arc, v, longest = 0, count = 0, last = head.shape[0] - 1
+    cdef Py_ssize_t i, arc, v, length, low, width, longest = 0, count = 0
     cdef bint weighted = weight is not None, bound = within is not None
-    cdef int32_t own, best, key
-    cdef int64_t kept, amount, best_links, cost
-    cdef wide gain, most
+    cdef int32_t own, best = 0, key
+    cdef int64_t kept, amount, best_links = 0, cost
+    cdef wide gain, most = 0
     for i in range(rows.shape[0]):
         longest = max(longest, start[rows[i] + 1] - start[rows[i]])
-    cdef _Links links = _Links(min(longest, label.shape[0]))
+    cdef _Links links = _Links(min(longest, keys))
     with nogil:
         for i in range(rows.shape[0]):
             v = rows[i]
-            own, kept, cost = label[v], 0, per_volume * degree[v]
-            links.clear(min(start[rows[i] + 1] - start[rows[i]], label.shape[0]))
+            own, kept, cost, length = label[v], 0, per_volume * degree[v], start[v + 1] - start[v]
+            low, width = 0, keys if length > keys else label.shape[0]
             if i + 2 < rows.shape[0]:
                 __builtin_prefetch(&head[0] + start[rows[i + 2]])
-            for arc in range(start[rows[i]], start[rows[i] + 1]):
-                if bound and within[head[arc]] != within[v]:
-                    continue
-                key, amount = label[head[arc]], whole(weight[arc], power, scale) if weighted else 1
-                if key == own:
-                    kept += amount
-                else:
-                    links.add(key, amount)
-            best, best_links, most = own, kept, <wide>per_link * kept - <wide>cost * (volume[own] - degree[v])
-            for arc in range(links.count):
-                key, gain = links.entries[arc].key, <wide>per_link * links.entries[arc].total
-                if gain >= most:
-                    gain -= <wide>cost * volume[key]
-                    if gain > most or (gain == most and own != best > key):
-                        best, best_links, most = key, links.entries[arc].total, gain
+            while low < label.shape[0]:
+                links.clear(min(length, width))
+                for arc in range(start[v], start[v + 1]):
+                    if bound and within[head[arc]] != within[v]:
+                        continue
+                    key, amount = label[head[arc]], whole(weight[arc], power, scale) if weighted else 1
+                    if key == own:
+                        kept += 0 if low else amount
+                    elif <uint64_t>(key - low) < <uint64_t>width:
+                        links.add(key, amount)
+                if not low:
+                    best, best_links, most = own, kept, <wide>per_link * kept - <wide>cost * (volume[own] - degree[v])
+                for arc in range(links.count):
+                    key, gain = links.entries[arc].key, <wide>per_link * links.entries[arc].total
+                    if gain >= most:
+                        gain -= <wide>cost * volume[key]
+                        if gain > most or (gain == most and own != best > key):
+                            best, best_links, most = key, links.entries[arc].total, gain
+                low += width
             if best != own:
                 movers[count], targets[count], changes[count] = v, best, best_links - kept
                 count += 1
@@ -145,7 +150,8 @@ def move(
     int64_t[::1] volume, const int64_t[::1] degree, int64_t per_link, int64_t per_volume, uint8_t[::1] stirred,
 ):
     """Make the proposed moves in order, but only those that still gain at the volumes of the moment. No vertex
-    goes to a community that has been left empty, so two cannot swap. Returns the gain, in links."""
+    goes to a community that has been left empty, so two cannot swap. Returns the gain, in whole links and the rest
+    in parts of `per_link`."""
     cdef Py_ssize_t i
     cdef int32_t v, own, target
     cdef wide gain, gained = 0
@@ -161,7 +167,8 @@ def move(
                 volume[target] += degree[v]
             else:
                 stirred[v] = 1
-    return <int64_t>(gained / per_link) if per_link else 0
+    per_link = max(per_link, 1)
+    return <int64_t>(gained / per_link), <int64_t>(gained % per_link)
 
 
 def merge(

@@ -1,100 +1,116 @@
-"""All remaining rounds of SlashBurn in one task, once the giant component fits its memory.
+"""All remaining rounds of SlashBurn in one task, once the giant component's vertices fit its memory.
 
-Input  the giant component's edges; `degrees`: (v, degree), a parameter in a pipeline, or counted here
-Map    its vertices, placed as in `mr.slashburn.round`
+Input  the giant component, as in `mr.graph.stage`
+Map    only, in one mapper: its vertices, placed as in `mr.slashburn.round`. If `matrices` are wanted, `input`
+       and `slashburn` have the edges between the ranks of those two orders.
 
-Vertices are numbered in the order of their ids, so the smaller position wins every tie.
+A round needs only degrees and components among the vertices that remain. The edges between those are copied
+from the lists, and shrink with each round, since most end at an early hub. The smaller position wins every
+tie.
 """
 
-import itertools
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 
 from hdfs_tools.columns import Array, Batch
+from hdfs_tools.paging import Growing
 from mr.core import sorting
 from mr.core.footprint import Footprint
-from mr.core.job import GraphJob, Records, SideData
-from mr.core.plain import clean_edges
+from mr.core.job import Records
+from mr.graph.graph import Graph
+from mr.graph.stage import OnGraph
 from mr.kernels.induced import keep
-from mr.kernels.numbering import Numbering
-from mr.kernels.union_find import flatten, link
-from mr.slashburn.round import CORE, HUB, SPOKE, placed
+from mr.kernels.union_find import flatten, link, sizes
+from mr.slashburn.round import CORE, HUB, SPOKE, hubs_of, placed
+
+ROUNDS = Footprint(vertex=48, edge=8)
 
 
-class _Graph:
-    def __init__(self, ids: Array, degree: Array, u: Array, v: Array) -> None:
-        self.ids, self.degree, self._u, self._v = ids, degree, u, v
+class _Remaining:
+    def __init__(self, graph: Graph, batch_rows: int) -> None:
+        ends = [Growing(graph.pager, np.int32, len(graph.both.head) // 2) for _ in range(2)]
+        for edges in graph.both.edges(batch_rows):
+            for column, some in zip(ends, edges, strict=True):
+                column.add(some)
+        self._u, self._v = (column.whole() for column in ends)
+        self.vertices, self._degree = (
+            np.arange(graph.vertices, dtype=np.int32),
+            graph.both.lengths.astype(np.int32),
+        )
+
+    def __len__(self) -> int:
+        return len(self.vertices)
 
     def keep(self, staying: Array) -> None:
         position = np.where(staying, np.cumsum(staying, dtype=np.int32) - 1, np.int32(-1))
-        self.ids = self.ids[staying]
-        self.degree = np.zeros(len(self.ids), np.int32)
-        edges = keep(self._u, self._v, position, self.degree)
+        self.vertices = self.vertices[staying]
+        self._degree = np.zeros(len(self), np.int32)
+        edges = keep(self._u, self._v, position, self._degree)
         self._u, self._v = self._u[:edges], self._v[:edges]
 
     def highest(self, k: int) -> Array:
-        order = np.arange(len(self.ids)) - (self.degree.astype(np.int64) << 32)
-        return np.sort(np.partition(order, k - 1)[:k] if k < len(order) else order) & 0xFFFFFFFF
+        least = np.partition(self._degree, -k)[-k] if k < len(self) else 0
+        candidates = np.flatnonzero(self._degree >= least)
+        return candidates[np.argsort(-self._degree[candidates], kind="stable")[:k]]
 
     def components(self) -> Array:
-        parent = np.arange(len(self.ids), dtype=np.int32)
+        parent = np.arange(len(self), dtype=np.int32)
         link(parent, self._u, self._v)
         flatten(parent)
         return parent
 
 
-class RemainingRounds(GraphJob):
+class RemainingRounds(OnGraph):
     name = "slashburn-remaining"
-    footprint = Footprint(vertex=100, edge=8)
-    plain_line_kinds: ClassVar = {"main": "int int", "lone": "int"}
-    k = 1
+    k: int | None = 1
+    hub_ratio = "0"  # of the vertices, if there is no k
     round = 1
-    degrees: SideData = ()
+    matrices = False
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        if self.degrees and not self.job_settings.alone:
-            ids, degree = sorting.sort(self.load(self.degrees))
-        elif given := list(self.whole_input(batches)):
-            ids = np.unique(np.concatenate([ends for batch in given for ends in batch]))
-            edges, degree = list(clean_edges(given, self.job_settings)), np.zeros_like(ids)
-            for ends in itertools.chain(*edges):
-                degree += np.bincount(np.searchsorted(ids, ends), minlength=len(ids))
-            batches = iter(edges)
-        else:
-            return
-        graph, round = self._load(ids, degree, batches), self.round
-        front = self.k * (round - 1)
+    def run_on(self, graph: Graph) -> Records:
+        rank, rows = np.empty(graph.vertices, np.int32), self.job_settings.batch_rows
+        k = self.k or hubs_of(self.hub_ratio, graph.vertices)
+        for vertices, first, role, round, size in (
+            self._rounds(_Remaining(graph, rows), k) if graph.vertices else ()
+        ):
+            for start in range(0, len(vertices), rows):
+                some = vertices[start : start + rows]
+                rank[some] = ranks = first + start + np.arange(len(some))
+                yield placed(
+                    graph.ids(some), ranks, role, round, size[start : start + rows] if role == SPOKE else 0
+                )
+            self.keep_max("rounds", round)
+        for u, v in graph.both.edges(rows) if self.matrices else ():
+            self.write("input", u, v)
+            self.write("slashburn", rank[u], rank[v])
+
+    def _rounds(self, graph: _Remaining, k: int) -> Iterator[Batch]:
+        """Runs of consecutive ranks: their vertices, first rank, role and round, and any components'
+        sizes."""
+        round, front = self.round, k * (self.round - 1)
         while True:
-            hubs = graph.highest(self.k)
-            yield placed(graph.ids[hubs], front + np.arange(len(hubs)), HUB, round)
+            hubs = graph.highest(k)
+            yield graph.vertices[hubs], front, HUB, round, None
             front += len(hubs)
-            graph.keep(np.bincount(hubs, minlength=len(graph.ids)) == 0)
+            (staying := np.ones(len(graph), bool))[hubs] = False
+            graph.keep(staying)
 
             component = graph.components()
-            size = np.bincount(component, minlength=1)
-            giant = (component == size.argmax()) & (size.max() > 1)
-            spokes = np.flatnonzero(~giant)
-            spokes = spokes[sorting.order((-size[component[spokes]], component[spokes].astype(np.int64)))]
-            ranks = front + len(graph.ids) - len(spokes) + np.arange(len(spokes))
-            yield placed(graph.ids[spokes], ranks, SPOKE, round, size[component[spokes]])
+            size = sizes(component)[component]
+            giant = (size > 1) & (component == (component[size.argmax()] if len(size) else 0))
+            spokes, singles = np.flatnonzero(~giant & (size > 1)), graph.vertices[size == 1]
+            spokes = spokes[sorting.order((-size[spokes], component[spokes]))]
+            back = front + len(graph) - len(singles)
+            yield graph.vertices[spokes], back - len(spokes), SPOKE, round, size[spokes]
+            yield singles, back, SPOKE, round, np.broadcast_to(1, len(singles))
 
+            del component, size, spokes, singles
             graph.keep(giant)
-            if len(graph.ids) < self.k:
+            if len(graph) < k:
                 break
             round += 1
-        yield placed(graph.ids, front + np.arange(len(graph.ids)), CORE, round)
-        self.keep_max("rounds", round)
-
-    def _load(self, ids: Array, degree: Array, edges: Iterator[Batch]) -> _Graph:
-        positions = Numbering(self.job_settings.direct_ids)
-        positions.add(ids)
-        ends, filled = np.empty((2, degree.sum() // 2), np.int32), 0
-        for u, v in edges:
-            ends[:, filled : filled + len(u)] = positions.find(u), positions.find(v)
-            filled += len(u)
-        return _Graph(ids, degree, *ends)
+        yield graph.vertices, front, CORE, round, None
 
 
 if __name__ == "__main__":

@@ -11,7 +11,9 @@ A spoke is (−round, −size, component, v), which sorts into its final order; 
 A placed vertex is (v, rank, role, round, size of its component).
 """
 
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +28,11 @@ from mr.kernels.numbering import Numbering
 HUB, CORE, SPOKE = range(3)
 ROLE_NAMES = ("hub", "core", "spoke")
 COUNTED_DEGREES = 1024  # few vertices have more, so they can all be candidates for hubs
+
+
+def hubs_of(ratio: str, vertices: int) -> int:
+    """As a fraction, since 0.07 × 100 is above 7 in floating point."""
+    return math.ceil(Fraction(ratio) * vertices)
 
 
 def placed(vertices: Array, ranks: Array, role: int, round: int, sizes: Array | int = 0) -> Batch:

@@ -8,6 +8,7 @@ lacks is dropped; with `absent`, only those are kept, as they are.
 key with very many records costs time and not memory.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from hdfs_tools import columns
@@ -22,17 +23,24 @@ from mr.kernels.wire import hash_to
 
 class Lookup(GraphJob):
     name = "lookup"
-    footprint = Footprint(vertex=40)  # the numbering of a key, beside the table
+    footprint = Footprint(vertex=32)  # the numbering of a key, beside the table
     places: Sequence[int] = (0,)
     append = False
     absent = False
 
-    def joined(self, table: Batch, batches: Iterable[Batch]) -> Iterator[Batch]:
-        if not table:
+    def indexed(self, table: Iterable[Batch]) -> tuple[Numbering, Batch]:
+        """Its keys, and its values. Those are joined a column at a time, so the table is never held twice."""
+        keys, pieces = Numbering(self.job_settings.direct_ids), defaultdict(list)
+        for key, *values in table:
+            keys.add(key)
+            for place, column in enumerate(values):
+                pieces[place].append((column,))
+        return keys, tuple(columns.concat(pieces.pop(place))[0] for place in list(pieces))
+
+    def joined(self, keys: Numbering, table: Batch, batches: Iterable[Batch]) -> Iterator[Batch]:
+        if not len(keys):
             yield from batches if self.absent else ()
             return
-        keys = Numbering(self.job_settings.direct_ids)
-        keys.add(table[0])
         for batch in batches:
             for place in self.places:
                 found = keys.find(batch[place])
@@ -41,7 +49,7 @@ class Lookup(GraphJob):
                     continue
                 if found.min(initial=0) < 0:
                     batch, found = columns.take(batch, found >= 0), found[found >= 0]
-                values = columns.take(table[1:], found)
+                values = columns.take(table, found)
                 batch = (*batch, *values) if self.append else (*batch[:place], *values, *batch[place + 1 :])
             yield batch
 
@@ -50,7 +58,7 @@ class MapLookup(Lookup):
     table: SideData = ()
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
-        return self.joined(self.load(self.table), batches)
+        return self.joined(*self.indexed(self.read(self.table)), batches)
 
 
 class ShuffleLookup(Lookup):
@@ -62,13 +70,16 @@ class ShuffleLookup(Lookup):
             yield bucket, *share
 
     def reduce_bucket(self, batches: Iterator[Batch]) -> Records:
-        table, records = [], SpillFile()
-        for batch in batches:
-            if self.input_name == "table":
-                table.append(batch)
-            else:
-                records.add(batch)
-        return self.joined(columns.concat(table), records)
+        records = SpillFile()
+
+        def table() -> Iterator[Batch]:
+            for batch in batches:
+                if self.input_name == "table":
+                    yield batch
+                else:
+                    records.add(batch)
+
+        return self.joined(*self.indexed(table()), records)
 
 
 if __name__ == "__main__":

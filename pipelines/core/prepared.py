@@ -81,16 +81,24 @@ class Prepared:
         self, step: str, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, **given: Any
     ) -> Finished:
         """For a stage that is one task however large the graph. `needs` is what it holds beside the lists."""
-
-        def streamed() -> Finished:
-            if (needed := needs.of(self.stored().vertices)) > self._pipeline.options.memory:
-                self._pipeline.progress.say(
-                    f"the vertices' values take {needed / 2**20:,.0f}M, so they go to disk"
-                )
-            return self.on_stored(stage, needs, **given, **coded())
-
-        routes = {"one task": lambda: self.in_memory(stage, needs, coded, **given), "streamed": streamed}
+        routes = {
+            "one task": lambda: self.in_memory(stage, needs, coded, **given),
+            "streamed": lambda: self.on_stored(stage, needs, coded, **given),
+        }
         return self._pipeline.first_that_fits(step, routes)
+
+    def warn_unless_it_fits(self, vertex_bytes: float, what: str) -> None:
+        """For values that are read at random again and again, and so are never paged."""
+        if (needed := vertex_bytes * self.vertices) > self._pipeline.options.memory:
+            self._pipeline.warn(f"{what} take about {needed // 2**20 + 1:.0f}M, so one task exceeds --memory")
+
+    def streamed(self, stage: type[OnGraph], needs: Footprint, **given: Any) -> Finished:
+        """As `on_stored`, but only if the vertices fit. Preparing stops as soon as it meets too many."""
+        most = Footprint(needs.vertex)
+        if not (self._stored or self._pipeline.budget.lone_task_wastes(self._rows[MAIN].rows)):
+            self._stored = self._accounted(self._on_rows(Prepare, dict, most=asdict(most)))
+        most.check(self._pipeline.options.memory, self.stored().vertices)
+        return self.on_stored(stage, needs, **given)
 
     def in_memory(
         self, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, **given: Any
@@ -101,7 +109,7 @@ class Prepared:
         if self._stored:
             held = Footprint(vertex_bytes, needs.edge + row_bytes)
             held.check(memory, self.vertices, self.edges, other=(1 - LISTS_SHARE) * memory)
-            return self.on_stored(stage, needs, **given, **coded())
+            return self.on_stored(stage, needs, coded, **given)
         rows = self._rows[MAIN].rows
         held = Footprint(vertex_bytes, max(needs.edge + row_bytes, BUILDING_COPIES * row_bytes))
         held.check(memory, rows // ROWS_A_VERTEX, rows)
@@ -112,11 +120,12 @@ class Prepared:
             self._stored = Stored.of(done)
         return done
 
-    def on_stored(self, stage: type[OnGraph], needs: Footprint, **given: Any) -> Finished:
+    def on_stored(
+        self, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, **given: Any
+    ) -> Finished:
         """Run a stage that pages in whatever of the lists does not fit."""
-        return self._pipeline.run(
-            stage, Seeds([(0,)]), ONE_MAPPER, needs=asdict(needs), **self.settings, **given
-        )
+        settings = self.settings | coded()
+        return self._pipeline.run(stage, Seeds([(0,)]), ONE_MAPPER, needs=asdict(needs), **settings, **given)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -124,8 +133,7 @@ class Prepared:
         return asdict(self.recipe) | self.stored().settings
 
     def stored(self) -> Stored:
-        self._stored = self._stored or Stored.of(self.store())
-        return self._stored
+        return self._stored or Stored.of(self.store())
 
     def store(self, folder: str | None = None, with_text: bool = False) -> Finished:
         """Run the jobs that write the arrays. Text ids are among those only if they are asked for."""
@@ -159,9 +167,13 @@ class Prepared:
             )
 
         done = pipeline.first_that_fits("prepare", {"one task": in_one_task, "shuffle": by_shuffle})
+        self._stored = self._accounted(done)
+        return done
+
+    def _accounted(self, done: Finished) -> Stored:
         stored = Stored.of(done)
         self._account(stored.vertices, stored.length(f"{self.recipe.ways[0]} head"), done)
-        return done
+        return stored
 
     def _buckets(self, shuffled: float, vertices: int) -> int:
         budget, ways = self._pipeline.budget, len(self.recipe.ways)

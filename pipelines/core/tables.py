@@ -11,8 +11,6 @@ from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
 
-LOOKUP_COPIES = 2  # a table is held once as batches, and once joined
-
 
 def _fewest_buckets(data: Data) -> int:
     """With which a bucket's rows can be numbered, even if it has twice the mean."""
@@ -33,9 +31,9 @@ def lookup(
     """
     if not records.rows or (absent and not table.rows):
         return records
-    if session.fits(MapLookup, table.rows, other=LOOKUP_COPIES * table.memory):
+    if session.fits(MapLookup, table.rows, other=table.memory):
         return session.run(MapLookup, records, table=table, places=places, append=append, absent=absent).out
-    needed = ShuffleLookup.footprint.of(table.rows, other=LOOKUP_COPIES * table.memory)
+    needed = ShuffleLookup.footprint.of(table.rows, other=table.memory)
     for place in places:
         plan = Plan(shuffled_bytes=records.memory + needed)
         if session.budget.buckets(records.memory + needed) < (fewest := _fewest_buckets(table)):

@@ -6,7 +6,6 @@ from hdfs_tools.errors import UsageError
 from mr.communities.level import RESOLUTION_PARTS
 from mr.communities.one_task import LEIDEN, AllLevels
 from mr.components.labels import largest_of
-from mr.core.feeding import MAIN, VERTICES
 from mr.slashburn.orders import Order
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import COMMUNITIES
@@ -21,9 +20,8 @@ from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
 
 
-def order_by_community(pipeline: Pipeline, edges: Data, degrees: Data) -> Data:
+def order_by_community(pipeline: Pipeline, graph: Prepared) -> Data:
     """(v, rank), with each community together, and within it each cluster of the levels below."""
-    graph = Prepared(pipeline, {MAIN: edges, VERTICES: degrees})
     members = graph.run("communities", AllLevels, LEIDEN, ordering=True).out
     return pipeline.run(Order, rank(pipeline, members).out, vertex=-2, rank=-1).out
 
@@ -60,6 +58,7 @@ def communities(
         files, _ = open_weighted(pipeline, graph, None, weighted)
         prepared = Prepared(pipeline, files, weights=weights_are_read(files))
         done = prepared.run("communities", AllLevels, LEIDEN, resolution=resolution, seed=seed, sizes=sizes)
+        prepared.warn_unless_it_fits(LEIDEN.vertex, "the vertices' labels")
         if weighted:
             warn_of_weights(pipeline, files, "the farthest vertices count as the closest")
         if faint := done.counts["faint_edges"]:

@@ -10,12 +10,14 @@ from hdfs_tools.compressed import file as container
 from hdfs_tools.compressed.file import IDS, Chunk, Index
 from hdfs_tools.errors import UsageError
 from mr.compress.encode import Encode, EncodeVertices
+from mr.core.feeding import MAIN, VERTICES
 from mr.slashburn.orders import HighestFirst, Order
 from pipelines.commands.calling import implements
 from pipelines.commands.ordering import COMPRESS
 from pipelines.core.graph import CleanGraph
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup, rank
 from pipelines.drivers.communities import order_by_community
 from pipelines.drivers.slashburn import order_by_id
@@ -46,7 +48,12 @@ class _Encoded:
 
 
 def _order(
-    pipeline: Pipeline, name: str, graph: CleanGraph, degrees: Finished, method: SlashBurnMethod
+    pipeline: Pipeline,
+    name: str,
+    graph: CleanGraph,
+    degrees: Finished,
+    method: SlashBurnMethod,
+    lists: Prepared,
 ) -> Data:
     if name == "input":
         return order_by_id(pipeline, degrees.out)
@@ -55,8 +62,8 @@ def _order(
             Order, rank(pipeline, pipeline.run(HighestFirst, degrees.out).out).out, vertex=1, rank=2
         ).out
     if name == "communities":
-        return order_by_community(pipeline, graph.edges, degrees.out)
-    return pipeline.run(Order, slash_and_burn(pipeline, graph, degrees, method).placed).out
+        return order_by_community(pipeline, lists)
+    return pipeline.run(Order, slash_and_burn(pipeline, graph, degrees, method, lists).placed).out
 
 
 def _encode(
@@ -124,12 +131,15 @@ def compress(
             pipeline.ids.will_be_stored()
         simple = pipeline.inputs.graph(graph)
         degrees = round_degrees(pipeline, simple)
+        lists = Prepared(pipeline, {MAIN: simple.edges, VERTICES: degrees.out})
+        if order == "auto":  # two of its orders need them
+            lists.stored()
         tried = {
             name: _encode(
                 pipeline,
                 simple.edges,
                 degrees.out,
-                _order(pipeline, name, simple, degrees, method),
+                _order(pipeline, name, simple, degrees, method, lists),
                 name,
                 relabel,
             )

@@ -1,21 +1,24 @@
 """`graphmr slashburn`."""
 
 import math
-from typing import Any, Unpack
+from collections.abc import Callable
+from typing import Any, NamedTuple, Unpack
 
 from hdfs_tools.destination import Destination, fill_folder
 from hdfs_tools.errors import UsageError
 from mr.slashburn import spoke_output
 from mr.slashburn.matrix import BIT, BlockCost, Grid, SmallerFirst
 from mr.slashburn.orders import NameRoles, Order
+from mr.slashburn.remaining import ROUNDS, RemainingRounds
 from mr.slashburn.round import SPOKE
 from pipelines.commands.calling import implements
 from pipelines.commands.ordering import SLASHBURN
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup, rank
-from pipelines.drivers.slashburn_rounds import SlashBurnMethod, round_degrees, slash_and_burn
-from pipelines.engine.data import Data
+from pipelines.drivers.slashburn_rounds import Ordering, SlashBurnMethod, round_degrees, slash_and_burn
+from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
@@ -55,6 +58,46 @@ def _write_ranges(pipeline: Pipeline, placed: Data, split_size: int, to: Destina
         )
 
 
+class _Ordered(NamedTuple):
+    ordering: Ordering
+    vertices: int
+    edges: int
+    matrix: Callable[[str], Data]  # the edges between ranks, in the order of that name
+
+
+def _ordered(pipeline: Pipeline, files: dict[str, Files], method: SlashBurnMethod) -> _Ordered:
+    def as_jobs() -> _Ordered:
+        simple = pipeline.inputs.clean(files)
+        degrees = round_degrees(pipeline, simple)
+        ordering = slash_and_burn(pipeline, simple, degrees, method)
+
+        def matrix(name: str) -> Data:
+            order = (
+                order_by_id(pipeline, degrees.out)
+                if name == "input"
+                else pipeline.run(Order, ordering.placed).out
+            )
+            return lookup(pipeline, simple.edges, order, [0, 1])
+
+        return _Ordered(ordering, degrees.out.rows, simple.edges.rows, matrix)
+
+    if method.algorithm != "auto":
+        return as_jobs()
+    graph = Prepared(pipeline, files)
+
+    def in_one_task(run: Callable[..., Finished]) -> _Ordered:
+        done = run(RemainingRounds, ROUNDS, k=method.k, hub_ratio=method.ratio, matrices=True)
+        ordering = Ordering(done.out, method.hubs(graph.vertices), done.maxima.get("rounds", 0))
+        return _Ordered(ordering, graph.vertices, graph.edges, done.__getitem__)
+
+    routes = {
+        "one task": lambda: in_one_task(graph.in_memory),
+        "streamed": lambda: in_one_task(graph.streamed),
+        "rounds as jobs": as_jobs,
+    }
+    return pipeline.first_that_fits("slashburn", routes)
+
+
 @implements(SLASHBURN, SlashBurnMethod)
 def slashburn(
     graph: GraphInput,
@@ -91,24 +134,18 @@ def slashburn(
         if picture:
             canvas.require("--plot", picture)
 
-        simple = pipeline.inputs.graph(graph)
-        degrees = round_degrees(pipeline, simple)
-        n, ordering = degrees.out.rows, slash_and_burn(pipeline, simple, degrees, method)
+        ordering, n, edges, matrix_in = _ordered(pipeline, pipeline.inputs.files(graph), method)
         summary: dict[str, Any] = {
             "vertices": n,
-            "edges": simple.edges.rows,
+            "edges": edges,
             "k": ordering.k,
             "rounds": ordering.rounds,
         }
         summary |= {"wing_width_ratio": ordering.k * ordering.rounds / max(1, n), "block_size": block_size}
 
-        orders = {
-            "input": order_by_id(pipeline, degrees.out),
-            "slashburn": pipeline.run(Order, ordering.placed).out,
-        }
         grids, cell = {}, max(1, math.ceil(n / CELLS))
-        for name, order in orders.items():
-            matrix = lookup(pipeline, simple.edges, order, [0, 1])
+        for name in ("input", "slashburn"):
+            matrix = matrix_in(name)
             summary[f"{name}_order"] = _cost(pipeline, matrix, n, block_size)
             if picture:
                 grids[name] = pipeline.rows(pipeline.run(Grid, matrix, block_size=cell).out)

@@ -1,16 +1,16 @@
 """The rounds of distributed SlashBurn: Figure 7 of its paper."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from hdfs_tools.errors import UsageError
-from mr.core.feeding import MAIN
-from mr.slashburn.remaining import RemainingRounds
-from mr.slashburn.round import Burn, Hubs, Place, RoundDegree, Slash
+from mr.core.feeding import MAIN, VERTICES
+from mr.slashburn.remaining import ROUNDS, RemainingRounds
+from mr.slashburn.round import Burn, Hubs, Place, RoundDegree, Slash, hubs_of
 from pipelines.core.graph import CleanGraph
+from pipelines.core.pipeline import Pipeline
+from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup, rank
 from pipelines.drivers.components import find_components
 from pipelines.engine.data import Data, Finished
@@ -32,9 +32,12 @@ class SlashBurnMethod:
         if self.hub_ratio is not None and not 0 < self.hub_ratio <= 1:
             raise UsageError(f"--hub-ratio must be above 0 and at most 1, not {self.hub_ratio}")
 
+    @property
+    def ratio(self) -> str:
+        return str(self.hub_ratio or HUB_RATIO)
+
     def hubs(self, vertices: int) -> int:
-        # As a fraction, since 0.07 × 100 is above 7 in floating point.
-        return self.k or math.ceil(Fraction(str(self.hub_ratio or HUB_RATIO)) * vertices)
+        return self.k or hubs_of(self.ratio, vertices)
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,20 @@ def _least_hub_degree(degrees: Finished, k: int) -> int:
 
 
 def slash_and_burn(
-    session: Session, graph: CleanGraph, degrees: Finished, method: SlashBurnMethod
+    session: Pipeline,
+    graph: CleanGraph,
+    degrees: Finished,
+    method: SlashBurnMethod,
+    lists: Prepared | None = None,
 ) -> Ordering:
-    """`degrees` are those of `round_degrees`."""
+    """`degrees` are those of `round_degrees`, and `lists` are the graph's, if the caller has those too."""
     n, edges = degrees.out.rows, graph.edges
     k, placed, spokes, round = method.hubs(n), Data(), Data(), 0
     while n:
         round += 1
-        if method.algorithm == "auto" and session.fits(RemainingRounds, degrees.out.rows, edges.rows):
-            rest = session.run(
-                RemainingRounds, edges, Plan(one_mapper=True), k=k, round=round, degrees=degrees.out
-            )
+        if method.algorithm == "auto" and ROUNDS.fits(session.options.memory, degrees.out.rows):
+            giant = lists if lists and round == 1 else Prepared(session, {MAIN: edges, VERTICES: degrees.out})
+            rest = giant.run("remaining rounds", RemainingRounds, ROUNDS, k=k, round=round)
             placed, round = placed + rest.out, rest.maxima["rounds"]
             break
 

@@ -406,6 +406,7 @@ STAGES = {
         [(4, 2), (2, 9), ("vertices", 7)],
         [(2, 2), (4, 2), (9, 2), (7, 7)],
     ),
+    "blocks.sequential:OneBlock": ([], [(4, 2), (2, 9), ("vertices", 7)], [(2, 2), (4, 2), (9, 2), (7, 7)]),
     "blocks.one_task:AllWorkers": ([], [(4, 2), (2, 9), ("vertices", 7)], [(2, 2), (4, 2), (9, 2), (7, 7)]),
     "communities.one_task:AllLevels": ([], [(4, 2), (7, 9)], [(2, 2), (4, 2), (7, 7), (9, 7)]),
     "components.scored:ScoredClusters": (
@@ -484,6 +485,7 @@ def test_on_the_inline_runner(alone, stage):
             ":Names",
             "AllSupersteps",
             "AllWorkers",
+            "OneBlock",
             "AllLevels",
             "ScoredClusters",
             "Update",

@@ -15,6 +15,7 @@ from mr.blocks import reassignment
 from mr.blocks.layout import PLACED, PlacedWorker, WorkerGraph
 from mr.blocks.manager import DELTA, Balancing, Manager, imbalanced
 from mr.blocks.program import BlockProgram
+from mr.blocks.programs import ITERATIONS
 from mr.blocks.worker import Moment
 from pipelines.engine.session import Session
 from tests.support import simple_graph
@@ -99,21 +100,19 @@ def test_graphsteals_test_and_the_stopping_rule():
     assert reassigning == [True] * (3 + DELTA) + [False] * 3
 
 
-def began(messages, arcs=1000):
-    """The superstep after which the default rule first moves blocks."""
-    manager = Manager(Balancing(2), 10)
-    for step, sent in enumerate(messages):
-        manager.observe([(0, 5, 1, arcs, 50, 7, 0.1, sent), (1, 5, 1, arcs, 50, 1, 0.1, 0)], 0)
+def began(arcs=1000, iterations=None):
+    """The supersteps after which the default rule first moves blocks."""
+    manager = Manager(Balancing(2), 10, iterations=iterations)
+    for step in range(1, 200):
+        manager.observe([(0, 5, 1, arcs, 50, 7, 0.1, 9), (1, 5, 1, arcs, 50, 1, 0.1, 0)], 0)
         if manager.reassigning:
             return step
     return None
 
 
-def test_by_default_blocks_move_only_in_a_run_that_promises_to_be_long():
-    slowly = [int(10**5 * 0.95**step) for step in range(100)]
-    assert began([10**5, 90_000, 70_000, 20_000, 3000, 200, 10, 1]) is None
-    assert began([10**5] * 21) is None
-    assert began(slowly) < 10 < began([10**5 - step for step in range(200)], arcs=10**8)
+def test_by_default_blocks_move_only_in_a_long_run_of_small_jobs():
+    assert began() == began(iterations=100) > ITERATIONS + 1
+    assert began(arcs=10**8) is began(iterations=30) is None
 
 
 def test_a_worker_accepts_no_more_arcs_than_its_memory_holds():
@@ -167,8 +166,8 @@ def test_workers_follow_the_memory():
 
 def test_a_task_that_meets_too_many_vertices_gives_way_to_streaming(graphmr):
     path = graphmr.edges([*((2 * n, 2 * n + 1) for n in range(400)), ("x",)])
-    run = graphmr.table("blocks", "min-value", path, "--memory", "96K", "--skip-bad-lines")
-    assert run.rows == [(v, v - v % 2) for v in range(800)]
+    run = graphmr.table("blocks", "pagerank", path, "--memory", "96K", "--skip-bad-lines")
+    assert run.rows == [(v, pytest.approx(1 / 800)) for v in range(800)]
     assert (run.summary["jobs"][0]["name"], run.summary["routes"][0]["route"]) == ("supersteps", "streamed")
     assert run.figures("rows", "skipped_lines") == (400, 1)
 

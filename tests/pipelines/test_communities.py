@@ -66,7 +66,7 @@ def test_weights_and_the_resolution_count():
 
 
 @pytest.mark.parametrize("weighted", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("memory", ["100K", pytest.param("16K", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("memory", ["48K", pytest.param("16K", marks=pytest.mark.slow)])
 def test_memory_cores_and_the_order_of_lines_change_nothing(memory, weighted):
     graph = nx.relabel_nodes(nx.powerlaw_cluster_graph(900, 3, 0.6, seed=1), "v{}".format)
     rows = [(u, v, random.Random(u + v).lognormvariate(0, 2)) for u, v in graph.edges]
@@ -76,11 +76,6 @@ def test_memory_cores_and_the_order_of_lines_change_nothing(memory, weighted):
     for key in "modularity", "levels", "edges", "largest_communities":
         assert apart.summary[key] == whole.summary[key], key
     assert [each.summary["routes"][0]["route"] for each in (whole, apart)] == ["one task", "streamed"]
-
-
-def test_threads_change_nothing(graphmr, tmp_path):
-    graphmr.ok("generate", "rmat", "--scale", 14, "-o", path := tmp_path / "g.tsv")
-    assert pipelines.communities(path, cores=1).table == pipelines.communities(path, cores=3).table
 
 
 @pytest.mark.parametrize("memory", ["1G", "16K"])

@@ -22,6 +22,15 @@ def graphs(tmp_path_factory):
     shapes = {"tiny": "6", "skewed": "19", "sparse": "22 --edge-factor 1 --probabilities .25,.25,.25,.25"}
     for name, shape in shapes.items():
         graphmr("generate", "rmat", "--scale", *shape.split(), "-o", folder / f"{name}.tsv")
+    chance = np.random.default_rng(1)
+    for name, rows in ("scored", 1_500_000), ("tiny scored", 10):
+        pairs = np.column_stack(
+            [
+                chance.integers(1 << 40, size=2 * rows)[chance.integers(2 * rows, size=(rows, 2))],
+                chance.random(rows),
+            ]
+        )
+        np.savetxt(folder / f"{name}.tsv", pairs, "%d\t%d\t%.2f", header="source\ttarget\tscore", comments="")
     return folder
 
 
@@ -32,13 +41,23 @@ def graphs(tmp_path_factory):
         ("slashburn -k 40000", "skewed"),
         ("blocks pagerank --directed --iterations 1", "skewed"),
         ("components", "sparse"),
+        ("communities", "skewed"),
+        ("components --strong", "skewed"),
+        ("components --strong", "sparse"),
+        ("blocks k-core", "skewed"),
+        ("prepare --directed", "skewed"),
+        ("components --thresholds 0.2,0.6 --max-size 9", "scored"),
     ],
 )
 def test_the_largest_process_follows_the_memory(graphs, tmp_path, words, graph):
     command = (*words.split(), "--cores", 2, "-o", tmp_path / "out", "--overwrite")
     idle, tight, roomy = (
         graphmr(*command, graphs / f"{name}.tsv", "--memory", memory).peak_mb
-        for name, memory in [("tiny", "1G"), (graph, f"{MEMORY_MB}M"), (graph, "1G")]
+        for name, memory in [
+            ("tiny scored" if graph == "scored" else "tiny", "1G"),
+            (graph, f"{MEMORY_MB}M"),
+            (graph, "1G"),
+        ]
     )
     assert tight - idle < ALLOWED_MB < roomy - idle
 

@@ -98,7 +98,7 @@ def test_a_long_sum_does_not_depend_on_the_chunks():
 
 
 @pytest.mark.parametrize(
-    "command", ["communities", "components --strong", "components --max-size 9", "blocks k-core"]
+    "command", ["communities", "components --strong", "components --max-size 9", "blocks pagerank"]
 )
 def test_rows_count_once_however_often_they_are_read(graphmr, put, command):
     rows = "".join(f"{2 * v},{2 * v + 1},{v % 3}\n" for v in range(450))

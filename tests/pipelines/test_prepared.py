@@ -56,12 +56,20 @@ def stored_lists(folder):
     def array(name):
         kind = {"length": "<u4", "head": "<i4", "weight": "<f8", "id": "<i8"}[name.split()[-1]]
         blocks = manifest["blocks"].get(name, [])
-        parts = (np.fromfile(folder / f"part-{n:05}.arrays", kind, items, offset=at) for n, at, items, *_ in blocks)
+        parts = (
+            np.fromfile(folder / f"part-{n:05}.arrays", kind, items, offset=at) for n, at, items, *_ in blocks
+        )
         return np.concatenate([np.empty(0, kind), *parts])
 
     ids, found = array("id"), {}
     for way in manifest["ways"]:
-        arcs = list(zip(np.repeat(ids, array(f"{way} length")).tolist(), ids[array(f"{way} head")].tolist(), strict=True))
+        arcs = list(
+            zip(
+                np.repeat(ids, array(f"{way} length")).tolist(),
+                ids[array(f"{way} head")].tolist(),
+                strict=True,
+            )
+        )
         assert arcs == sorted(set(arcs))
         found[way] = dict(zip(arcs, array(f"{way} weight").tolist() or [1] * len(arcs), strict=True))
     return ids.tolist(), found
@@ -151,7 +159,9 @@ COMMANDS = [
 )
 def test_a_command_writes_the_same_bytes(graphmr, tmp_path, command, ids, memories):
     rows, reading = rows_file(tmp_path, SPELLINGS[ids]), ["--ids", ids] * (ids == "unsigned")
-    graphmr.ok("prepare", rows, *WHOLE, *reading, "-o", folder := tmp_path / "g.graph", "--memory", memories[0])
+    graphmr.ok(
+        "prepare", rows, *WHOLE, *reading, "-o", folder := tmp_path / "g.graph", "--memory", memories[0]
+    )
     words = command.format(SPELLINGS[ids](EDGES[0][0])).split()
     expected = graphmr.table(*words, rows, *reading, "--repeated", "sum")
     run = graphmr.table(*words, folder, "--memory", memories[1])
@@ -166,9 +176,9 @@ def test_what_stores_ids_stores_the_same(graphmr, tmp_path, ids):
     rows, reading = rows_file(tmp_path, SPELLINGS[ids]), ["--ids", ids] * (ids == "unsigned")
     graphmr.ok("prepare", rows, "--weighted", *reading, "-o", folder := tmp_path / "g.graph")
     answers = []
-    for number, given in enumerate([[rows, *reading], [folder]]):
-        graphmr.ok("compress", *given, "--order", "degree", "-o", packed := tmp_path / f"{number}.gmr")
-        graphmr.ok("paths", "index", *given, "--db", db := tmp_path / f"{number}.db")
+    for number, graph in enumerate([[rows, *reading], [folder]]):
+        graphmr.ok("compress", *graph, "--order", "degree", "-o", packed := tmp_path / f"{number}.gmr")
+        graphmr.ok("paths", "index", *graph, "--db", db := tmp_path / f"{number}.db")
         ends = map(SPELLINGS[ids], (EDGES[0][0], EDGES[9][1]))
         answers.append((packed.read_bytes(), graphmr.ok("paths", "query", *ends, "--db", db).summary))
     assert answers[0] == answers[1]
@@ -201,11 +211,20 @@ def test_ids_keep_their_types_and_parts(tmp_path, options, shuffle, monkeypatch)
     names = [uuid.UUID(int=v * 7919).bytes for v in range(40)]
     columns = {"source": pa.array(names[:-1], pa.uuid()), "target": pa.array(names[1:], pa.uuid())}
     if "columns" in options:
-        columns = {"set_l": ["a+b"] * 9, "id_l": range(9), "set_r": ["a+b", "c", "d"] * 3, "id_r": range(1, 10)}
+        columns = {
+            "set_l": ["a+b"] * 9,
+            "id_l": range(9),
+            "set_r": ["a+b", "c", "d"] * 3,
+            "id_r": range(1, 10),
+        }
     pq.write_table(pa.table(columns), rows := tmp_path / "rows.parquet")
     graph = api.prepare(rows, memory="16K", **options)
     monkeypatch.undo()
-    for ask in api.communities, api.degrees, lambda *given, **more: api.components(*given, duplicates=True, **more):
+    for ask in (
+        api.communities,
+        api.degrees,
+        lambda *given, **more: api.components(*given, duplicates=True, **more),
+    ):
         assert ask(graph).table == ask(rows, **options).table
 
 
@@ -221,7 +240,10 @@ def test_more_vertices_and_an_earlier_result_can_join_it(tmp_path):
     graph = api.prepare([("a", "b"), ("c", "c")])
     assert api.communities(graph, vertices=["z"]).table["community"].to_pylist() == ["a", "a", "c", "z"]
     api.components([("b", "c"), ("x", "y")], output=(earlier := tmp_path / "earlier.csv"))
-    assert api.components(graph, previous=earlier).table == api.components([("a", "b"), ("c", "c")], previous=earlier).table
+    assert (
+        api.components(graph, previous=earlier).table
+        == api.components([("a", "b"), ("c", "c")], previous=earlier).table
+    )
 
 
 @pytest.mark.parametrize(
@@ -239,7 +261,9 @@ def test_more_vertices_and_an_earlier_result_can_join_it(tmp_path):
         ("", "degrees --skip-bad-lines", "--skip-bad-lines"),
     ],
 )
-def test_what_was_not_kept_is_refused_with_the_command_that_keeps_it(graphmr, tmp_path, kept, command, advice):
+def test_what_was_not_kept_is_refused_with_the_command_that_keeps_it(
+    graphmr, tmp_path, kept, command, advice
+):
     rows, folder = rows_file(tmp_path), tmp_path / "my g"
     graphmr.ok("prepare", rows, *kept.split(), "-o", folder)
     run = graphmr(*command.split(), folder)
@@ -247,15 +271,15 @@ def test_what_was_not_kept_is_refused_with_the_command_that_keeps_it(graphmr, tm
     assert f"graphmr prepare {rows} {advice} -o '{folder}' --overwrite" in run.stderr
     graphmr.ok(*shlex.split(run.stderr.rpartition("graphmr prepare")[2].join(["prepare", ""])))
     if "is for reading rows" not in run.stderr:
-        assert graphmr.table(*command.split(), folder).rows
+        assert graphmr.table(*command.split(), folder).output.read_text().count("\n") > 1
 
 
 def test_another_rule_is_taken_where_it_changes_no_weight():
     rows = [(1, 2, 3.0), (2, 1, 4.0), (2, 3, 1.0)]
-    for given, rules in (rows, ("min", "max", "sum")), ([*rows, rows[0]], ("min", "max")):
+    for some, rules in (rows, ("min", "max", "sum")), ([*rows, rows[0]], ("min", "max")):
         for kept, asked in itertools.product(rules, repeat=2):
-            graph = api.prepare(given, directed=True, weighted=True, repeated=kept)
-            distances = (api.blocks("sssp", each, source=1, repeated=asked).table for each in (graph, given))
+            graph = api.prepare(some, directed=True, weighted=True, repeated=kept)
+            distances = (api.blocks("sssp", each, source=1, repeated=asked).table for each in (graph, some))
             assert next(distances) == next(distances)
 
 
@@ -293,10 +317,14 @@ def test_a_changed_or_missing_byte_never_gives_another_answer(graphmr, tmp_path,
     graphmr.ok("prepare", rows, "--weighted", "--memory", "200K", "-o", folder)
     files = sorted(path for path in folder.iterdir() if path.name != "_SUCCESS")
     assert len(files) > 2
-    for path, harm in itertools.product([files[0], files[-1]], ("lost", "cut", "changed", "changed", "changed")):
+    for path, harm in itertools.product(
+        [files[0], files[-1]], ("lost", "cut", "changed", "changed", "changed")
+    ):
         whole = path.read_bytes()
         at = chance.randrange(len(arrays.SIGNATURE), len(whole))
-        path.write_bytes(whole[:at] if harm == "cut" else whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+        path.write_bytes(
+            whole[:at] if harm == "cut" else whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
+        )
         if harm == "lost":
             path.unlink()
         run = graphmr("blocks", "pagerank", folder, "--weighted", *chance.choice([[], ["--workers", 2]]))
@@ -306,7 +334,9 @@ def test_a_changed_or_missing_byte_never_gives_another_answer(graphmr, tmp_path,
 
 def test_a_newer_version_is_refused_by_name(tmp_path):
     shutil.copytree(STORED / "prepared-1-text", folder := tmp_path / "g")
-    (folder / GRAPH_MARK).write_text(json.dumps(json.loads((folder / GRAPH_MARK).read_text()) | {"version": 2}))
+    (folder / GRAPH_MARK).write_text(
+        json.dumps(json.loads((folder / GRAPH_MARK).read_text()) | {"version": 2})
+    )
     with pytest.raises(api.InputError, match=r"version 2.*newer graphmr"):
         api.degrees(folder)
 

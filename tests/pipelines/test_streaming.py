@@ -17,6 +17,12 @@ from tests.support import simple_graph
 VERTICES = {"streamed": 70, "grid": 1000}
 
 
+@pytest.fixture(autouse=True)
+def _in_shards(monkeypatch):
+    """As on a cluster, where one task would leave the others idle. test_loops.py has the one block."""
+    monkeypatch.setattr(streaming, "SEQUENTIAL", {})
+
+
 def route(result):
     return result.summary["routes"][0]["route"]
 

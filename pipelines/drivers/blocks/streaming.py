@@ -16,7 +16,8 @@ from mr.blocks.layout import PLACED
 from mr.blocks.manager import Manager
 from mr.blocks.one_task import IN_SHARDS, PULLED_BYTES, AllSupersteps, program_bytes
 from mr.blocks.running import Values, totals_in
-from mr.blocks.shards import SHARD_ARC_BYTES, SHARD_SHARE, ShardFigures
+from mr.blocks.sequential import SEQUENTIAL, OneBlock
+from mr.blocks.shards import SHARD_SHARE, ShardFigures
 from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
 from mr.kernels.carrying import FOLDS
@@ -41,25 +42,29 @@ class Streaming(ProgramRun):
         return self.prepared(with_in_lists=self.program.combine not in FOLDS)
 
     def _in_memory(self) -> Computed:
+        if algorithm := SEQUENTIAL.get(self.program):
+            return self._looped(self.graph.in_memory(OneBlock, algorithm.needs, self.coded, **self.settings))
         needs, given = Footprint(PLACED.vertex), {"seconds": self._seconds, **self.settings}
         return self._looped(self.graph.in_memory(AllSupersteps, needs, self.coded, **given), needs, **given)
 
     def _streamed(self) -> Computed:
-        pipeline, graph, memory = self.pipeline, self.graph, self.pipeline.options.memory
-        IN_SHARDS.check(memory, graph.stored().vertices, other=SHARD_SHARE * memory)
-        if pipeline.budget.lone_task_wastes(self._arcs / ARCS_PER_ROW):
+        graph, memory = self.graph, self.pipeline.options.memory
+        if self.pipeline.budget.lone_task_wastes(self._arcs / ARCS_PER_ROW):
             raise DoesNotFit("it would leave the cluster idle")
+        if algorithm := SEQUENTIAL.get(self.program):  # even its values may be paged, as it reads an arc once
+            return self._looped(graph.on_stored(OneBlock, algorithm.needs, self.coded, **self.settings))
+        IN_SHARDS.check(memory, graph.vertices, other=SHARD_SHARE * memory)
         given = {"seconds": self._seconds, "one_worker": False, **self.settings}
         return self._looped(
-            graph.on_stored(AllSupersteps, IN_SHARDS, **given, **self.coded()), IN_SHARDS, **given
+            graph.on_stored(AllSupersteps, IN_SHARDS, self.coded, **given), IN_SHARDS, **given
         )
 
-    def _looped(self, first: Finished, needs: Footprint, **given: Any) -> Computed:
+    def _looped(self, first: Finished, needs: Footprint = IN_SHARDS, **given: Any) -> Computed:
         self.check_sources(first.notes.get("sources", ()))
         last, steps = first, first.notes["steps"][0]
         while not last.counts["finished"]:
             state = _after(last, len(steps)) | {"messages": last["messages"]}
-            last = self.graph.on_stored(AllSupersteps, needs, **given, **self.coded(), **state)
+            last = self.graph.on_stored(AllSupersteps, needs, self.coded, **given, **state)
             steps = steps + last.notes["steps"][0]
         return self._outcome(first.notes.get("shards", []), steps, last.out, last)
 
@@ -107,9 +112,8 @@ class Streaming(ProgramRun):
 
     def _outcome(self, noted: list[Any], steps: list[Any], values: Data, last: Finished) -> Computed:
         shards, graph = sorted(ShardFigures(*each) for each in noted), self.graph
-        if (hub := max((each.arcs for each in shards if each.vertices == 1), default=0)) and (
-            needed := hub * program_bytes(self.program, SHARD_ARC_BYTES)
-        ) > self.pipeline.options.memory:
+        hub = max((each.arcs for each in shards if each.vertices == 1), default=0)
+        if (needed := hub * program_bytes(self.program, PULLED_BYTES)) > self.pipeline.options.memory:
             self.pipeline.warn(
                 f"one vertex's edges take about {(needed >> 20) + 1}M, so its task exceeds --memory"
             )
