@@ -62,7 +62,10 @@ def installed(commit: str) -> Path:
 
 
 def released(commit: str, *arguments: Any) -> Run:
-    return timed([installed(commit) / "graphmr", *arguments, "--json", "--quiet"])
+    own = {
+        name: value for name, value in os.environ.items() if name != "PYTHONPATH"
+    }  # or it might run our code
+    return timed([installed(commit) / "graphmr", *arguments, "--json", "--quiet"], own)
 
 
 def peer(name: str, *arguments: Any) -> Run:

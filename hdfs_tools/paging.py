@@ -11,19 +11,18 @@ import mmap
 import os
 import tempfile
 import threading
-import time
 import weakref
 from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
 
+from hdfs_tools import pages
 from hdfs_tools.columns import Array
 
 LEAST_MAPPED = 24 << 20  # with fewer bytes of pages, they would be given back before they were used
 MAPPED_PIECES = 384  # that fill the room
 SLAB_BYTES = 32 << 20  # NumPy asks for huge pages for such, which are ten times quicker to touch first
-WATCH_SECONDS = 0.001  # in which a scan can touch about 10 MB
 _USAGE = "/proc/self/statm"  # where it is missing, the system alone decides when to drop a page
 
 
@@ -34,7 +33,8 @@ class Pager:
         self.room = room
         self.mapped_bytes = 0  # in all, so far
         self._held = 0
-        self._maps: list[weakref.ref[mmap.mmap]] = []
+        self._maps: list[tuple[weakref.ref[mmap.mmap], int]] = []  # and their addresses
+        self._more_maps = np.zeros(1, np.uint8)
         self._watching = threading.Lock()
 
     @property
@@ -77,40 +77,38 @@ class Pager:
 
     def mapped(self, file: IO[bytes], kind: Any) -> Array:
         file.flush()
-        pages = mmap.mmap(file.fileno(), 0)
-        self.mapped_bytes += len(pages)
+        mapping = mmap.mmap(file.fileno(), 0)
+        array, self.mapped_bytes = np.frombuffer(mapping, kind), self.mapped_bytes + len(mapping)
         if os.path.exists(_USAGE):
             with contextlib.suppress(OSError):
-                pages.madvise(mmap.MADV_NOHUGEPAGE)
+                mapping.madvise(mmap.MADV_NOHUGEPAGE)
             with self._watching:
                 if not self._maps:
-                    threading.Thread(target=self._watch, daemon=True).start()
-                self._maps.append(weakref.ref(pages))
-        return np.frombuffer(pages, kind)
+                    usage = os.open(_USAGE, os.O_RDONLY)
+                    threading.Thread(
+                        target=self._watch, args=(usage, pages.file_pages(usage)), daemon=True
+                    ).start()
+                self._maps.append((weakref.ref(mapping), array.ctypes.data))
+                self._more_maps[0] = 1
+        return array
 
-    def _watch(self) -> None:
-        with open(_USAGE, "rb", buffering=0) as usage:
+    def _watch(self, usage: int, others: int) -> None:
+        while alive := self._alive():
+            places = np.array([(address, len(mapping)) for mapping, address in alive])
+            most = int(max(LEAST_MAPPED, self.spare)) // mmap.PAGESIZE
+            others = pages.watch(usage, places, most, others, self._more_maps)
+            del alive
+        os.close(usage)
 
-            def file_bytes() -> int:
-                return int(os.pread(usage.fileno(), 200, 0).split()[2]) * mmap.PAGESIZE
-
-            others = file_bytes()
-            while self._any_alive():
-                if file_bytes() - others > max(LEAST_MAPPED, self.spare):
-                    self._give_back()
-                    others = file_bytes()
-                time.sleep(WATCH_SECONDS)
-
-    def _any_alive(self) -> bool:
+    def _alive(self) -> list[tuple[mmap.mmap, int]]:
+        """While the caller holds these, their addresses cannot come to mean other memory."""
         with self._watching:
-            self._maps = [each for each in self._maps if each() is not None]
-            return bool(self._maps)
-
-    def _give_back(self) -> None:
-        """A page that was written to is not lost, as it belongs to the file."""
-        for each in list(self._maps):
-            if (pages := each()) is not None:
-                pages.madvise(mmap.MADV_DONTNEED)
+            alive = [(mapping, address) for each, address in self._maps if (mapping := each()) is not None]
+            self._maps, self._more_maps[0] = (
+                [(weakref.ref(mapping), address) for mapping, address in alive],
+                0,
+            )
+            return alive
 
 
 class Growing:

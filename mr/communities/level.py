@@ -36,6 +36,7 @@ FEWEST_TURNS, MOST_TURNS, TURN_ARCS = 4, 8, 1 << 26
 MOST_SWEEPS = 20
 LEAST_GAIN = 3e-4  # in modularity, of a sweep that is worth another
 PIECE_ARCS = 1 << 16, 1 << 20  # fewer are done sooner than a thread takes them, and more take too much memory
+ARC_BYTES = 400  # of the memory for each arc of a piece, which takes a tenth of that
 KEY_BYTES, FEWEST_KEYS = 32, 1 << 18  # of the table in which a vertex adds up its links to each community
 
 Scale: TypeAlias = tuple[float, float]  # two factors
@@ -128,7 +129,7 @@ class Level:
             count = leiden.collapse(
                 *self.arcs, *self.scale, members, group, first, cluster, clusters, lengths, *out
             )
-            return tuple(column[:count].copy() for column in out)
+            return columns.cut(out, 0, count)
 
         head, weight = Growing(pager, np.int32), Growing(pager, np.float64)
         pieces = list(ranges_of(before, clusters, self._piece_arcs))
@@ -153,7 +154,10 @@ class Level:
 
     @property
     def _piece_arcs(self) -> int:
-        return max(PIECE_ARCS[0], min(PIECE_ARCS[1], len(self.arcs.head) // (8 * self.graph.threads)))
+        fitting = self.graph.values.room / ARC_BYTES / (1 + self.graph.threads)
+        return int(
+            max(PIECE_ARCS[0], min(PIECE_ARCS[1], fitting, len(self.arcs.head) // (8 * self.graph.threads)))
+        )
 
     @cached_property
     def _pieces(self) -> list[tuple[int, int]]:

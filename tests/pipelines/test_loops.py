@@ -1,6 +1,7 @@
 """The loop over a prepared graph: each quick path gives the plain answer, and is seen to run."""
 
 import itertools
+import time
 from collections import Counter
 
 import networkx as nx
@@ -160,5 +161,5 @@ def test_what_was_written_survives_its_pages_being_given_back(monkeypatch):
     monkeypatch.setattr(paging, "LEAST_MAPPED", 0)
     column = (pager := Pager(0)).zeros(1 << 20, np.int64)
     column[:] = np.arange(1 << 20)
-    pager._give_back()
+    time.sleep(0.05)
     assert (pager.mapped_bytes, column.sum()) == (8 << 20, (1 << 19) * ((1 << 20) - 1))
