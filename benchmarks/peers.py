@@ -72,6 +72,34 @@ def networkit_components(path: str) -> dict[str, Any]:
     return {"components": len(sizes) - int((~seen).sum()), "largest_component": max(sizes)}
 
 
+def _sampled_centrality(path: str, output: str, measure: Any) -> dict[str, Any]:
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    graph, seen = _networkit_graph(path, simple=True)
+    for absent in np.flatnonzero(~seen).tolist():
+        graph.removeNode(absent)
+    scores = np.array(measure(graph).run().scores())[seen]
+    pq.write_table(pa.table({"vertex": np.flatnonzero(seen), "value": scores}), output)
+    return {"vertices": len(scores)}
+
+
+def networkit_betweenness(path: str, output: str, samples: str) -> dict[str, Any]:
+    from networkit.centrality import EstimateBetweenness
+
+    return _sampled_centrality(
+        path, output, lambda graph: EstimateBetweenness(graph, int(samples), parallel=True)
+    )
+
+
+def networkit_harmonic(path: str, output: str, samples: str) -> dict[str, Any]:
+    """Closeness is the nearest that NetworKit estimates from samples."""
+    from networkit.centrality import ApproxCloseness
+
+    return _sampled_centrality(path, output, lambda graph: ApproxCloseness(graph, int(samples)))
+
+
 def scipy_components(path: str) -> dict[str, Any]:
     import numpy as np
     from scipy.sparse import coo_array

@@ -355,6 +355,7 @@ def read_back(destination: Destination, columns: Kinds) -> pa.Table:
         )
     if destination.form == "parquet":
         return read_pieces(columns, [destination.uri])
+    columns = tables.flattened(columns)
     texts = _texts(destination.rows_uri, destination.row_form, list(columns))
     return tables.arrow_table(columns, (tuple(rows.columns) for rows in texts))
 

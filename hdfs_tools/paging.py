@@ -33,9 +33,9 @@ class Pager:
         self.room = room
         self.mapped_bytes = 0  # in all, so far
         self._held = 0
-        self._maps: list[tuple[weakref.ref[mmap.mmap], int]] = []  # and their addresses
-        self._more_maps = np.zeros(1, np.uint8)
-        self._watching = threading.Lock()
+        self._maps: dict[int, mmap.mmap] = {}  # by address
+        self._changed, self._watched = np.zeros(1, np.uint8), False
+        self._starting, self._look = threading.Lock(), threading.RLock()
 
     @property
     def spare(self) -> float:
@@ -82,33 +82,41 @@ class Pager:
         if os.path.exists(_USAGE):
             with contextlib.suppress(OSError):
                 mapping.madvise(mmap.MADV_NOHUGEPAGE)
-            with self._watching:
-                if not self._maps:
-                    usage = os.open(_USAGE, os.O_RDONLY)
+            self._maps[array.ctypes.data], self._changed[0] = mapping, 1
+            weakref.finalize(array, self._forget, array.ctypes.data)
+            with self._starting:
+                if not self._watched:
+                    self._watched, usage = True, os.open(_USAGE, os.O_RDONLY)
                     threading.Thread(
                         target=self._watch, args=(usage, pages.file_pages(usage)), daemon=True
                     ).start()
-                self._maps.append((weakref.ref(mapping), array.ctypes.data))
-                self._more_maps[0] = 1
         return array
 
+    def _forget(self, address: int) -> None:
+        """Deleting a large file is slow, so it must not fall to the watcher, which would miss other pages."""
+        del self._maps[address]
+        self._changed[0] = 1
+        with self._look:
+            pass
+
     def _watch(self, usage: int, others: int) -> None:
-        while alive := self._alive():
-            places = np.array([(address, len(mapping)) for mapping, address in alive])
-            most = int(max(LEAST_MAPPED, self.spare)) // mmap.PAGESIZE
-            others = pages.watch(usage, places, most, others, self._more_maps)
-            del alive
+        while self._watched_still():
+            self._look, self._changed[0] = threading.RLock(), 0
+            with self._look:
+                held = self._maps.copy()  # so that no address can come to mean other memory
+                places = np.array([(address, len(held[address])) for address in held], np.int64).reshape(
+                    -1, 2
+                )
+                others = pages.watch(
+                    usage, places, int(max(LEAST_MAPPED, self.spare)) // mmap.PAGESIZE, others, self._changed
+                )
+                del held
         os.close(usage)
 
-    def _alive(self) -> list[tuple[mmap.mmap, int]]:
-        """While the caller holds these, their addresses cannot come to mean other memory."""
-        with self._watching:
-            alive = [(mapping, address) for each, address in self._maps if (mapping := each()) is not None]
-            self._maps, self._more_maps[0] = (
-                [(weakref.ref(mapping), address) for mapping, address in alive],
-                0,
-            )
-            return alive
+    def _watched_still(self) -> bool:
+        with self._starting:
+            self._watched = bool(self._maps)
+            return self._watched
 
 
 class Growing:

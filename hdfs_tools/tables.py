@@ -1,20 +1,32 @@
 """Result tables as TSV, CSV or Parquet.
 
 A table's columns are a dict from name to kind: int, float, text, unsigned (the codes of unsigned ids),
-one of `hdfs_tools.attributes`, or for other ids the fields of their `IdForm`. The parts
-of ids follow all other columns.
+vector[N] (so many float32s, which text files have as a column each), one of `hdfs_tools.attributes`, or for
+other ids the fields of their `IdForm`. The parts of ids follow all other columns.
 """
 
+import binascii
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hdfs_tools import attributes, formulas, id_forms, indexing
-from hdfs_tools.columns import Batch, Column, is_text, slices, text_buffers, text_column, to_arrow
+from hdfs_tools.columns import (
+    Array,
+    Batch,
+    Column,
+    is_text,
+    slices,
+    text_buffers,
+    text_column,
+    text_from_buffers,
+    to_arrow,
+)
 from hdfs_tools.id_forms import IdForm
 
 Kinds: TypeAlias = Mapping[str, Any]
@@ -30,7 +42,35 @@ def _parts_last(groups: Iterable[Sequence[Any]]) -> list[Any]:
     return [*(group[0] for group in groups), *(part for group in groups for part in group[1:])]
 
 
+def _dimensions(kind: Any) -> int:
+    return int(kind[7:-1]) if isinstance(kind, str) and kind.startswith("vector[") else 0
+
+
+def vectors_as_text(vectors: Array) -> Column:
+    """A row for each, in which form they travel."""
+    digits = binascii.hexlify(np.ascontiguousarray(vectors, "<f4").data)
+    return text_from_buffers(np.arange(len(vectors) + 1) * (8 * vectors.shape[1]), digits)
+
+
+def _vectors(column: Column, kind: str) -> Array:
+    return np.frombuffer(binascii.unhexlify(text_buffers(column)[1]), "<f4").reshape(-1, _dimensions(kind))
+
+
+def flattened(columns: Kinds) -> Kinds:
+    flat: dict[str, Any] = {}
+    for name, kind in columns.items():
+        flat |= {f"{name}_{place}": "float32" for place in range(_dimensions(kind))} or {name: kind}
+    return flat
+
+
+def _flat(batch: Batch, columns: Kinds) -> Iterator[Column]:
+    for column, kind in zip(batch, columns.values(), strict=True):
+        yield from _vectors(column, kind).T if _dimensions(kind) else [column]
+
+
 def _arrow_type(kind: str) -> pa.DataType:
+    if _dimensions(kind):
+        return pa.list_(pa.field("element", pa.float32()))
     return pa.uint64() if kind == "unsigned" else attributes.arrow_type(kind)
 
 
@@ -40,14 +80,18 @@ def schema(columns: Kinds, flat: bool = False) -> pa.Schema:
             [pa.field(name, _arrow_type(kind))]
             if isinstance(kind, str)
             else id_forms.fields(name, IdForm(**kind), flat)
-            for name, kind in columns.items()
+            for name, kind in (flattened(columns) if flat else columns).items()
         )
     )
 
 
 def numeric(columns: Kinds) -> list[str]:
     """The columns of integers and floats."""
-    return [name for name, kind in columns.items() if isinstance(kind, str) and attributes.is_number(kind)]
+    return [
+        name
+        for name, kind in flattened(columns).items()
+        if isinstance(kind, str) and attributes.is_number(kind)
+    ]
 
 
 def delimited(batch: Batch, form: str) -> memoryview:
@@ -80,6 +124,11 @@ def _typed(column: Column, kind: Any) -> list[pa.Array]:
     """Values that travelled as text have their type again, and null where they were empty."""
     if not isinstance(kind, str):
         return id_forms.from_text(column, IdForm(**kind))
+    if width := _dimensions(kind):
+        offsets = to_arrow(np.arange(len(column) + 1, dtype=np.int32) * np.int32(width))
+        return [
+            pa.ListArray.from_arrays(offsets, to_arrow(_vectors(column, kind).ravel()), _arrow_type(kind))
+        ]
     if is_text(column):
         return [attributes.from_text(column, "uint64" if kind == "unsigned" else kind)]
     return [id_forms.unsigned_ids(column) if kind == "unsigned" else to_arrow(column).cast(_arrow_type(kind))]
@@ -123,11 +172,11 @@ def write_rows(
                 writer.write_batch(records)
                 rows += len(records)
         return rows
-    numbers = numeric(columns)
+    numbers, kinds = numeric(columns), flattened(columns).values()
     worded = [name not in numbers for name in schema(columns, flat=True).names]
     for batch in batches:
         for piece in slices(batch, _TEXT_ROWS):
-            spelled = _parts_last(map(_spelled, piece, columns.values())) if columns else piece
+            spelled = _parts_last(map(_spelled, _flat(piece, columns), kinds)) if columns else piece
             file.write(delimited(tuple(spelled), form))
             if found is not None:
                 texts = filter(is_text, itertools.compress(spelled, worded))

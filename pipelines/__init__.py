@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.applications import content_quality as content_quality
     from pipelines.drivers.applications import suspects as suspects
     from pipelines.drivers.applications import themes as themes
+    from pipelines.drivers.blocks.pagerank import pagerank as pagerank
     from pipelines.drivers.blocks.partition import partition as partition
     from pipelines.drivers.blocks.programs import blocks as blocks
     from pipelines.drivers.communities import communities as communities
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.compress import compress as compress
     from pipelines.drivers.decompress import decompress as decompress
     from pipelines.drivers.degrees import degrees as degrees
+    from pipelines.drivers.features import features as features
     from pipelines.drivers.generate import generate_rmat as generate_rmat
     from pipelines.drivers.history.build import history_add as history_add
     from pipelines.drivers.history.build import history_build as history_build

@@ -19,6 +19,7 @@ ID_KEYS = frozenset(
         "item",
         "component",
         "community",
+        "strong",
         "time",
         "worker",
     }
@@ -104,6 +105,8 @@ def sections(summary: dict[str, Any]) -> list[Section]:
             bookkeeping.append([key, _text(len(value))])
         elif _is_table(value):
             tables.append(of_records(_spaced(key), value))
+        elif key == "directed" and "reached" in summary:
+            answer.append([key, _text(value)])
         elif key != "warnings" and (key, value) != ("top", []):
             (bookkeeping if "jobs" in summary and key in later and answer else answer).append(
                 [_spaced(key), _text(value, key)]

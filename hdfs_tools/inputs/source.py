@@ -364,7 +364,8 @@ def _source(found: Sequence[InputFile], options: ReadOptions) -> Source:
         weight="; ".join(dict.fromkeys(layout.fields.weight_words for layout in layouts))
         or Fields.weight_words,
         directed=any(
-            layout.directed or layout.fields.reverse_cost or layout.fields.one_way for layout in layouts
+            each.directed or each.fields.reverse_cost or each.fields.one_way
+            for each in layouts or [file.layout for file in found]
         ),
         symmetric=any(layout.symmetric for layout in layouts),
         attributes=attributes,

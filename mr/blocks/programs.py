@@ -12,6 +12,7 @@ from mr.kernels.dijkstra import Search
 
 DAMPING = 0.85
 ITERATIONS = 20
+SETTLED = 1e-9  # the change of all ranks together, in an iteration
 LABEL_ITERATIONS = 10
 RANK_UNIT = 1 << 61  # shares of rank are added as integers, so that their order cannot change the sum
 PEELED_CORES = 4  # in a block with a border. Peeling saves supersteps on chains and trees, and little after.
@@ -98,14 +99,30 @@ class BreadthFirst(BlockProgram):
         blocks.vote_to_halt()
 
 
+def settling_iterations(epsilon: float, damping: float) -> int:
+    """The change starts below 2 and shrinks by the damping. After so many, only rounding is left."""
+    return 2 + math.ceil(math.log(min(1, max(epsilon / 2, 1 / RANK_UNIT)), damping)) if damping else 1
+
+
+def next_rank(received: Array, sunk: int, target: Array | int, targets: float, damping: float) -> Array:
+    """`sunk` is what the sinks had. Of each jump, a vertex gets the share `target / targets`."""
+    jumps = target * ((1 - damping) / targets)
+    return np.asarray(jumps + damping * (received + target * (sunk / targets)) / RANK_UNIT)
+
+
+def change_of(before: Array, rank: Array) -> int:
+    return int((np.abs(rank - before) * RANK_UNIT).astype(np.int64).sum())
+
+
 class PageRank(BlockProgram):
     """LDBC Graphalytics' PR: one iteration a superstep. A jump, and the rank of a sink, go to any vertex
-    alike, or else to any source alike."""
+    alike, or else to the sources."""
 
     combine = np.add
     arc_bytes = 0
     many_sources = True
     damping = DAMPING
+    source_weights: Array | None = None
     epsilon: float | None = None  # stop once an iteration changes the ranks by less than this in all
 
     def initial(self, ids: Array) -> list[Array]:
@@ -114,31 +131,28 @@ class PageRank(BlockProgram):
     def _last_iteration(self) -> int:
         if self.iterations is not None or self.epsilon is None:
             return ITERATIONS if self.iterations is None else self.iterations
-        # The change starts below 2 and shrinks by the damping. After that, only rounding is left.
-        return (
-            2 + math.ceil(math.log(min(1, max(self.epsilon / 2, 1 / RANK_UNIT)), self.damping))
-            if self.damping
-            else 1
-        )
+        return settling_iterations(self.epsilon, self.damping)
+
+    def _targets(self, blocks: Blocks) -> tuple[Array | int, float]:
+        if not len(self.sources):
+            return 1, blocks.graph_size
+        weights = np.ones(len(self.sources)) if self.source_weights is None else self.source_weights
+        places = np.searchsorted(self.sources[:-1], blocks.ids)
+        return np.where(self.sources[places] == blocks.ids, weights[places], 0), math.fsum(weights)
 
     def compute(self, blocks: Blocks) -> None:
         if self.epsilon and blocks.superstep > 1 and blocks.totals["change"] < self.epsilon * RANK_UNIT:
             blocks.vote_to_halt()
             return
-        (before,), d = blocks.state, self.damping
-        target, targets = (
-            (np.isin(blocks.ids, self.sources), len(self.sources))
-            if len(self.sources)
-            else (1, blocks.graph_size)
-        )
+        (before,), (target, targets) = blocks.state, self._targets(blocks)
         (received := np.zeros(len(before), np.int64))[blocks.inbox[0]] = blocks.inbox[1]
-        rank = target * ((1 - d) / targets) + d * (received + target * (blocks.total / targets)) / RANK_UNIT
+        rank = next_rank(received, blocks.total, target, targets, self.damping)
         if blocks.superstep == 0:
             rank[:] = target / targets
         blocks.state[0] = rank
         last = blocks.superstep == self._last_iteration()
         if blocks.superstep and (self.epsilon or last):
-            blocks.add_to_total((np.abs(rank - before) * RANK_UNIT).astype(np.int64).sum(), "change")
+            blocks.add_to_total(change_of(before, rank), "change")
         if last:
             blocks.vote_to_halt()
             return

@@ -37,6 +37,7 @@ class RunsProgram(GraphJob):
     totals: ClassVar[dict[str, int]] = {}
     source: int | None = None
     sources: Sequence[int | None] = ()  # all that were given, with None for one that can be no vertex
+    source_weights: Sequence[float] | None = None  # of each of those
     iterations: int | None = None
     attributes: ClassVar[dict[str, Any]] = {}  # to set on the program
 
@@ -54,6 +55,12 @@ class RunsProgram(GraphJob):
         )
         if program.many_sources:
             program.sources = self.all_sources
+        if self.source_weights and None not in self.sources:
+            weights, places = (
+                np.array(self.source_weights),
+                np.searchsorted(self.all_sources, np.array(self.sources)),
+            )
+            program.source_weights = np.bincount(places, weights / weights.max())
         return program
 
     @cached_property
@@ -77,6 +84,7 @@ class RunsProgram(GraphJob):
         assert self.running
         ids, _, _, value, *_ = vertices
         known = np.isfinite(value) & (self.running.null_value is None or value != self.running.null_value)
+        self.count("reached", np.count_nonzero(known))
         shown = columns.take((ids, columns.as_column(value)), known)
         note_top(self, np.zeros(len(shown[0])) if self.running.kind == "id" else shown[1], shown)
 

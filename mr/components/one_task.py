@@ -5,6 +5,7 @@ Map    only, in one mapper: (vertex, component) in the order of the vertices, pe
 
 `Label` numbers the ids as they come, text too, and puts them in order once, at the end. `LabelCodes`
 takes codes, which are positions already, so that it holds a quarter of that for each vertex, and no text.
+`LabelLists` takes a graph as in `mr.graph.stage`.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,6 +24,9 @@ from mr.components.labels import SHOWN
 from mr.core import sorting
 from mr.core.footprint import Footprint
 from mr.core.job import Records
+from mr.graph import searches
+from mr.graph.graph import Graph
+from mr.graph.stage import OnGraph
 from mr.kernels import union_find
 from mr.tables.export import WritesTable
 
@@ -151,5 +155,12 @@ class LabelCodes(LabelsAll):
         return self.labelled(None, None, parent)
 
 
+class LabelLists(OnGraph, LabelsAll):
+    name = "label-lists"
+
+    def run_on(self, graph: Graph) -> Records:
+        return self.labelled(graph.codes, None, searches.components(graph))
+
+
 if __name__ == "__main__":
-    Label.main(LabelCodes)
+    Label.main(LabelCodes, LabelLists)

@@ -18,6 +18,7 @@ from mr.components.one_task import LabelsAll
 from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.graph.graph import Graph
+from mr.graph.lists import Lists
 from mr.graph.stage import OnGraph
 from mr.kernels import carrying, strong
 
@@ -36,9 +37,13 @@ def strong_components(graph: Graph) -> Array:
         while 4 * remaining > graph.pager.room / 4 and remaining < WORTH_ANOTHER * before:
             scans.take_component(hub, label)
             before, (remaining, hub) = remaining, scans.trim()
-    low, stack, path = (graph.column(np.int32, width) for width in (1, 1, 3))
-    strong.tarjan(arcs.start, arcs.head, left, label, low, stack, path.reshape(-1, 3))
+    tarjan(graph, arcs, left, label)
     return label
+
+
+def tarjan(graph: Graph, arcs: Lists, left: Array, label: Array, height: Array | None = None) -> None:
+    low, stack, path = (graph.column(np.int32, width) for width in (1, 1, 3))
+    strong.tarjan(arcs.start, arcs.head, left, label, low, stack, path.reshape(-1, 3), height)
 
 
 class _Scans:

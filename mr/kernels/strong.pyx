@@ -11,12 +11,14 @@ cdef enum:
 
 def tarjan(
     const int64_t[::1] start, const int32_t[::1] head, const uint8_t[::1] left, int32_t[::1] label,
-    int32_t[::1] low, int32_t[::1] stack, int32_t[:, ::1] path,
+    int32_t[::1] low, int32_t[::1] stack, int32_t[:, ::1] path, int32_t[::1] height,
 ):
     """Label each vertex that is `left` with the smallest of its component. The others have theirs already.
-    The other arrays are room to work in: `low` is zeros, and `path` has three columns."""
+    The other arrays are room to work in: `low` is zeros, and `path` has three columns. Any `height` gets the longest
+    chain of components that a vertex's own leads to."""
     cdef Py_ssize_t root, arc, stop, i, depth, held = 0, last = head.shape[0] - 1
-    cdef int32_t v, w, least, smallest, met = 0
+    cdef int32_t v, w, least, smallest, highest, met = 0
+    cdef bint measured = height is not None
     with nogil:
         for root in range(left.shape[0]):
             if not left[root]:
@@ -43,9 +45,16 @@ def tarjan(
                     i, smallest = held - 1, v
                     while stack[i] != v:
                         smallest, i = min(smallest, stack[i]), i - 1
+                    highest = 0
+                    for stop in range(i, held if measured else 0):
+                        for arc in range(start[stack[stop]], start[stack[stop] + 1]):
+                            if low[head[arc]] == DONE:
+                                highest = max(highest, height[head[arc]] + 1)
                     while held > i:
                         held -= 1
                         label[stack[held]], low[stack[held]] = smallest, DONE
+                        if measured:
+                            height[stack[held]] = highest
                 depth -= 1
 
 

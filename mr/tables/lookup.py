@@ -1,7 +1,7 @@
-"""Looks a column of every record up in a table of (key, values…) with distinct integer keys.
+"""Looks a column of every record up in a table of (key, values…) with distinct keys.
 
 The values replace the column, or with `append` follow the record. A record whose key the table
-lacks is dropped; with `absent`, only those are kept, as they are.
+lacks is dropped; with `absent`, only those are kept, as they are; with `blanks`, it gets so many empty texts.
 
 `MapLookup` is for a table that fits a task: it is map-only, and takes any number of columns.
 `ShuffleLookup` sends both sides to the key's bucket. Only the table's share is held in memory, so a
@@ -11,14 +11,15 @@ key with very many records costs time and not memory.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.core.footprint import Footprint
 from mr.core.job import GraphJob, Records, SideData
-from mr.core.shuffle import by_place
+from mr.core.shuffle import buckets_of, by_place
 from mr.core.sorting import SpillFile
-from mr.kernels.numbering import Numbering
-from mr.kernels.wire import hash_to
+from mr.kernels.numbering import Numbering, TextNumbering, numbering_for
 
 
 class Lookup(GraphJob):
@@ -27,23 +28,32 @@ class Lookup(GraphJob):
     places: Sequence[int] = (0,)
     append = False
     absent = False
+    blanks = 0
 
-    def indexed(self, table: Iterable[Batch]) -> tuple[Numbering, Batch]:
+    def indexed(self, table: Iterable[Batch]) -> tuple[Numbering | TextNumbering, Batch]:
         """Its keys, and its values. Those are joined a column at a time, so the table is never held twice."""
-        keys, pieces = Numbering(self.job_settings.direct_ids), defaultdict(list)
+        keys: Numbering | TextNumbering = Numbering()
+        pieces = defaultdict(list)
         for key, *values in table:
+            keys = keys if len(keys) else numbering_for(key, self.job_settings.direct_ids)
             keys.add(key)
             for place, column in enumerate(values):
                 pieces[place].append((column,))
+        for place in range(self.blanks):  # the last row
+            pieces[place].append((columns.text_column([""]),))
         return keys, tuple(columns.concat(pieces.pop(place))[0] for place in list(pieces))
 
-    def joined(self, keys: Numbering, table: Batch, batches: Iterable[Batch]) -> Iterator[Batch]:
-        if not len(keys):
+    def joined(
+        self, keys: Numbering | TextNumbering, table: Batch, batches: Iterable[Batch]
+    ) -> Iterator[Batch]:
+        if not len(keys) and not self.blanks:
             yield from batches if self.absent else ()
             return
         for batch in batches:
             for place in self.places:
-                found = keys.find(batch[place])
+                found = keys.find(batch[place]) if len(keys) else np.full(len(batch[place]), -1)
+                if self.blanks:
+                    found[found < 0] = len(keys)
                 if self.absent:
                     batch = columns.take(batch, found < 0)
                     continue
@@ -65,7 +75,7 @@ class ShuffleLookup(Lookup):
     def map(self, *batch: Array) -> Records:
         key = batch[0 if self.input_name == "table" else self.places[0]]
         for bucket, share in by_place(
-            batch, hash_to(key, self.job_settings.buckets), self.job_settings.buckets
+            batch, buckets_of((key,), self.job_settings.buckets), self.job_settings.buckets
         ):
             yield bucket, *share
 

@@ -19,6 +19,11 @@ UNIT = 1 << 52
 _HALF = 26
 
 
+def coefficients(degree: Array, triangles: Array) -> Array:
+    pairs = degree * (degree - 1.0) / 2  # as integers, a hub's could overflow
+    return np.asarray(triangles / np.maximum(pairs, 1))
+
+
 class Clustering(Sums):
     name = "clustering"
     fan_out = 1.5
@@ -31,8 +36,7 @@ class Clustering(Sums):
 
     def reduce(self, groups: Groups) -> Records:
         vertex, degree, triangles = groups.totals()
-        pairs = degree * (degree - 1.0) / 2  # as integers, a hub's could overflow
-        clustering = triangles / np.maximum(pairs, 1)
+        clustering = coefficients(degree, triangles)
         high, low = np.divmod(np.rint(clustering * UNIT).astype(np.int64), 1 << _HALF)
         self.count("clustering", (int(high.sum()) << _HALF) + int(low.sum()))
         degrees, vertices = (each.tolist() for each in np.unique(degree, return_counts=True))

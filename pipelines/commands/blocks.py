@@ -53,6 +53,22 @@ BLOCKS = Command(
         *GRAPH,
     ],
 )
+PAGERANK = Command(
+    "pagerank",
+    "drivers.blocks.pagerank",
+    "rank the vertices by PageRank",
+    "links.tsv --directed -o ranks.tsv",
+    [
+        DIRECTED,
+        Argument("--weighted", "follow arcs in proportion to their weights"),
+        Argument("--source V", "where random jumps lead; it may be repeated", repeats=True),
+        Argument("--sources FILE", "more of those, one a row, perhaps with a weight", role=Role.INPUT),
+        Argument("--damping D", "the chance of following a link (default: 0.85)", float),
+        Argument("--epsilon E", "stop once the ranks change by less in all (default: 1e-9)", float),
+        *table("vertex, pagerank"),
+        *GRAPH,
+    ],
+)
 PARTITION = Command(
     "partition",
     "drivers.blocks.partition",

@@ -1,5 +1,6 @@
 """The commands on one static graph."""
 
+from mr.features import CHEAP, NAMES
 from pipelines.commands.declaration import Argument, Command, Role
 from pipelines.commands.shared import (
     DIRECTED,
@@ -7,6 +8,7 @@ from pipelines.commands.shared import (
     OVERWRITE,
     READING,
     RUNNING,
+    SEED,
     TABLE,
     algorithm,
     plot,
@@ -40,6 +42,29 @@ PREPARE = Command(
         Argument("--weighted", "keep the edges' weights"),
         Argument("-o --output OUT", "the folder to write", role=Role.OUTPUT, required=True),
         OVERWRITE,
+        *GRAPH,
+    ],
+)
+FEATURES = Command(
+    "features",
+    "drivers.features",
+    "a table of features for every vertex",
+    "payments/ --directed --with degree,pagerank,betweenness -o features.parquet",
+    [
+        Argument(
+            "--with A,B",
+            f"any of {', '.join(NAMES)} (default: {','.join(CHEAP)})",
+            name="with_",
+            repeats=True,
+        ),
+        DIRECTED,
+        Argument("--weighted", "use the edges' weights"),
+        Argument(
+            "--samples N", "sources from which the centralities are estimated (default: 256)", int, least=2
+        ),
+        SEED,
+        Argument("--dimensions D", "of an embedding (default: 128)", int, least=1),
+        *table("vertex, the other columns of --vertices, and the features"),
         *GRAPH,
     ],
 )

@@ -39,6 +39,19 @@ class Inputs:
         """One for all graphs, since only one of them can have standard input."""
         return Spool(self._session.workspace.path("spool"))
 
+    @functools.cached_property
+    def _lists(self) -> list[str]:
+        return self._spool.vertices(self._saved(self._session.options.vertices, "the vertices"))
+
+    def described(self, graph: dict[str, Files]) -> Files | None:
+        """`--vertices` with its other columns, if it has any."""
+        edges = graph[MAIN].source
+        edges = dataclasses.replace(
+            edges, options=dataclasses.replace(edges.options, want="rows"), vertex_files=()
+        )
+        source = scan_vertices(self._lists, edges, self._spool.names, self._spool)
+        return Files(source) if source.attributes else None
+
     def paths(self, graph: GraphInput, name: str = "the graph", listed: bool = True) -> list[str]:
         """Which can be read again, as a stream or a frame cannot."""
         has_vertices = listed and self._session.options.vertices is not None
@@ -89,7 +102,7 @@ class Inputs:
             )
         elif read.repeated and listed and want in ("edges", "rows") and read.min_weight is None:
             self._session.warn("--repeated has no effect, as this command reads no weights")
-        lists = spool.vertices(self._saved(options.vertices, "the vertices") if listed else None)
+        lists = self._lists if listed else []
         vertices = scan_vertices(lists, edges, spool.names, spool)
         vertices.check_ids_are_as(edges)
         self._outputs.protect(

@@ -95,10 +95,18 @@ class Outputs:
         shown = {name: kind for name, kind in columns.items() if kind != ORDER}
         return {name: self._ids.column_kind if kind == "id" else kind for name, kind in shown.items()}
 
-    def export(self, data: Data, columns: Kinds, by: int = 1, to: Destination | None = None) -> Loader | None:
+    def export(
+        self,
+        data: Data,
+        columns: Kinds,
+        by: int = 1,
+        to: Destination | None = None,
+        order: Sequence[str] = (),
+    ) -> Loader | None:
         """Write records in the order of their first `by` columns, to `to` or else as the result.
 
-        `columns` gives the name and kind of each: id, int, float, text, or `ORDER`.
+        `columns` gives the name and kind of each: id, int, float, text, or `ORDER`. They are written in the
+        `order` of their names, if that is given.
         """
         if to is None and not self.wanted:
             return None
@@ -107,8 +115,9 @@ class Outputs:
         coded = [place for place, kind in enumerate(columns.values()) if kind == "id"]
         given, (data, fields, naming) = data, self._ids.spelling.for_export(data, len(columns), coded)
         by = by or (IN_ORDER if data is given else 1)  # a shuffle for their ids has mixed them
-        fields = [field for field, kind in zip(fields, columns.values(), strict=True) if kind != ORDER]
-        return self.export_fields(data, columns, fields, by, to, **naming)
+        field_of = dict(zip(columns, fields, strict=True))
+        shown = {name: columns[name] for name in order or columns if columns[name] != ORDER}
+        return self.export_fields(data, shown, [field_of[name] for name in shown], by, to, **naming)
 
     def export_fields(
         self,

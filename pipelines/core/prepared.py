@@ -124,8 +124,8 @@ class Prepared:
         self, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, **given: Any
     ) -> Finished:
         """Run a stage that pages in whatever of the lists does not fit."""
-        settings = self.settings | coded()
-        return self._pipeline.run(stage, Seeds([(0,)]), ONE_MAPPER, needs=asdict(needs), **settings, **given)
+        settings = self.settings | coded() | given
+        return self._pipeline.run(stage, Seeds([(0,)]), ONE_MAPPER, needs=asdict(needs), **settings)
 
     @property
     def settings(self) -> dict[str, Any]:

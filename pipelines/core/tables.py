@@ -24,22 +24,24 @@ def lookup(
     places: Sequence[int],
     append: bool = False,
     absent: bool = False,
+    blanks: int = 0,
 ) -> Data:
     """Replace some columns by their values in `table`, or append those; drop records that have none.
 
-    With `absent`, keep only the records that have none.
+    With `absent`, keep only the records that have none. With `blanks`, those get so many empty texts.
     """
+    how: dict[str, Any] = {"append": append, "absent": absent, "blanks": blanks}
     if not records.rows or (absent and not table.rows):
         return records
     if session.fits(MapLookup, table.rows, other=table.memory):
-        return session.run(MapLookup, records, table=table, places=places, append=append, absent=absent).out
+        return session.run(MapLookup, records, table=table, places=places, **how).out
     needed = ShuffleLookup.footprint.of(table.rows, other=table.memory)
     for place in places:
         plan = Plan(shuffled_bytes=records.memory + needed)
         if session.budget.buckets(records.memory + needed) < (fewest := _fewest_buckets(table)):
             plan = Plan(buckets=fewest, shuffled_bytes=plan.shuffled_bytes)
         inputs = {"table": table, "records": records}
-        records = session.run(ShuffleLookup, inputs, plan, places=[place], append=append, absent=absent).out
+        records = session.run(ShuffleLookup, inputs, plan, places=[place], **how).out
     return records
 
 

@@ -10,7 +10,7 @@ from hdfs_tools.prepared.arrays import OUT
 from mr.components.contraction import Contract, Finish, Shortcut, Sketch
 from mr.components.labels import Duplicates, SideDuplicates, Sizes, StarLabels, largest_of
 from mr.components.large_star import LargeStar
-from mr.components.one_task import Label, LabelCodes
+from mr.components.one_task import Label, LabelCodes, LabelLists
 from mr.components.small_star import SmallStar
 from mr.components.strong import STRONG, Strong
 from mr.core import distinct
@@ -122,16 +122,24 @@ class _Labelling:
             "codes": self._label_codes,
             "rounds": self._contract,
         }
-        if prepared_file(self.files):  # its positions are codes already
-            routes = {"codes": self._label_positions, "rounds": self._contract_edges}
+        if prepared_file(self.files):
+            routes = {"lists": self._label_lists, "rounds": self._contract_edges}
         return self.pipeline.first_that_fits("components", routes)
 
-    def _label_positions(self) -> Result:
-        rows, manifest = self.files[MAIN].rows, self.files[MAIN].source.prepared
-        if self.pipeline.budget.lone_task_wastes(rows / ROWS_PER_SHUFFLED):
+    def _label_lists(self) -> Result:
+        pipeline, manifest = self.pipeline, self.files[MAIN].source.prepared
+        if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
             raise DoesNotFit("it would leave the cluster idle")
-        self.pipeline.must_fit(LabelCodes, manifest.vertices if manifest else 0)
-        return self._label_numbered(*self.pipeline.ids.numbered(self.files))
+        assert manifest
+        pipeline.must_fit(LabelCodes, manifest.vertices)
+        graph = Prepared(pipeline, self.files, manifest.ways[:1])
+        done = graph.on_stored(
+            LabelLists,
+            LabelCodes.footprint,
+            lambda: {"second_side": pipeline.ids.second_side},
+            **self.table.shape,
+        )
+        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns, IN_ORDER))
 
     def _contract_edges(self) -> Result:
         return self.from_labels(find_components(self.pipeline, self.pipeline.inputs.clean(self.files)))
@@ -156,10 +164,6 @@ class _Labelling:
         pipeline.must_fit(LabelCodes, _vertices(self._sketch))
         coded, codes = self._coded
         pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
-        return self._label_numbered(coded, codes)
-
-    def _label_numbered(self, coded: Mapping[str, Data | Files], codes: Data) -> Result:
-        pipeline = self.pipeline
         settings = {"codes": codes, "vertices": pipeline.ids.count, **self.table.shape}
         done = pipeline.run(
             LabelCodes, coded, Plan(one_mapper=True), second_side=pipeline.ids.second_side, **settings

@@ -22,6 +22,7 @@ COMMANDS = [
     "slashburn -k 30 --memory 24K",
     "partition --workers 2",
     "communities --sizes",
+    "features --with degree,triangles,betweenness,embedding --dimensions 3 --directed",
     "components --strong",
     "triangles --algorithm pte --partitions 3",
 ]

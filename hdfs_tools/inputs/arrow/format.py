@@ -64,7 +64,14 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
             typed = all(conversion.can_be_id(each.type, fields.parts > 1) for each in ids)
             form = conversion.form_of(ids, fields) if typed else None
             return Layout(
-                {}, {}, 0, False, fields=fields, form=form, declared_vertices=facts.get("declared", 0)
+                {},
+                {},
+                0,
+                False,
+                fields=fields,
+                form=form,
+                declared_vertices=facts.get("declared", 0),
+                directed=facts.get("directed", False),
             )
         dialect = _dialect(sample.name, table, fields, facts, options)
         ids = _first_ids(sample.name, table, fields)

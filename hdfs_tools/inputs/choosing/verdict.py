@@ -158,6 +158,6 @@ def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
     if want == "sources" and others:
         table.warn(
             f"column {table.called(others[0])} is not used, so all of --sources count the same; "
-            "give it only the column of vertices to confirm that"
+            "give it only the column of vertices to confirm that. `graphmr pagerank` takes weights from it"
         )
     return place

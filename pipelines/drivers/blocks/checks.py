@@ -12,7 +12,7 @@ from hdfs_tools.errors import UsageError
 from hdfs_tools.ids import Vertex
 from mr.blocks.program import BlockProgram
 from mr.blocks.programs import PROGRAMS, BreadthFirst, LabelPropagation, PageRank, ShortestPaths
-from pipelines.drivers.blocks.sources import named
+from pipelines.core.sources import named
 from pipelines.options import one_of, pairs_of
 
 
@@ -93,6 +93,15 @@ def _typed(name: str, text: str, default: object) -> Any:
     return value
 
 
+def check_ranking(source: Vertex | list[Vertex] | None, damping: float | None, epsilon: float | None) -> None:
+    if damping is not None and not 0 <= damping < 1:
+        raise UsageError(f"--damping must be at least 0 and below 1, not {damping}")
+    if epsilon is not None and not 0 < epsilon < float("inf"):
+        raise UsageError(f"--epsilon must be above 0, not {epsilon}")
+    if source == []:
+        raise UsageError("source names no vertex")
+
+
 def check_program(
     program: str | type[BlockProgram],
     source: Vertex | list[Vertex] | None,
@@ -108,16 +117,11 @@ def check_program(
     parameters_of(chosen, parameters)
     if chosen.null_value is not None and chosen.kind != "int":
         raise UsageError(f"{chosen.__name__}.null_value is for a program of kind 'int'")
-    if damping is not None and not 0 <= damping < 1:
-        raise UsageError(f"--damping must be at least 0 and below 1, not {damping}")
-    if epsilon is not None and not 0 < epsilon < float("inf"):
-        raise UsageError(f"--epsilon must be above 0, not {epsilon}")
+    check_ranking(source, damping, epsilon)
     if not issubclass(chosen, PageRank) and (damping is not None or epsilon is not None or weighted):
         raise UsageError("--damping, --epsilon and --weighted are for pagerank")
     if max_depth is not None and not issubclass(chosen, BreadthFirst):
         raise UsageError("--max-depth is for bfs")
-    if source == []:
-        raise UsageError("source names no vertex")
     if chosen not in PROGRAMS.values():
         if not chosen.many_sources and (sources is not None or len({*named(source)}) > 1):
             raise UsageError(f"{chosen.__name__} takes one --source, unless it sets many_sources = True")

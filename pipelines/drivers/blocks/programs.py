@@ -9,6 +9,7 @@ from mr.blocks.program import BlockProgram
 from mr.blocks.programs import (
     PROGRAMS,
     RANK_UNIT,
+    BreadthFirst,
     CoreNumbers,
     LabelPropagation,
     MinValue,
@@ -23,9 +24,9 @@ from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import open_weighted, warn_of_strengths, warn_of_weights
 from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.sources import listed, named
 from pipelines.drivers.blocks.checks import check_program, check_seed, parameters_of, program_named
 from pipelines.drivers.blocks.run import Computed
-from pipelines.drivers.blocks.sources import listed, named
 from pipelines.drivers.blocks.streaming import Streaming
 from pipelines.drivers.blocks.workers import OnWorkers
 from pipelines.options import OptionArgs, Path, VertexList
@@ -41,7 +42,7 @@ def _warn_if_unsettled(pipeline: Pipeline, outcome: Computed, epsilon: float | N
     if change >= max(UNSETTLED, epsilon or 0):
         pipeline.warn(
             f"the ranks have not settled: the last iteration still changed them by {change:.2g} in all; "
-            "--epsilon 1e-9, without --iterations, goes on until they have"
+            "`graphmr pagerank` goes on until they have, and so does --epsilon 1e-9 without --iterations"
         )
 
 
@@ -131,6 +132,8 @@ def blocks(
             "messages": sum(step["messages"] for step in outcome.trace),
             "modelled_time": sum(max(step["wtime"]) for step in outcome.trace),
         }
+        if issubclass(chosen, BreadthFirst | ShortestPaths):
+            summary = {"reached": outcome.last.counts["reached"], "directed": one_way} | summary
         if chosen is LabelPropagation:
             summary = _of_labels(pipeline, outcome) | summary
         columns = {"vertex": "id", "value": chosen.kind}

@@ -11,7 +11,7 @@ from mr.blocks.program import BlockProgram
 from pipelines.core.opening import weights_are_read
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
-from pipelines.drivers.blocks.sources import MaybeComment
+from pipelines.core.sources import MaybeComment
 from pipelines.engine.data import Data, Files, Finished
 
 
@@ -41,6 +41,7 @@ class ProgramRun:
     sources: list[Vertex]
     iterations: int | None
     balancing: Balancing
+    source_weights: list[float] | None = field(default=None, kw_only=True)
     _codes: dict[str, Any] = field(default_factory=dict, init=False)  # as last looked up
 
     def prepared(self, with_in_lists: bool, rows: dict[str, Data] | None = None) -> Prepared:
@@ -60,11 +61,16 @@ class ProgramRun:
             kind := (self.pipeline.ids.kind, self.pipeline.ids.dictionary.outputs)
         ):
             self._codes.update(kind=kind, codes=self.pipeline.ids.codes_of(self.sources))
-        codes = [code for _, code in self._wanted()]
-        return {"sources": codes, "source": next(iter(codes), None)}
+        codes, weights = [code for _, code, _ in self._wanted()], [weight for *_, weight in self._wanted()]
+        return {
+            "sources": codes,
+            "source": next(iter(codes), None),
+            "source_weights": self.source_weights and weights,
+        }
 
-    def _wanted(self) -> list[tuple[Vertex, int | None]]:
-        pairs = list(zip(self.sources, self._codes["codes"], strict=True))
+    def _wanted(self) -> list[tuple[Vertex, int | None, float]]:
+        weights = self.source_weights or [1.0] * len(self.sources)
+        pairs = list(zip(self.sources, self._codes["codes"], weights, strict=True))
         return [
             each for each in pairs if each[1] is not None or not isinstance(each[0], MaybeComment)
         ] or pairs
@@ -72,6 +78,6 @@ class ProgramRun:
     def check_sources(self, found: Iterable[int]) -> None:
         there = set(found)
         self.coded()
-        for vertex, code in self._wanted():
+        for vertex, code, _ in self._wanted():
             if code not in there:
                 raise no_vertex(vertex)
