@@ -240,6 +240,22 @@ def scipy_slashburn(path: str) -> dict[str, Any]:
     return {"vertices": n, "rounds": len(front), "checksum": rank_checksum(ordered, np.arange(n))}
 
 
+def duckdb_two_steps(path: str, output: str, account: str) -> dict[str, Any]:
+    import duckdb
+
+    sql = duckdb.connect().execute
+    sql("create table reached as select ?::bigint as id", [account])
+    for _ in range(2):
+        sql(
+            "insert into reached select payee from read_parquet($1) semi join reached on payer = id "
+            "union select payer from read_parquet($1) semi join reached on payee = id",
+            [path],
+        )
+    both = "payer in (from reached) and payee in (from reached)"
+    ((edges,),) = sql(f"copy (from read_parquet($1) where {both}) to '{output}'", [path]).fetchall()
+    return {"edges": edges}
+
+
 def rank_checksum(vertex: Any, rank: Any) -> int:
     return int((vertex.astype("uint64") * rank.astype("uint64") ** 2).sum())
 

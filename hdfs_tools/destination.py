@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from hdfs_tools import own_folders, parquet_pieces, standard_output, storage, tables, workbook
+from hdfs_tools import graph_files, own_folders, parquet_pieces, standard_output, storage, tables, workbook
 from hdfs_tools.columns import Batch
 from hdfs_tools.errors import UsageError
 from hdfs_tools.inputs import compression
@@ -53,6 +53,20 @@ class Destination:
         """The format of a single file, or None for a folder of Parquet parts."""
         name, _, ending = self.file_name.lower().removesuffix(self.packing).rpartition(".")
         return ending if name and ending in FILE_FORMS else None
+
+    @property
+    def graph_form(self) -> str | None:
+        """The format of a file for a graph, which a table of edges may be written as."""
+        ending = self.file_name.lower().rpartition(".")[2]
+        return (
+            ending
+            if ending in graph_files.FORMS and "." in self.file_name[1:] and not self.as_folder
+            else None
+        )
+
+    def copy_for_reading(self, name: str = "rows") -> "Destination":
+        """A Parquet file on the local disk, which lasts as long as this."""
+        return Destination(self._scratch(f"{name}.parquet"), True, self.owner)
 
     @property
     def packing(self) -> str:
@@ -355,7 +369,7 @@ def read_back(destination: Destination, columns: Kinds) -> pa.Table:
         )
     if destination.form == "parquet":
         return read_pieces(columns, [destination.uri])
-    columns = tables.flattened(columns)
+    columns = tables.as_in_text(columns)
     texts = _texts(destination.rows_uri, destination.row_form, list(columns))
     return tables.arrow_table(columns, (tuple(rows.columns) for rows in texts))
 

@@ -1,8 +1,8 @@
 """Result tables as TSV, CSV or Parquet.
 
 A table's columns are a dict from name to kind: int, float, text, unsigned (the codes of unsigned ids),
-vector[N] (so many float32s, which text files have as a column each), one of `hdfs_tools.attributes`, or for
-other ids the fields of their `IdForm`. The parts of ids follow all other columns.
+vector[N] (so many float32s, which text files have as a column each), one of `hdfs_tools.attributes` or
+`hdfs_tools.cells`, or for other ids the fields of their `IdForm`. The parts of ids follow all other columns.
 """
 
 import binascii
@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from hdfs_tools import attributes, formulas, id_forms, indexing
+from hdfs_tools import attributes, cells, formulas, id_forms, indexing
 from hdfs_tools.columns import (
     Array,
     Batch,
@@ -56,6 +56,22 @@ def _vectors(column: Column, kind: str) -> Array:
     return np.frombuffer(binascii.unhexlify(text_buffers(column)[1]), "<f4").reshape(-1, _dimensions(kind))
 
 
+def as_in_text(columns: Kinds) -> Kinds:
+    """The kinds that a text file can be read back with."""
+
+    def plain(exact: pa.DataType) -> str:
+        return (
+            "string"
+            if pa.types.is_nested(exact) or pa.types.is_interval(exact)
+            else attributes.kind_of(exact)
+        )
+
+    return {
+        name: kind if (exact := cells.type_of(kind)) is None else plain(exact)
+        for name, kind in flattened(columns).items()
+    }
+
+
 def flattened(columns: Kinds) -> Kinds:
     flat: dict[str, Any] = {}
     for name, kind in columns.items():
@@ -69,6 +85,8 @@ def _flat(batch: Batch, columns: Kinds) -> Iterator[Column]:
 
 
 def _arrow_type(kind: str) -> pa.DataType:
+    if (exact := cells.type_of(kind)) is not None:
+        return exact
     if _dimensions(kind):
         return pa.list_(pa.field("element", pa.float32()))
     return pa.uint64() if kind == "unsigned" else attributes.arrow_type(kind)
@@ -85,13 +103,15 @@ def schema(columns: Kinds, flat: bool = False) -> pa.Schema:
     )
 
 
+def _is_number(kind: str) -> bool:
+    if (exact := cells.type_of(kind)) is None:
+        return attributes.is_number(kind)
+    return bool(pa.types.is_integer(exact) or pa.types.is_floating(exact))
+
+
 def numeric(columns: Kinds) -> list[str]:
     """The columns of integers and floats."""
-    return [
-        name
-        for name, kind in flattened(columns).items()
-        if isinstance(kind, str) and attributes.is_number(kind)
-    ]
+    return [name for name, kind in flattened(columns).items() if isinstance(kind, str) and _is_number(kind)]
 
 
 def delimited(batch: Batch, form: str) -> memoryview:
@@ -114,7 +134,9 @@ def header(columns: Kinds, form: str) -> memoryview:
 
 
 def _spelled(column: Column, kind: Any) -> list[Column]:
-    if kind == "unsigned":
+    if (exact := cells.type_of(kind)) is not None:
+        return [cells.shown(cells.from_text(column, exact))]
+    if kind == "unsigned" and not is_text(column):
         return [id_forms.unsigned_ids(column).cast(pa.large_string())]
     parts = 0 if isinstance(kind, str) else len(kind["names"])
     return [column, *(id_forms.split(column, parts) if parts else ())]
@@ -124,6 +146,8 @@ def _typed(column: Column, kind: Any) -> list[pa.Array]:
     """Values that travelled as text have their type again, and null where they were empty."""
     if not isinstance(kind, str):
         return id_forms.from_text(column, IdForm(**kind))
+    if (exact := cells.type_of(kind)) is not None:
+        return [cells.from_text(column, exact)]
     if width := _dimensions(kind):
         offsets = to_arrow(np.arange(len(column) + 1, dtype=np.int32) * np.int32(width))
         return [

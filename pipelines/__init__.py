@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.prepare import prepare as prepare
     from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
+    from pipelines.drivers.subgraph import subgraph as subgraph
     from pipelines.drivers.triangles import clustering as clustering
     from pipelines.drivers.triangles import triangles as triangles
     from pipelines.engine.doctor import doctor as doctor

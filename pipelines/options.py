@@ -46,6 +46,9 @@ class OptionArgs(TypedDict, total=False):
     repeated: str | None
     one_way: str | None
     vertices: VertexList
+    where: str | Sequence[str] | None
+    exclude: VertexList
+    null: str | Sequence[str] | None
     jobconf: Mapping[str, str] | Sequence[str]
     queue: str | None
     python: str | None
@@ -80,6 +83,7 @@ class Options:
     progress: bool | None = None
     read: ReadOptions = dataclasses.field(default_factory=ReadOptions)
     vertices: Any = None
+    exclude: Any = None
     jobconf: Mapping[str, str] = dataclasses.field(default_factory=dict)
     queue: str | None = None
     python: str | None = None
@@ -94,6 +98,9 @@ class Options:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         if (names := given.get("columns")) is not None:
             given["columns"] = tuple(map(str, names.split(",") if isinstance(names, str) else names))
+        for name in {"where", "null"} & given.keys():
+            value = () if given[name] is None else given[name]
+            given[name] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
         if "memory" in given:
             given["memory"] = byte_size(given["memory"], "--memory")
         for name, flag in (("jobconf", "-D"), ("tags", "--tag")):
@@ -114,7 +121,9 @@ class Options:
 
     def unread(self) -> list[str]:
         """The same for the options that say how to read an input, in a command that reads none."""
-        given = _changed(self.read) + ["vertices"] * (self.vertices is not None)
+        given = _changed(self.read) + [
+            name for name in ("vertices", "exclude") if getattr(self, name) is not None
+        ]
         return [f"{_flag(name)} has no effect, as no input is read" for name in given]
 
     def __post_init__(self) -> None:

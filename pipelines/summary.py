@@ -20,12 +20,14 @@ ID_KEYS = frozenset(
         "component",
         "community",
         "strong",
+        "parent",
         "time",
         "worker",
     }
 )
 _OF_THE_INPUT = (
-    "rows self_loops merged_rows comment_lines skipped_lines rows_below_min_weight weight directed ids"
+    "rows self_loops merged_rows comment_lines skipped_lines rows_below_min_weight weight directed ids "
+    "rows_failing_where rows_excluded rows_with_null_end"
 )
 _OF_THE_RUN = (
     "algorithm partitions workers messages modelled_time first_edge_cut blocks moved_vertices hub_order "

@@ -84,6 +84,15 @@ def scratch(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
+def put(tmp_path):
+    def write(content, name="edges.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
 def graphmr(tmp_path, scratch):
     """The command line, with its files in `tmp_path`."""
     return Graphmr(tmp_path)

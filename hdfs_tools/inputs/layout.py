@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from hdfs_tools.columns import Column as Column
 from hdfs_tools.id_forms import IdForm
@@ -50,6 +50,14 @@ class Fields:
         return len(self.ids) // self.parts
 
 
+class TableColumn(NamedTuple):
+    """One of all that a file has, also from its folder's name."""
+
+    name: str  # empty without a header
+    place: Any  # as its format finds it again
+    kind: str | None = None  # that of `hdfs_tools.cells`, where the format has types
+
+
 @dataclass(frozen=True)
 class Layout:
     """One file as its format sees it."""
@@ -71,6 +79,7 @@ class Layout:
     constants: Sequence[str] = ()  # the values of the last attributes, where the format does not read them
     result_parts: Sequence[str] | None = None  # in a result of ours: see `own_results.parts_of_ids`
     typed_text: bool = False  # the file declares that its ids are text
+    table: Sequence[TableColumn] = ()  # if it is one, of edges
     prepared: "GraphManifest | None" = None
     some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 

@@ -5,10 +5,11 @@ import math
 import numbers
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.inputs.conditions import Condition
 
 # What follows the ids in a batch: nothing, a weight, a score of any sign, or every other column as text.
 # With "ids", nothing either, in a list of vertices that comes with no edges. With "sources", the same where a
@@ -59,6 +60,10 @@ class ReadOptions:
     repeated: str | None = None  # min, max or sum: the weight of an edge that several rows give
     thresholds: tuple[float, ...] = ()  # that scores will be compared with
     directed: bool | None = None  # rows are arcs. If False, only where the format says so; if None, never.
+    where: tuple[str, ...] = ()  # conditions that a row must pass
+    null: tuple[str, ...] = ()  # spellings of a missing end
+    excluded: str | None = None  # a file with a JSON list of the ids whose rows are dropped
+    gives_rows: bool = False  # the command will read the rows again, with all their columns
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
     label: str | None = None  # the table is a result, and this names its column of labels
 
@@ -71,6 +76,8 @@ class ReadOptions:
             raise UsageError(f"--ids must be one of {', '.join(ID_KINDS)}, not {self.ids!r}")
         if self.repeated not in (None, *REPEATED):
             raise UsageError(f"--repeated must be one of {', '.join(REPEATED)}, not {self.repeated!r}")
+        for text in self.where:
+            Condition.of(text)
         least = self.min_weight
         if least is not None and not (isinstance(least, numbers.Real) and math.isfinite(least)):
             raise UsageError(f"--min-weight must be a finite number, not {least!r}")
@@ -96,6 +103,15 @@ class ReadOptions:
                 codecs.getincrementaldecoder(self.encoding)
             except (LookupError, ValueError):
                 raise UsageError(f"--encoding {self.encoding!r} is not a known text encoding") from None
+
+    @property
+    def filters(self) -> list[str]:
+        given = {"--where": self.where, "--null": self.null, "--exclude": self.excluded}
+        return [flag for flag, value in given.items() if value]
+
+    @property
+    def unfiltered(self) -> "ReadOptions":
+        return replace(self, where=(), null=(), excluded=None)
 
     @property
     def needs_weight(self) -> bool:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 
 from hdfs_tools.errors import InputError, UsageError
-from hdfs_tools.inputs.layout import Layout
+from hdfs_tools.inputs.layout import Layout, TableColumn
 from hdfs_tools.inputs.options import ReadOptions, find
 from hdfs_tools.inputs.outer_columns import OuterColumns
 from hdfs_tools.inputs.sample import Sample
@@ -46,6 +46,10 @@ def with_keys(sample: Sample, options: ReadOptions, inspect: Callable[[], Layout
     return dataclasses.replace(
         layout,
         fields=fields,
+        table=[
+            *layout.table,
+            *(TableColumn(key, value or "") for key, value in keys.values.items() if key not in header),
+        ],
         constants=[keys.values[outer.names[place]] or "" for place in fields.attributes if place >= width],
         warnings=[*layout.warnings, *outer.doubts(fields, layout.text_ids)],
     )

@@ -11,11 +11,12 @@ from hdfs_tools.columns import Batch
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import UNSIGNED, integer_id
-from hdfs_tools.inputs import formats, one_way, skipping
+from hdfs_tools.inputs import filters, formats, one_way, skipping
 from hdfs_tools.inputs.find_line import where
 from hdfs_tools.inputs.layout import Column, LoneEnds, Split
+from hdfs_tools.inputs.source import Source
 
-__all__ = ["Column", "read_split"]
+__all__ = ["Column", "read_list", "read_split"]
 
 
 def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[Batch]:
@@ -32,14 +33,17 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
     read = formats.reader(split["format"]).read
     for given in read(split, text_ids or unsigned, max(1, batch_rows), tally):
         if isinstance(given, LoneEnds):
-            tally.update(dict.fromkeys(("rows", "rows_with_one_end"), len(given.ids)))
-            yield _lone(given, split, text_ids, tally)
+            lone = filters.without_excluded(_lone(given, split, text_ids, tally), 1, split, tally)
+            tally.update(dict.fromkeys(("rows", "rows_with_one_end"), len(lone[0])))
+            yield lone
             continue
         ids, rest = given[: ends * parts], given[ends * parts :]
         if unsigned:
             batch = _unsigned(ids, rest, split, tally)
         else:
             batch = (*(_names(ids, split, tally) if text_ids else ids), *rest)
+        if not len((batch := filters.without_excluded(batch, ends, split, tally))[0]):
+            continue
         if split["reverse_cost"]:
             batch = one_way.with_numbers(batch, split, tally)
         if ends == 2 and split["counted"]:
@@ -58,6 +62,12 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
                 yield from _completed(each, split, tally)
 
 
+def read_list(source: Source, tally: Counter[str]) -> Iterator[Batch]:
+    """In a driver: a list of vertices that it is to hold, with the ids as text."""
+    for split in source.splits(1 << 62):
+        yield from read_split(split, text_ids=True, batch_rows=1 << 16, tally=tally)
+
+
 def _lone(lone: LoneEnds, split: Split, text_ids: bool, tally: Counter[str]) -> Batch:
     if text_ids:
         return (list(_names([lone.ids, lone.ids], split, tally))[lone.end],)
@@ -68,7 +78,7 @@ def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batc
     """Without the rows below `--min-weight`, and with the columns that the file lacks."""
     if split["ids"] == 2 and split["min_weight"] is not None:
         strong = batch[2] >= split["min_weight"]
-        batch = batch[:2] if split["want"] == "edges" else batch
+        batch = (*batch[:2], *batch[3:]) if split["want"] == "edges" else batch
         if not strong.all():
             tally["rows_below_min_weight"] += int(np.count_nonzero(~strong))
             yield from ((columns.pick(end, ~strong),) for end in batch[:2])

@@ -15,10 +15,11 @@ from hdfs_tools.attributes import common_kind
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.inputs import formats, sample
+from hdfs_tools.inputs.conditions import Condition
 from hdfs_tools.inputs.inspection import InputFile, in_one_order, inspect_all
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.layout import Fields, Layout, Split
-from hdfs_tools.inputs.options import ReadOptions
+from hdfs_tools.inputs.options import ReadOptions, find, is_position
 from hdfs_tools.inputs.spool import Spool
 from hdfs_tools.prepared.manifest import GraphManifest
 
@@ -121,6 +122,16 @@ class Source:
             self, files=tuple(map(uncut, self.files)), fingerprint=f"{self.fingerprint} uncut"
         )
 
+    def excluding(self, uri: str) -> "Source":
+        """See `ReadOptions.excluded`."""
+        options = dataclasses.replace(self.options, excluded=uri)
+        if self.prepared:
+            self.prepared.require(options, self.files[0].name)
+        text_ids = _has_text_ids([], self.form, options)
+        return dataclasses.replace(
+            self, options=options, text_ids=text_ids, fingerprint=f"{self.fingerprint} {uri}"
+        )
+
     def as_positions(self) -> "Source":
         """For a prepared graph: with each vertex's position in place of its id."""
         (file,) = self.files
@@ -159,8 +170,12 @@ class Source:
                 "infinite": scores,
                 "lone_ends": options.lone_ends and not options.skip_bad_lines,
                 "each_edge_once": options.sums_edges(self.directed),
-                "one_way": file.layout.fields.one_way,
-                "reverse_cost": file.layout.fields.reverse_cost,
+                "one_way": file.layout.fields.one_way and not file.dialect.get("whole"),
+                "reverse_cost": file.layout.fields.reverse_cost and not file.dialect.get("whole"),
+                "where": options.where,
+                "tested": _tested(file, options),
+                "null": options.null,
+                "excluded": options.excluded,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
                 "constants": [
                     *file.layout.constants,
@@ -236,6 +251,9 @@ def _as_prepared(found: Sequence[InputFile], options: ReadOptions) -> ReadOption
 def _refuse_options(file: InputFile, options: ReadOptions) -> None:
     if not file.layout.rows:
         return
+    if (options.where or options.null) and not file.layout.table:
+        raise UsageError(f"{file.name}: {options.filters[0]} is for a table, and this is {file.format}")
+    _tested(file, options)
     if options.needs_weight and file.layout.fields.weight is None:
         needs = "these options need a score" if options.want == "scores" else "--min-weight needs a weight"
         raise InputError(f"{file.name}: {needs}; name its column with --columns S,T,W")
@@ -246,6 +264,29 @@ def _refuse_options(file: InputFile, options: ReadOptions) -> None:
     form = _form(file.layout, options)
     if options.ids == "unsigned" and not form.plain:
         raise InputError(f"{file.name}: --ids unsigned is for ids that are one whole number each")
+
+
+def _tested(file: InputFile, options: ReadOptions) -> list[Any]:
+    """The place of each condition's column."""
+    table, found = file.layout.table, []
+    names = [column.name for column in table]
+    for condition in map(Condition.of, options.where):
+        place = find(condition.column, names)
+        if place is None and is_position(condition.column) and 0 < int(condition.column) <= len(names):
+            place = int(condition.column) - 1
+        if place is None:
+            listed = ", ".join(repr(name) if name else str(place + 1) for place, name in enumerate(names))
+            raise UsageError(
+                f"{file.name}: --where asks for {condition.column!r}, but the columns are {listed}"
+            )
+        found.append(table[place].place)
+    return found
+
+
+def _has_text_ids(layouts: Sequence[Layout], form: IdForm, options: ReadOptions) -> bool:
+    """The samples cannot tell of filtered rows, since a filter may drop all that have text."""
+    sampled = options.ids is None and not options.filters and any(layout.text_ids for layout in layouts)
+    return options.ids == "text" or not form.plain or sampled
 
 
 def _has_sides(layout: Layout, options: ReadOptions) -> bool:
@@ -270,7 +311,11 @@ def scan_vertices(
     """The vertices that `inputs` list, if there are any, and those that the files of edges declare."""
     want = edges.options.want
     options = dataclasses.replace(
-        edges.options, columns=None, min_weight=None, one_way=None, want=want if want == "rows" else "edges"
+        edges.options.unfiltered,
+        columns=None,
+        min_weight=None,
+        one_way=None,
+        want=want if want == "rows" else "edges",
     )
 
     inspect = functools.partial(_inspect_list, graph=KnownIds.of(edges.some_ids, edges.form))
@@ -355,9 +400,7 @@ def _source(found: Sequence[InputFile], options: ReadOptions) -> Source:
     return Source(
         files=tuple(found),
         rows=sum(layout.rows for layout in layouts),
-        text_ids=options.ids == "text"
-        or not form.plain
-        or (options.ids is None and any(layout.text_ids for layout in layouts)),
+        text_ids=_has_text_ids(layouts, form, options),
         detected=list(detected.values()),
         fingerprint=hashlib.sha256(json.dumps(identity).encode()).hexdigest(),
         options=options,

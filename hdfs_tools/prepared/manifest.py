@@ -21,7 +21,7 @@ _CHECKED = re.compile(rb'(.*), "crc32": (\d+)\}\n', re.S)
 # These shape the rows as they are read, so they can be given only to `prepare`.
 OF_THE_ROWS = (
     *("columns", "delimiter", "header", "comments", "encoding", "ids", "bipartite"),
-    *("min_weight", "one_way", "skip_bad_lines"),
+    *("min_weight", "one_way", "skip_bad_lines", "where", "null"),
 )
 
 
@@ -33,6 +33,8 @@ def words_of(options: ReadOptions) -> dict[str, list[str]]:
             flag = name.replace("_", "-")
             if isinstance(value, bool):
                 found[name] = [f"--{flag}" if value else f"--no-{flag}"]
+            elif name in ("where", "null"):
+                found[name] = [word for each in value for word in (f"--{flag}", each)]
             else:
                 found[name] = [f"--{flag}", ",".join(value) if name == "columns" else str(value)]
     return found
@@ -140,6 +142,11 @@ class GraphManifest:
         for name in OF_THE_ROWS:
             if name in given and not (name == "bipartite" and asked.bipartite is self.bipartite is False):
                 raise refuse(f"{given[name][0]} is for reading rows, and this graph is prepared already")
+        if asked.excluded:
+            raise refuse(
+                "--exclude is for reading rows, and this graph is prepared already",
+                exclude=["--exclude", "FILE"],
+            )
         if asked.directed and not self.directed and self.rows_are != "edges":
             raise refuse("this graph was prepared without direction", directed=["--directed"])
         if asked.want == "edges":

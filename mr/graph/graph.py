@@ -34,12 +34,15 @@ class Graph:
 
     @property
     def out(self) -> Lists:
-        return next(self.lists[way] for way in (TWICE, OUT, BOTH) if way in self.lists)
+        """A graph that has only the arcs that lead in is the reverse of the one that it was made from."""
+        return next(self.lists[way] for way in (TWICE, OUT, BOTH, IN) if way in self.lists)
 
     @property
     def into(self) -> Lists | None:
         """The arcs that lead to each vertex, if they are at hand."""
-        return self.lists.get(IN) if OUT in self.lists else self.out
+        if OUT in self.lists:
+            return self.lists.get(IN)
+        return None if IN in self.lists else self.out
 
     @property
     def both(self) -> Lists:

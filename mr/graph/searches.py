@@ -15,10 +15,12 @@ QUICK_ROUNDS = 12  # of Bellman and Ford, which read the lists in order, before 
 DEEPEST = 2**31 - 2
 
 
-def levels(graph: Graph, sources: Array, max_depth: int = DEEPEST) -> Array:
+def levels(graph: Graph, sources: Array, max_depth: int = DEEPEST, most_arcs: int = DEEPEST) -> Array:
     """1 more than the fewest arcs from a source, or 0. A search that changes direction (Beamer, Asanović and
-    Patterson, 2012): it pulls where the frontier has more arcs than a pass over the unreached would read."""
+    Patterson, 2012): it pulls where the frontier has more arcs than a pass over the unreached would read. It
+    goes on from a vertex with over `most_arcs` only if that is a source."""
     out, into, last_level = graph.out, graph.into, 1 + min(max_depth, DEEPEST)
+    into = into if most_arcs >= min(DEEPEST, len(out.head)) else None  # pulling would not see those
     level, queue = graph.column(np.int32), graph.column(np.int32)
     level[sources], queue[: len(sources)] = 1, sources
     first, stop, edges_to_check = 0, len(sources), len(out.head)
@@ -31,7 +33,7 @@ def levels(graph: Graph, sources: Array, max_depth: int = DEEPEST) -> Array:
             graph.rounds["pulled"] += 1
         else:
             first, stop, read = frontiers.push_levels(
-                out.start, out.head, level, queue, first, stop, last_level, THIN
+                out.start, out.head, level, queue, first, stop, last_level, most_arcs, THIN
             )
             edges_to_check -= read
             graph.rounds["pushed"] += 1

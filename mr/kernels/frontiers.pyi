@@ -1,9 +1,18 @@
 from hdfs_tools.columns import Array
 
 def push_levels(
-    start: Array, head: Array, level: Array, queue: Array, first: int, stop: int, last_level: int, thin: int
+    start: Array,
+    head: Array,
+    level: Array,
+    queue: Array,
+    first: int,
+    stop: int,
+    last_level: int,
+    most_arcs: int,
+    thin: int,
 ) -> tuple[int, int, int]: ...
 def pull_level(start: Array, head: Array, level: Array, queue: Array, stop: int, current: int) -> int: ...
+def smallest_parents(start: Array, head: Array, level: Array, most_arcs: int, parent: Array) -> None: ...
 def arcs_of(start: Array, rows: Array) -> int: ...
 def lowest_bucket(degree: Array, left: Array, peeled: int, queue: Array) -> tuple[int, int, int]: ...
 def peel(

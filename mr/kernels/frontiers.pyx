@@ -11,9 +11,10 @@ cdef enum:
 
 def push_levels(
     const int64_t[::1] start, const int32_t[::1] head, int32_t[::1] level, int32_t[::1] queue, Py_ssize_t first,
-    Py_ssize_t stop, int32_t last_level, Py_ssize_t thin,
+    Py_ssize_t stop, int32_t last_level, Py_ssize_t most_arcs, Py_ssize_t thin,
 ):
-    """A breadth-first search, top down. `level` is 0 until a vertex is reached. Returns the next frontier that
+    """A breadth-first search, top down. `level` is 0 until a vertex is reached. It goes on from a vertex with over
+    `most_arcs` only if that is a source. Returns the next frontier that
     is not `thin`, as (first, stop), and the arcs that were read."""
     cdef Py_ssize_t i, arc, filled = stop, read = 0
     cdef int32_t u, v, next_level
@@ -22,6 +23,8 @@ def push_levels(
             next_level = level[queue[first]] + 1
             for i in range(first, stop):
                 u = queue[i]
+                if start[u + 1] - start[u] > most_arcs and next_level > 2:
+                    continue
                 read += start[u + 1] - start[u]
                 for arc in range(start[u], start[u + 1]):
                     v = head[arc]
@@ -50,6 +53,19 @@ def pull_level(
                         stop += 1
                         break
     return stop
+
+
+def smallest_parents(
+    const int64_t[::1] start, const int32_t[::1] head, const int32_t[::1] level, Py_ssize_t most_arcs, int32_t[::1] parent
+):
+    """After that search: 1 more than the smallest vertex from which it reached each. `parent` is zeros."""
+    cdef Py_ssize_t u, arc
+    with nogil:
+        for u in range(level.shape[0]):
+            if level[u] == 1 or (level[u] and start[u + 1] - start[u] <= most_arcs):
+                for arc in range(start[u], start[u + 1]):
+                    if level[head[arc]] == level[u] + 1 and not parent[head[arc]]:
+                        parent[head[arc]] = u + 1
 
 
 def arcs_of(const int64_t[::1] start, const int32_t[::1] rows):

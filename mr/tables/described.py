@@ -5,6 +5,8 @@ Map     ⟨id; the columns⟩. Counts the columns that hold what is no integer, 
 Reduce  each vertex once
 """
 
+from collections import Counter
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,19 +21,38 @@ from mr.core.job import GraphJob, Records
 _NUMBER = r"^-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d{1,2})?$"
 
 
-class Described(GraphJob):
+class CountsTypes(GraphJob):
+    def count_types(self, place: int, column: Column) -> None:
+        """For `kind_by_values`."""
+        filled = id_forms.nulls_for_empty(column).drop_null()
+        self.count(f"filled in {place}", len(filled))
+        if id_forms.whole_numbers(filled, pa.int64()) is None:
+            self.count(f"no integer in {place}", 1)
+        if not self.attempt.report.counts[key := f"no number in {place}"]:
+            self.count(key, pc.all(pc.match_substring_regex(filled, _NUMBER)).as_py() is False)
+
+
+def kind_by_values(counts: Counter[str], place: int) -> str:
+    """Of a column of a text file. Unlike `text`, the kind `string` makes an empty cell null."""
+    if not counts[f"filled in {place}"]:
+        return "string"
+    return (
+        "int"
+        if not counts[f"no integer in {place}"]
+        else "string"
+        if counts[f"no number in {place}"]
+        else "float"
+    )
+
+
+class Described(CountsTypes):
     name = "described"
     distinct = True
     unsigned = False
 
     def map(self, ids: Column, *others: Column) -> Records:
         for place, column in enumerate(others):
-            filled = id_forms.nulls_for_empty(column).drop_null()
-            self.count(f"filled in {place}", len(filled))
-            if id_forms.whole_numbers(filled, pa.int64()) is None:
-                self.count(f"no integer in {place}", 1)
-            if not self.attempt.report.counts[key := f"no number in {place}"]:
-                self.count(key, pc.all(pc.match_substring_regex(filled, _NUMBER)).as_py() is False)
+            self.count_types(place, column)
         yield ids, *others
 
     def reduce(self, groups: Groups) -> Records:

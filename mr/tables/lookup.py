@@ -2,6 +2,7 @@
 
 The values replace the column, or with `append` follow the record. A record whose key the table
 lacks is dropped; with `absent`, only those are kept, as they are; with `blanks`, it gets so many empty texts.
+With `keeping`, the others stay as they are.
 
 `MapLookup` is for a table that fits a task: it is map-only, and takes any number of columns.
 `ShuffleLookup` sends both sides to the key's bucket. Only the table's share is held in memory, so a
@@ -29,6 +30,7 @@ class Lookup(GraphJob):
     append = False
     absent = False
     blanks = 0
+    keeping = False
 
     def indexed(self, table: Iterable[Batch]) -> tuple[Numbering | TextNumbering, Batch]:
         """Its keys, and its values. Those are joined a column at a time, so the table is never held twice."""
@@ -59,6 +61,8 @@ class Lookup(GraphJob):
                     continue
                 if found.min(initial=0) < 0:
                     batch, found = columns.take(batch, found >= 0), found[found >= 0]
+                if self.keeping:
+                    continue
                 values = columns.take(table, found)
                 batch = (*batch, *values) if self.append else (*batch[:place], *values, *batch[place + 1 :])
             yield batch

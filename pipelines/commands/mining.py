@@ -68,6 +68,33 @@ FEATURES = Command(
         *GRAPH,
     ],
 )
+SUBGRAPH = Command(
+    "subgraph",
+    "drivers.subgraph",
+    "the rows around some vertices",
+    "payments/ --source a17 --max-depth 2 --max-degree 500 -o case.csv",
+    [
+        Argument("--source V", "where the walk starts; it may be repeated", repeats=True),
+        Argument("--sources FILE", "more of those, one a row", role=Role.INPUT),
+        Argument("--max-depth N", "steps (default: no limit)", int, least=0),
+        Argument(
+            "--follow", "the rows' directions, or against them (default: both)", choices=("out", "in", "both")
+        ),
+        Argument(
+            "--max-degree N",
+            "do not go on from a vertex with more neighbours, unless it is a source",
+            int,
+            least=0,
+        ),
+        Argument(
+            "--vertices-out OUT",
+            "write vertex, depth, parent, and the columns of --vertices",
+            role=Role.OUTPUT,
+        ),
+        *table("the rows whose ends were both reached, also as a .gexf or .graphml file"),
+        *GRAPH,
+    ],
+)
 TRIANGLES = Command(
     "triangles",
     "drivers.triangles",

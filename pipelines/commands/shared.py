@@ -35,6 +35,11 @@ READING = _under(
     Argument("--repeated", "the weight of an edge that several rows give (default: min)", choices=REPEATED),
     Argument("--one-way COLUMN", "a row leads both ways unless this column says yes"),
     Argument("--vertices FILE", "more vertices, one id a row in the first column", role=Role.INPUT),
+    Argument(
+        "--where CONDITION", "keep the rows that pass, as in 'amount >= 95'; it may be repeated", repeats=True
+    ),
+    Argument("--exclude FILE", "drop the rows that have an end in this list of vertices", role=Role.INPUT),
+    Argument("--null TEXT", "an end that is spelt so is missing; it may be repeated", repeats=True),
     Argument("--skip-bad-lines", "count bad lines instead of stopping"),
 )
 WHERE = _under(

@@ -1,6 +1,5 @@
 """Puts the other columns of `--vertices` beside the rows of a table."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
 from hdfs_tools.tables import Kinds
 from mr.core.feeding import VERTICES
-from mr.tables.described import Described
+from mr.tables.described import Described, kind_by_values
 from pipelines.core.outputs import ORDER, Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
@@ -42,7 +41,7 @@ class VertexColumns:
         kinds = (
             source.attribute_kinds
             if typed
-            else [_kind(done.counts, n) for n in range(len(source.attributes))]
+            else [kind_by_values(done.counts, n) for n in range(len(source.attributes))]
         )
         # Unlike `text`, Arrow's name for it makes an empty cell null.
         theirs = {
@@ -64,16 +63,3 @@ class VertexColumns:
         return self.pipeline.outputs.export(
             data, kinds, 1, to, [*own[:after], *self.files.source.attributes, *own[after:]]
         )
-
-
-def _kind(counts: Counter[str], place: int) -> str:
-    """Of a column of a text file, by all its values."""
-    if not counts[f"filled in {place}"]:
-        return "text"
-    return (
-        "int"
-        if not counts[f"no integer in {place}"]
-        else "text"
-        if counts[f"no number in {place}"]
-        else "float"
-    )

@@ -139,6 +139,10 @@ class Ids(IdKinds):
             ids, self._dictionary = self.dictionary, before if coded else None
         return Positioned(rows[MAIN], codes, ids, vertices)
 
+    def forget_codes(self) -> None:
+        """From here on, records hold the ids as they are read."""
+        self._dictionary = None
+
     def code_of(self, vertex: object) -> int:
         """Raises InputError for an id that cannot be there."""
         if (code := self.codes_of([vertex])[0]) is None:

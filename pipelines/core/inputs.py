@@ -2,13 +2,16 @@
 
 import dataclasses
 import functools
+import json
 import uuid
+from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import ReadOptions, Want
+from hdfs_tools.inputs.read import read_list
 from hdfs_tools.inputs.source import Source, scan, scan_list, scan_vertices
 from hdfs_tools.inputs.spool import Spool
 from hdfs_tools.prepared.arrays import BOTH, OUT
@@ -33,6 +36,8 @@ class Inputs:
     def __init__(self, session: Session, ids: Ids, outputs: Outputs) -> None:
         self._session, self._ids, self._outputs = session, ids, outputs
         self.were_read = False
+        self.gives_rows = False  # see `ReadOptions`
+        self._exclusions: str | None = None
 
     @functools.cached_property
     def _spool(self) -> Spool:
@@ -42,6 +47,15 @@ class Inputs:
     @functools.cached_property
     def _lists(self) -> list[str]:
         return self._spool.vertices(self._saved(self._session.options.vertices, "the vertices"))
+
+    def _excluded(self, edges: Source) -> str:
+        if self._exclusions is None:
+            source = self.vertex_list(
+                self._session.options.exclude, "exclude", KnownIds.of(edges.some_ids, edges.form)
+            )
+            ids = [each for batch in read_list(source, Counter()) for each in batch[0].to_pylist()]
+            self._exclusions = self.kept([json.dumps(ids).encode()], "--exclude")
+        return self._exclusions
 
     def described(self, graph: dict[str, Files]) -> Files | None:
         """`--vertices` with its other columns, if it has any."""
@@ -85,13 +99,19 @@ class Inputs:
         spool, options, self.were_read = self._spool, self._session.options, True
         paths = self.paths(graph, name, listed)
         read = dataclasses.replace(
-            read or options.read, want=want, lone_ends=listed and want != "rows", directed=directed
+            read or options.read,
+            gives_rows=self.gives_rows,
+            want=want,
+            lone_ends=listed and want != "rows",
+            directed=directed,
         )
         directions = directed is not None
         if read.one_way is not None and not directions:
             self._session.warn("--one-way has no effect, as this command follows no directions")
             read = dataclasses.replace(read, one_way=None)
         edges = scan(paths, read, spool.names, spool)
+        if listed and options.exclude is not None:
+            edges = edges.excluding(self._excluded(edges))
         if edges.prepared and not listed:
             raise UsageError(f"{edges.files[0].name} is a prepared graph, but {name} must be given as rows")
         if edges.prepared and edges.prepared.ids == "unsigned":
@@ -124,7 +144,7 @@ class Inputs:
     def vertex_list(self, given: Any, name: str, graph: KnownIds, want: Want = "ids") -> Source:
         """Ids that are given as `--vertices` is, but belong to no graph."""
         spool, self.were_read = self._spool, True
-        read = dataclasses.replace(self._session.options.read, columns=None, want=want)
+        read = dataclasses.replace(self._session.options.read.unfiltered, columns=None, want=want)
         source = scan_list(spool.vertices(given, name), read, spool, graph)
         self._outputs.protect([file.uri for file in source.files if file.uri not in spool.names])
         for sentence in source.warnings:

@@ -17,6 +17,7 @@ from hdfs_tools.tables import Kinds
 from mr.tables.export import Export, WriteRows
 from mr.tables.select_rows import Top
 from mr.tables.top_rows import top_of
+from pipelines.core.graph_output import ENDS, write_graph
 from pipelines.core.ids import Ids
 from pipelines.core.tables import in_order
 from pipelines.engine.data import Data, Finished
@@ -39,12 +40,13 @@ class _Written:
     target: Destination
     columns: Kinds
     spark_reaches: Callable[[str], bool]
+    copy_of: Destination | None = None  # which keeps the target alive
 
     def __call__(self) -> pa.Table:
         return files.read_back(self.target, self.columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if isinstance(self.target, files.Printed):  # its copy ends with this process
+        if self.copy_of or isinstance(self.target, files.Printed):  # its copy ends with this process
             return InMemory, (self(),)
         return _Written, (self.target, self.columns, _is_remote)
 
@@ -53,6 +55,10 @@ class _Written:
         """If Spark's executors can read it."""
         readable = self.target.form in (None, "parquet") and self.spark_reaches(self.target.uri)
         return self.target.uri if readable else None
+
+
+def _is_graph(target: Destination, columns: Kinds) -> bool:
+    return target.graph_form is not None and set(ENDS) <= columns.keys()
 
 
 def _is_remote(uri: str) -> bool:
@@ -66,6 +72,8 @@ class Outputs:
         self._session, self._ids, self._table = session, ids, table
         self._claimed: list[Destination] = []
         self.main: Destination | None = None
+        self.directed = True  # the edges of a GEXF or GraphML file are
+        self._graph_vertices: Destination | None = None
 
     @property
     def wanted(self) -> bool:
@@ -149,7 +157,22 @@ class Outputs:
         if (target := to or self.main) is None:
             table = tables.arrow_table(columns, batches) if self._table else None
             return None if table is None else InMemory(table)
+        if _is_graph(target, columns):
+            files.write_table(copy := target.copy_for_reading(), columns, batches)
+            return self._as_graph(target, copy, columns)
         return self._written(target, columns, files.write_table(target, columns, batches, _ID_NAMES))
+
+    def for_graph_vertices(self) -> Destination:
+        """Where to write the table of the vertices for `main`, if that is a graph's file, before its
+        edges."""
+        assert self.main
+        self._graph_vertices = self.main.copy_for_reading("vertices")
+        return self._graph_vertices
+
+    def _as_graph(self, target: Destination, copy: Destination, columns: Kinds) -> Loader:
+        vertices = self._graph_vertices if target is self.main else None
+        write_graph(self._session, target, copy.uri, vertices.uri if vertices else None, self.directed)
+        return _Written(copy, columns, _is_remote, target)
 
     def _written(self, target: Destination, columns: Kinds, found: Sequence[str]) -> Loader | None:
         """`found` has examples of formulas among the rows."""
@@ -204,6 +227,10 @@ class Outputs:
     ) -> Loader | None:
         """Run a job whose tasks write the pieces of a table, and put those in place."""
         target = to or self.main or self._out_of_the_driver()
+
+        if target and _is_graph(target, columns):
+            self.write(columns, job, copy := target.copy_for_reading())
+            return self._as_graph(target, copy, self.kinds(columns))
 
         def run(form: str, folder: str | None = None) -> Finished:
             return job({"form": form, "columns": self.kinds(columns), "folder": folder})

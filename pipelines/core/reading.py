@@ -4,6 +4,7 @@ from collections import Counter
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import skipping
+from hdfs_tools.inputs.filters import EXCLUDED, FAILED, NULL_ENDS
 from pipelines.engine.session import Session
 
 
@@ -17,6 +18,9 @@ def account(session: Session, files: frozenset[str], counts: Counter[str], of_ed
         "rows_with_one_end": counts["rows_with_one_end"] > 0,
         "skipped_lines": read.skip_bad_lines,
         "rows_below_min_weight": read.min_weight is not None,
+        FAILED: bool(read.where),
+        EXCLUDED: session.options.exclude is not None,
+        NULL_ENDS: bool(read.null),
     }
     facts.update({key: sum(each[key] for each in session.tallies.values()) for key in shown if shown[key]})
     if skipped := counts["skipped_lines"]:
@@ -29,6 +33,10 @@ def account(session: Session, files: frozenset[str], counts: Counter[str], of_ed
             f"{lone:,} of the {counts['rows']:,} rows had only one end, which was kept as a vertex; "
             "--skip-bad-lines leaves such rows out"
         )
+    if of_edges and counts[FAILED] and not counts["rows"]:
+        session.warn(f"--where leaves none of the {counts[FAILED]:,} rows")
+    if of_edges and shown[EXCLUDED] and counts["rows"] and not facts[EXCLUDED]:
+        session.warn("--exclude has no effect, as no row has an end in that list")
     if times := counts["times_cut"]:
         session.warn(f"{times:,} INT96 times were cut to whole microseconds; save them as TIMESTAMP(NANOS)")
     if rows := counts["rows_like_comments"]:

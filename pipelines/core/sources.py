@@ -9,13 +9,11 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.ids import Vertex
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import Want
-from hdfs_tools.inputs.read import read_split
+from hdfs_tools.inputs.read import read_list
 from hdfs_tools.inputs.weights import Notation
 from pipelines.core import reading
 from pipelines.core.pipeline import Pipeline
 from pipelines.engine.data import Files
-
-BATCH_ROWS = 1 << 16
 
 
 class MaybeComment(str):
@@ -66,11 +64,7 @@ def _read(
 ) -> tuple[list[Vertex], dict[str, list[str]]]:
     known = KnownIds.of(frozenset[str]().union(*(files.source.some_ids for files in graph.values())))
     source, tally = pipeline.inputs.vertex_list(given, "sources", known, want), Counter[str]()
-    batches = [
-        batch
-        for split in source.splits(1 << 62)
-        for batch in read_split(split, text_ids=True, batch_rows=BATCH_ROWS, tally=tally)
-    ]
+    batches = list(read_list(source, tally))
     if not batches:
         raise InputError("--sources lists no vertex")
     reading.account(pipeline, source.uris, tally, of_edges=False)

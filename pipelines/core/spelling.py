@@ -48,13 +48,18 @@ class IdSpelling:
         """For records with codes at `places`: what `Export` is to read, the field that holds each column, and
         its other parameters. It takes no job if the dictionary fits a task. Otherwise only the first column
         is left to `Export`, which meets its codes in order."""
-        fields = list(range(width))
         if self._dictionary is None:
-            return data, fields, {}
+            return data, list(range(width)), {}
         later = [place for place in places if place == 0 or self._held_ids >= self._count]
-        for number, place in enumerate(place for place in places if place not in later):
-            data, fields[place] = self._appended(data, place, self._naming), width + number
+        data, fields = self.as_read(data, width, [place for place in places if place not in later])
         return data, fields, self._naming | {"coded": later}
+
+    def as_read(self, data: Data, width: int, places: Sequence[int]) -> tuple[Data, list[int]]:
+        """Records with the ids themselves for the codes at `places`, and the field that holds each column."""
+        fields = list(range(width))
+        for number, place in enumerate(places if self._dictionary is not None else ()):
+            data, fields[place] = self._appended(data, place, self._naming), width + number
+        return data, fields
 
     def note_strangers(self, done: Finished) -> None:
         if strangers := done.counts["strangers"]:

@@ -25,12 +25,14 @@ def lookup(
     append: bool = False,
     absent: bool = False,
     blanks: int = 0,
+    keeping: bool = False,
 ) -> Data:
     """Replace some columns by their values in `table`, or append those; drop records that have none.
 
-    With `absent`, keep only the records that have none. With `blanks`, those get so many empty texts.
+    With `absent`, keep only the records that have none. With `blanks`, those get so many empty texts. With
+    `keeping`, those that have one stay as they are.
     """
-    how: dict[str, Any] = {"append": append, "absent": absent, "blanks": blanks}
+    how: dict[str, Any] = {"append": append, "absent": absent, "blanks": blanks, "keeping": keeping}
     if not records.rows or (absent and not table.rows):
         return records
     if session.fits(MapLookup, table.rows, other=table.memory):

@@ -111,7 +111,10 @@ def _combined(pipeline: Pipeline, friends: GraphInput, subscriptions: GraphInput
     read = dataclasses.replace(read, bipartite=False)
     given = pipeline.inputs.files(friends, name="friends", read=read)
     items = pipeline.inputs.files(
-        subscriptions, listed=False, name="subscriptions", read=dataclasses.replace(read, min_weight=None)
+        subscriptions,
+        listed=False,
+        name="subscriptions",
+        read=dataclasses.replace(read.unfiltered, min_weight=None),
     )[MAIN]
     if items.source.symmetric:
         raise InputError(

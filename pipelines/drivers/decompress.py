@@ -59,7 +59,7 @@ def decompress(
         with opened(uri, os.fspath(file)) as stream:
             graph = Reader(stream, os.fspath(file))
             edges = None if vertex is None else _neighbours(graph, vertex)
-        index = graph.index
+        index, pipeline.outputs.directed = graph.index, False
         whole = {"edges": index.edges, "bits_per_edge": 8 * graph.size / max(1, index.edges)}
         if edges is not None:
             kind = "text" if index.ids == "text" else "int"

@@ -47,8 +47,12 @@ def _how_it_was_read(
 ) -> dict[str, Any]:
     """A graph that is prepared again still tells of its rows."""
     options = words_of(pipeline.options.read) | {flag[2:]: [flag] for flag in flags}
-    if isinstance(listed := pipeline.options.vertices, str):
-        options["vertices"] = ["--vertices", listed]
+    for name in ("vertices", "exclude"):
+        if (listed := getattr(pipeline.options, name)) is not None:
+            options[name] = [
+                f"--{name}",
+                os.fspath(listed) if isinstance(listed, str | os.PathLike) else "FILE",
+            ]
     paths = given if isinstance(given, list | tuple) else [given]
     named = paths and all(isinstance(each, str | os.PathLike) for each in paths)
     return {"inputs": list(map(os.fspath, paths)) if named else ["INPUT"], "options": options}

@@ -150,6 +150,7 @@ def slashburn(
             if picture:
                 grids[name] = pipeline.rows(pipeline.run(Grid, matrix, block_size=cell).out)
         if relabelled:
+            pipeline.outputs.directed = False
             pipeline.outputs.export(
                 pipeline.run(SmallerFirst, matrix).out, {"source": "int", "target": "int"}, 2, relabelled
             )

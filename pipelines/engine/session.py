@@ -249,6 +249,7 @@ class Session:
         folder, splits = self.workspace.new_folder(job), planning.splits(job)
         for file in (piece["file"] for pieces in splits for piece in pieces if "file" in piece):
             file.update(uri=self.reachable(file["uri"]), uris=list(map(self.reachable, file.get("uris", ()))))
+            file["excluded"] = file["excluded"] and self.reachable(file["excluded"])
         manifest = [
             json.dumps({"number": number, "pieces": pieces}).encode() + b"\n"
             for number, pieces in enumerate(splits)

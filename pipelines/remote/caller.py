@@ -154,7 +154,7 @@ class _Table:
             # Text has lost its types, and the cluster's HDFS is out of reach.
             lost = self._output.form in tables.DELIMITERS or self._on_hdfs
             self.travels = (
-                self._output.form == "xlsx" or (lost and self._optional)
+                self._output.form == "xlsx" or bool(self._output.graph_form) or (lost and self._optional)
             ) and self._wanted is not False
 
     def keeping(self, download: Destination) -> Destination:

@@ -21,6 +21,8 @@ from pipelines.commands.declaration import Command, Role
 from pipelines.commands.shared import READING, RUNNING
 from pipelines.options import Options
 
+_LISTS = ("vertices", "exclude", "sources")
+
 
 class Staging:
     """`arguments` is the call as the node makes it, and `names` leads from its paths back to the user's."""
@@ -79,11 +81,11 @@ class Staging:
         raise UsageError(f"{os.fspath(path)}: with -r emr, give an s3:// URI as {name.replace('_', '-')}")
 
     def _input(self, value: Any, name: str) -> str | list[str]:
-        if name == "vertices":
+        if name in _LISTS:
             paths = self._spool.vertices(value, name)
         else:
             paths = self._spool.graph(value, name, self.arguments.get("vertices") is not None)
-        if not paths and name != "vertices":
+        if not paths and name not in _LISTS:
             raise UsageError("no input was given")
         uris = [self._copy(path) if path in self._spool.names else self._path(path, name) for path in paths]
         return uris[0] if len(uris) == 1 and not isinstance(value, list | tuple) else uris

@@ -18,15 +18,6 @@ from mr.graph import repeats
 pytestmark = pytest.mark.filterwarnings("ignore::pipelines.GraphmrWarning")
 
 
-@pytest.fixture
-def put(tmp_path):
-    def write(text, name="edges.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write
-
-
 def values(result):
     return result.table.column(1).to_pylist()
 

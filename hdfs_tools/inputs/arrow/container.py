@@ -51,6 +51,10 @@ class Container:
     def settle_types(self) -> None:
         """In the driver, if the types of all columns matter."""
 
+    def bounds(self, group: int, name: str) -> pa.Array | None:
+        """The least and the greatest value of a column in a group, if the file says."""
+        return None
+
     def batches(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
         """They may be empty, or longer than `rows`."""
         raise NotImplementedError

@@ -27,7 +27,9 @@ def value_type(kind: pa.DataType) -> pa.DataType:
 
 
 def without_views(column: pa.Array) -> pa.Array:
-    """Arrow cannot decode the dictionary of string views that Polars writes for a category."""
+    """Arrow cannot filter views, nor decode the dictionary of them that Polars writes for a category."""
+    if column.type in (pa.string_view(), pa.binary_view()):
+        return column.cast(pa.large_string() if column.type == pa.string_view() else pa.large_binary())
     if pa.types.is_dictionary(column.type) and column.type.value_type == pa.string_view():
         return column.dictionary.cast(pa.large_string()).take(column.indices)
     return column

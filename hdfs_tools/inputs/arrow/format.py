@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hdfs_tools import attributes
-from hdfs_tools.columns import text_buffers, to_arrow
+from hdfs_tools import attributes, cells
+from hdfs_tools.columns import Array, text_buffers, to_arrow
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import MAX_ID_BYTES, whole_id
@@ -20,9 +20,10 @@ from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.arrow.table import ArrowTable, FirstRows, column, stored
 from hdfs_tools.inputs.choosing.names import usual_pair
 from hdfs_tools.inputs.fields import of_edges, of_vertices
+from hdfs_tools.inputs.filters import FAILED, Sieve, sieve_of
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.known_ids import KnownIds
-from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split
+from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split, TableColumn
 from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns
 from hdfs_tools.inputs.sample import Sample
@@ -40,7 +41,7 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
 
         notes = notes_of(sample)
     with containers.opened(sample.format, sample.uri, sample.name, notes) as file:
-        if options.want == "rows":
+        if options.want == "rows" or options.where or options.gives_rows:
             file.settle_types()
         table, facts = (
             ArrowTable(file, sample.keys),
@@ -70,6 +71,7 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
                 False,
                 fields=fields,
                 form=form,
+                table=_columns(table, facts),
                 declared_vertices=facts.get("declared", 0),
                 directed=facts.get("directed", False),
             )
@@ -96,6 +98,7 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
             symmetric=facts.get("symmetric", False),
             warnings=[*warnings, *outer.doubts(fields, text_ids)],
             form=form,
+            table=_columns(table, facts),
             some_ids=frozenset(seen),
             result_parts=form.names if own is not None and form.nested else own,
             typed_text=any(
@@ -103,6 +106,19 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
                 for name in dialect["ids"]
             ),
         )
+
+
+def _columns(table: ArrowTable, facts: dict[str, Any]) -> list[TableColumn]:
+    """A key that looks like a number in one folder need not in the next."""
+    typed = [table.file.typed and not isinstance(table.unstored.get(name), str) for name in table.names]
+    kinds = [
+        pa.null() if table.unstored.get(name, "") is None else kind
+        for name, kind in zip(table.names, table.types, strict=True)
+    ]
+    return [
+        TableColumn("" if facts.get("unnamed") else name, name, cells.kind_of(kind) if sure else None)
+        for name, kind, sure in zip(table.names, kinds, typed, strict=True)
+    ]
 
 
 def _edge_fields(
@@ -167,10 +183,9 @@ def _dialect(
         "named": not facts.get("unnamed"),
         "attributes": attributes,
         "notation": weights.Notation.of(spelled),
-        "unstored": {
-            key: value for key, value in table.unstored.items() if key in (*ids, *weight, *attributes)
-        },
-        "notes": table.file.notes and table.file.notes | {"ids": ids, "all_keys": options.want == "rows"},
+        "unstored": table.unstored,
+        "notes": table.file.notes
+        and table.file.notes | {"ids": ids, "all_keys": options.want == "rows" or options.gives_rows},
     }
 
 
@@ -227,18 +242,28 @@ def read(
         signed=split["signed"], infinite=split["infinite"]
     )
     with containers.opened(split["format"], split["uri"], split["name"], dialect["notes"]) as file:
-        for row, given in _batches(file, split, batch_rows):
+        sieve = sieve_of(split, text_ids)
+        for numbers, given in _batches(file, split, batch_rows, sieve, tally):
+            if sieve:
+                numbers, given, lone_ends = _sifted(sieve, file, split, numbers, given, tally)
+                for end, kept in lone_ends:
+                    yield LoneEnds(end, kept if text_ids else conversion.as_integers(kept))
+                if not len(numbers):
+                    continue
             whole = [conversion.without_floats(given[name]) for name in dialect["ids"]]
             ids = [conversion.as_ids(each, form) for each, _ in whole]
             costs = [
                 conversion.as_weights(given[name], notation, [split["min_weight"], *split["thresholds"]])
                 for name in dialect["weight"]
             ]
-            texts = [attributes.to_text(given[name]) for name in dialect["attributes"]]
+            if "whole" in dialect:
+                texts = [given[name] if name else pa.nulls(len(numbers)) for name in dialect["whole"]]
+            else:
+                texts = [attributes.to_text(given[name]) for name in dialect["attributes"]]
             gaps = list(map(conversion.missing, ids))
             for lengths in (np.diff(text_buffers(each)[0]) for each in ids if each.type == pa.large_string()):
                 if lengths.max() > MAX_ID_BYTES:
-                    number = file.rows_before(split["start"]) + row + lengths.argmax() + 1
+                    number = file.rows_before(split["start"]) + numbers[lengths.argmax()] + 1
                     fault = f"an id is longer than {MAX_ID_BYTES:,} bytes, which is the limit"
                     raise InputError(f"{split['name']}: row {number}: {fault}")
             if (
@@ -261,7 +286,7 @@ def read(
                     cause = _float_fault(given[name], first) if wrong is not None and wrong[first] else cause
                 if not missing[first]:
                     cause = notation.problem(conversion.as_text(given[dialect["weight"][0]])[first].as_py())
-                _report(file, split, row + first, cause, int(bad.sum()), tally)
+                _report(file, split, int(numbers[first]), cause, int(bad.sum()), tally)
             if (gone := bad | lone).any():
                 ids, texts = ([each.filter(to_arrow(~gone)) for each in kind] for kind in (ids, texts))
                 costs = [each[~gone] for each in costs]
@@ -270,16 +295,78 @@ def read(
         tally.update(file.tally)
 
 
-def _batches(file: Container, split: Split, batch_rows: int) -> Iterator[tuple[int, dict[str, pa.Array]]]:
-    """Each batch's first row within the split, and its columns by name."""
+def _batches(
+    file: Container, split: Split, batch_rows: int, sieve: Sieve | None, tally: Counter[str]
+) -> Iterator[tuple[Array, dict[str, pa.Array]]]:
+    """The numbers of each batch's rows within the split, and its columns by name."""
     dialect, unstored = split["dialect"], split["dialect"]["unstored"]
-    names: Sequence[str] = [*dialect["ids"], *dialect["weight"], *dialect["attributes"]]
-    has_range = any(isinstance(value, list) for value in unstored.values())
+    others = filter(None, dialect.get("whole", dialect["attributes"]))
+    names: Sequence[str] = [*dialect["ids"], *dialect["weight"], *others, *split["tested"]]
+    has_range = any(isinstance(unstored.get(name), list) for name in names)
     row, before = 0, file.rows_before(split["start"]) if has_range else 0
     for group in range(split["start"], split["end"]):
+        if sieve and file.counted and not _may_pass(sieve, file, split, group):
+            tally.update({FAILED: file.groups[group], "groups_skipped": 1})
+            row += file.groups[group]
+            continue
         for batch in file.bounded(group, stored(file, names, unstored), batch_rows):
-            yield row, {name: column(batch, name, unstored, before + row) for name in names}
+            yield (
+                np.arange(row, row + len(batch)),
+                {name: column(batch, name, unstored, before + row) for name in names},
+            )
             row += len(batch)
+
+
+def _may_pass(sieve: Sieve, file: Container, split: Split, group: int) -> bool:
+    """Whether any row of a group can, by its folder's keys and its statistics."""
+    unstored, one_row = split["dialect"]["unstored"], pa.record_batch([pa.nulls(1)], ["none"])
+    for comparison, name in zip(sieve.comparisons, split["tested"], strict=True):
+        if name not in unstored:
+            if (bounds := file.bounds(group, name)) is not None and not comparison.may_pass(bounds):
+                return False
+        elif not isinstance(unstored[name], list) and not np.any(
+            comparison.of(_key(one_row, name, unstored))
+        ):
+            return False
+    return True
+
+
+def _key(batch: pa.RecordBatch, name: str, unstored: dict[str, Any]) -> pa.Array:
+    """A folder's key is compared as the text that it is."""
+    return column(batch, name, unstored, 0).cast(pa.large_string())
+
+
+def _sifted(
+    sieve: Sieve,
+    file: Container,
+    split: Split,
+    numbers: Array,
+    given: dict[str, pa.Array],
+    tally: Counter[str],
+) -> tuple[Array, dict[str, pa.Array], list[tuple[int, pa.Array]]]:
+    """What is left of a batch, and the ids of each end whose other is missing."""
+    ends, keys = [given[name] for name in split["dialect"]["ids"]], split["dialect"]["unstored"]
+    tested = [
+        given[name].cast(pa.large_string()) if isinstance(keys.get(name), str) else given[name]
+        for name in split["tested"]
+    ]
+    kept, bad, fault, lone = sieve.sift(tested, ends if sieve.reads_ends else [], tally)
+    if fault:
+        _report(file, split, int(numbers[bad.argmax()]), fault, int(bad.sum()), tally)
+    found = []
+    for end, rows in enumerate(lone):
+        ids = conversion.as_ids(
+            conversion.without_floats(_taken(ends[end], rows))[0], IdForm(**split["form"])
+        )
+        if len(ids := _taken(ids, ~conversion.missing(ids)) if len(ids) else ids):
+            found.append((end, ids))
+    if kept.all():
+        return numbers, given, found
+    return numbers[kept], {name: _taken(each, kept) for name, each in given.items()}, found
+
+
+def _taken(values: pa.Array, rows: Array) -> pa.Array:
+    return values.filter(to_arrow(rows))
 
 
 def _report(file: Container, split: Split, row: int, cause: str, count: int, tally: Counter[str]) -> None:

@@ -1,6 +1,8 @@
 """Parquet as a `Container`, read so that a batch's memory does not follow the length of its values."""
 
+import contextlib
 import functools
+import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -8,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hdfs_tools.columns import from_arrow
+from hdfs_tools.columns import from_arrow, text_column, to_arrow
 from hdfs_tools.inputs.arrow.container import HEAD_BYTES, ROW_BYTES, Container
 
 _BUFFER_BYTES = 1 << 20  # about one page; without a buffer Arrow reads a whole column chunk at once
@@ -51,6 +53,26 @@ class ParquetGroups(Container):
             far, fine = map(sum, zip(*map(_far_and_fine, *(each.columns for each in both)), strict=True))
             self.notes = {"time_unit": "ns" if fine and not far else "us"}
             self.schema = self._reader(self.notes["time_unit"]).schema_arrow
+
+    def bounds(self, group: int, name: str) -> pa.Array | None:
+        places = [place for place, leaf in enumerate(self._leaves) if leaf.path == name]
+        known = self._metadata.row_group(group).column(places[0]).statistics if places else None
+        if not (known and known.has_min_max) or name in self._int96:
+            return None
+        kind, raw = self.schema.field(name).type, (known.min_raw, known.max_raw)
+        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+        with contextlib.suppress(UnicodeDecodeError):
+            if kind in (pa.string(), pa.large_string()):
+                return text_column([each.decode() for each in raw]) if raw[0] else None
+        if pa.types.is_signed_integer(kind) or kind in (pa.float32(), pa.float64()):
+            return None if np.isnan(raw).any() else to_arrow(np.array(raw)).cast(kind)
+        if kind == pa.date32():
+            return to_arrow(np.array(raw, np.int32)).view(kind)
+        if pa.types.is_timestamp(kind):  # the file's unit may be another than the schema's
+            unit = json.loads(known.logical_type.to_json()).get("timeUnit")
+            units = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+            return to_arrow(np.array(raw)).view(pa.timestamp(units[unit])) if unit in units else None
+        return None
 
     def batches(self, group: int, names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
         """Text that is stored as a dictionary stays one. Other text shows its length by its size."""

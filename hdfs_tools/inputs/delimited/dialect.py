@@ -25,6 +25,7 @@ class Dialect:
     above: Sequence[int] = (0, 0)  # before `data_start`: the comments, and those of them that are like rows
     verbatim: bool = False  # graphmr wrote it: no id is missing, a float, the header again, or damaged
     triples: bool = False  # N-Triples: what follows a literal's closing quote belongs to it
+    whole: Sequence[int | str | None] | None = None  # every column, as its place or its one value
     # For formats that declare their size:
     vertices: int | None = None  # ids are 1 to this
     entries: int = 0

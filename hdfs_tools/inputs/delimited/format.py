@@ -1,5 +1,6 @@
 """Delimited text as a format: cut at any byte, and read through the tokenizer."""
 
+import dataclasses
 import functools
 import itertools
 import re
@@ -9,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from hdfs_tools.columns import text_column
+from hdfs_tools.columns import pick, text_column
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import MISSING, whole_id
 from hdfs_tools.inputs import files, skipping
 from hdfs_tools.inputs.delimited.batches import Batch
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
 from hdfs_tools.inputs.delimited.dialect import Dialect
+from hdfs_tools.inputs.delimited.sifting import TextSieve
 from hdfs_tools.inputs.delimited.sniff import inspect
 from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
 from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
+from hdfs_tools.inputs.filters import sieve_of
 from hdfs_tools.inputs.layout import Column, Layout, LoneEnds, Split
 from hdfs_tools.inputs.options import MissingId, QuotedLineBreaks, TextIds
 from hdfs_tools.inputs.weights import Notation
@@ -69,6 +72,9 @@ def read(
     split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
 ) -> Iterator[list[Column] | LoneEnds]:
     dialect = Dialect(**split["dialect"])
+    if dialect.whole is not None:  # a wider row would lose a value
+        places = [place for place in dialect.whole if isinstance(place, int)]
+        dialect = dataclasses.replace(dialect, attributes=places, max_fields=max(places) + 1, ragged=False)
     opens, missing = split["start"] == dialect.data_start, None
     # A task that has the whole file can follow a quoted value over line ends.
     multiline = dialect.multiline or (opens and split["end"] is None and dialect.vertices is None)
@@ -78,20 +84,31 @@ def read(
     new_batch = functools.partial(
         Batch, integers, texts, dialect.weight is not None, min(batch_rows, _MAX_BATCH_ROWS)
     )
-    batch = new_batch()
+    batch, sieve, sifted = new_batch(), sieve_of(split, text_ids), list[LoneEnds]()
+    sifting = sieve and TextSieve(sieve, split, text_ids, lambda own: _tokenizer(own, split, multiline))
     with files.opened(split["uri"], split["name"]) as file:
         window = Window(file, split["name"], dialect, split["start"], split["end"])
+
+        def advance() -> bool:
+            if (more := window.advance()) and sifting:
+                sifted.extend(
+                    sifting.sift(window, tally, functools.partial(_bad_line, split, dialect, window))
+                )
+            return more
+
         try:
-            while window.start < window.end or window.advance():
+            while window.start < window.end or advance():
+                while sifted:
+                    yield sifted.pop()
                 status = batch.fill(tokenizer, window)
                 if status == Status.OK:
                     continue
                 if status == Status.FULL:
-                    yield batch.columns()
+                    yield _arranged(batch, dialect)
                     batch = new_batch()
                 elif status == Status.NOT_INTEGER:
                     raise TextIds
-                elif status == Status.OPEN_QUOTE and multiline and window.advance():
+                elif status == Status.OPEN_QUOTE and multiline and advance():
                     continue
                 elif status == Status.OPEN_QUOTE and not multiline and dialect.vertices is None:
                     raise QuotedLineBreaks
@@ -121,8 +138,23 @@ def read(
     }
     tally.update({key: count for key, count in counts.items() if count})
     yield from lone.batches(1)
+    yield from sifted
     if batch.rows:
-        yield batch.columns()
+        yield _arranged(batch, dialect)
+
+
+def _arranged(batch: Batch, dialect: Dialect) -> list[Column]:
+    """Whole rows are the ids, any weight, and then every column."""
+    found = batch.columns()
+    if dialect.whole is None:
+        return found
+    ends, same = len(dialect.fields), np.zeros(batch.rows, np.int64)
+    read, weights = iter(found[ends:]), found[ends + len(dialect.attributes) :]
+    cells = (
+        next(read) if isinstance(each, int) else pick(text_column([each or ""]), same)
+        for each in dialect.whole
+    )
+    return [*found[:ends], *weights, *cells]
 
 
 class _Lone:

@@ -16,7 +16,7 @@ from hdfs_tools.inputs.delimited.header import Preamble, may_be_header
 from hdfs_tools.inputs.delimited.rows import Lines, Row, usual_width
 from hdfs_tools.inputs.delimited.window import LONG_LINE, MAX_LINE_BYTES
 from hdfs_tools.inputs.glimpse import Glimpse
-from hdfs_tools.inputs.layout import Fields, Layout
+from hdfs_tools.inputs.layout import Fields, Layout, TableColumn
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.sample import MAX_SAMPLE_BYTES, Sample
 from hdfs_tools.inputs.weights import Notation
@@ -86,7 +86,8 @@ class SampledTable:
                 f"{self.sample.name}: every line begins with # or %; --comments none reads them as rows, and "
                 "--comments '#%' confirms that the graph is empty"
             )
-        return Layout({}, {}, 0, False, result_parts=own_results.parts_of_ids(self.header))
+        table = [TableColumn(name, place) for place, name in enumerate(self.header)]
+        return Layout({}, {}, 0, False, table=table, result_parts=own_results.parts_of_ids(self.header))
 
     def layout(self, glimpse: Glimpse, fields: Fields, max_fields: int, ragged: bool) -> Layout:
         names, start = glimpse.names, self.body[0].start
@@ -140,6 +141,7 @@ class SampledTable:
             rows,
             text_ids,
             fields=fields,
+            table=[TableColumn(glimpse.name(place), place) for place in range(len(glimpse.columns))],
             some_ids=known,
             result_parts=own_results.parts_of_ids(self.header),
             warnings=glimpse.warnings,

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +60,7 @@ class Tokenizer:
         verbatim: bool = False,
     ) -> None: ...
     def row(self, text: bytes | bytearray, start: int, end: int) -> tuple[Status, list[bytes]]: ...
+    def cells(self, text: bytearray, start: int, end: int, count: int) -> tuple[Any, Any, Any]: ...
     def integers(
         self, text: bytearray, start: int, end: int, out: NDArray[np.int64], rows: int
     ) -> Status: ...
@@ -73,3 +75,5 @@ class Tokenizer:
         data: NDArray[np.uint8],
         rows: int,
     ) -> Status: ...
+
+def blank(text: bytearray, bounds: Any) -> None: ...

@@ -5,10 +5,12 @@ CR and LF each end a line, so CRLF is a line and a blank one. `_split` is the gr
 `_plain_split` are shortcuts for rows of bare integers and of bare ASCII, which hand anything else back to it.
 """
 
+import numpy as np
+
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc, strtod
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 from hdfs_tools.ids import MISSING
 
@@ -24,6 +26,13 @@ cpdef enum Status:
 
 _MISSING = {word.encode() for word in MISSING}
 PADDING = 8  # digits are loaded a word at a time
+
+
+def blank(uint8_t[::1] text, const int64_t[:, ::1] bounds):
+    """Overwrite some rows with line ends."""
+    cdef Py_ssize_t row
+    for row in range(bounds.shape[0]):
+        memset(&text[bounds[row, 0]], LF, bounds[row, 1] - bounds[row, 0])
 
 
 @cython.final
@@ -155,6 +164,29 @@ cdef class Tokenizer:
                 rows += status == OK
                 p = self._passed(status)
         return self._stopped(status, base, p, stop, rows)
+
+    def cells(self, const uint8_t[::1] text, Py_ssize_t start, Py_ssize_t end, Py_ssize_t count):
+        """The attributes of each row that is well formed, as they are: where each row begins and ends, and
+        `offsets` and `data` as in `records`. It stops at an open quote."""
+        cdef Py_ssize_t i, rows = 0, most = (end - start) // 2 + 1
+        arrays = np.empty((most, 2), np.int64), np.empty((count, most + 1), np.int64), np.empty((count, end - start + 1), np.uint8)
+        cdef int64_t[:, ::1] bounds = arrays[0], offsets = arrays[1]
+        cdef uint8_t[:, ::1] data = arrays[2]
+        cdef Text base = &text[0], p = base + start, stop = base + end
+        cdef Status status
+        offsets[:, 0] = 0
+        with nogil:
+            while p < stop:
+                status = OK if self._plain_split(p, stop) else self._split(p, stop)
+                if status == OPEN_QUOTE:
+                    break
+                if status == OK and not 0 < self.max_fields < self.width:
+                    for i in range(count):
+                        offsets[i, rows + 1] = offsets[i, rows] + unquote(self._span(self.fields[self.count + i]), &data[i, offsets[i, rows]])
+                    bounds[rows, 0], bounds[rows, 1] = p - base, self.after - base
+                    rows += 1
+                p = self.after
+        return arrays[0][:rows], arrays[1][:, : rows + 1], arrays[2]
 
     cdef inline Text _passed(self, Status status) noexcept nogil:
         """Count the line last split, once it is sure not to be read again."""

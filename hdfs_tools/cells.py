@@ -1,0 +1,100 @@
+"""Cells of any Arrow type as text that comes back exactly: a null, an empty text and a list too.
+
+Only the rows that a command gives back travel so. Their kind is `exact:` and the type.
+"""
+
+import base64
+import json
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hdfs_tools import attributes, id_forms
+from hdfs_tools.columns import null_as_empty, text_column
+from hdfs_tools.errors import InputError
+from hdfs_tools.id_forms import BINARY, STRING, IdForm
+
+_EXACT, _FILLED = "exact:", "="  # the second opens each text and each run of bytes, as a null is empty
+
+
+def kind_of(data_type: pa.DataType) -> str:
+    return _EXACT + base64.b64encode(pa.schema([("cell", data_type)]).serialize()).decode()
+
+
+def type_of(kind: object) -> pa.DataType | None:
+    if not (isinstance(kind, str) and kind.startswith(_EXACT)):
+        return None
+    return pa.ipc.read_schema(pa.py_buffer(base64.b64decode(kind.removeprefix(_EXACT)))).types[0]
+
+
+def _plain_type(kind: pa.DataType) -> pa.DataType:
+    """That of the values, which for times is an integer."""
+    if pa.types.is_dictionary(kind):
+        return _plain_type(kind.value_type)
+    if isinstance(kind, pa.BaseExtensionType):
+        return _plain_type(kind.storage_type)
+    if pa.types.is_temporal(kind) and not pa.types.is_interval(kind):
+        return pa.int32() if kind.bit_width == 32 else pa.int64()
+    return pa.float32() if kind == pa.float16() else kind
+
+
+def _decoded(column: pa.Array) -> pa.Array:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
+def to_text(column: pa.Array) -> pa.Array:
+    column = _decoded(column)
+    column = (column.storage if isinstance(column, pa.ExtensionArray) else column).cast(
+        plain := _plain_type(column.type)
+    )
+    if pa.types.is_nested(plain) or pa.types.is_interval(plain):
+        rows = (pa.record_batch([column.take(pa.array([row]))], ["cell"]) for row in range(len(column)))
+        return text_column([base64.b64encode(row.serialize()).decode() for row in rows])
+    name = id_forms.type_name(plain) or ""
+    if name != STRING and not name.startswith(BINARY):
+        return null_as_empty(column.cast(pa.large_string()))
+    opening, nothing = text_column([_FILLED, ""])
+    return pc.if_else(
+        column.is_valid(), pc.binary_join_element_wise(opening, id_forms.to_text(column), nothing), nothing
+    )
+
+
+def from_text(text: pa.Array, kind: pa.DataType) -> pa.Array:
+    if pa.types.is_dictionary(kind):
+        return from_text(text, kind.value_type).dictionary_encode().cast(kind)
+    if isinstance(kind, pa.BaseExtensionType):
+        return pa.ExtensionArray.from_storage(kind, from_text(text, kind.storage_type))
+    if kind == pa.null():
+        return pa.nulls(len(text))
+    plain, name = _plain_type(kind), id_forms.type_name(kind) or ""
+    if pa.types.is_nested(plain) or pa.types.is_interval(plain):
+        schema = pa.schema([("cell", kind)])
+        rows = (
+            pa.ipc.read_record_batch(pa.py_buffer(base64.b64decode(each)), schema)
+            for each in text.to_pylist()
+        )
+        return pa.concat_arrays([pa.nulls(0, kind), *(row[0] for row in rows)])
+    cells = id_forms.nulls_for_empty(text)
+    if name == STRING or name.startswith(BINARY):
+        values = pc.utf8_slice_codeunits(text, len(_FILLED))
+        if name != STRING:
+            values = null_as_empty(
+                id_forms.from_text(values, IdForm((BINARY,)))[0]
+                .cast(pa.large_binary())
+                .view(pa.large_string())
+            ).view(pa.large_binary())
+        cells = pc.if_else(cells.is_valid(), values, pa.nulls(1, values.type)[0])
+    return cells.cast(plain).cast(kind)
+
+
+def shown(column: pa.Array) -> pa.Array:
+    """As people and text files have them: a null is empty, and a list or a struct is JSON."""
+    try:
+        return attributes.to_text(column)
+    except InputError:
+        if pa.types.is_temporal(column.type):
+            return null_as_empty(column.cast(pa.large_string()))
+        values = _decoded(column).to_pylist()
+        return text_column(
+            ["" if each is None else json.dumps(each, ensure_ascii=False, default=str) for each in values]
+        )

@@ -1,0 +1,69 @@
+"""Sifts delimited text: it overwrites the rows that a filter drops with line ends, before the ids are
+read."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from hdfs_tools import columns
+from hdfs_tools.errors import InputError
+from hdfs_tools.ids import whole_id
+from hdfs_tools.inputs import skipping
+from hdfs_tools.inputs.comparing import texts_of
+from hdfs_tools.inputs.delimited.dialect import Dialect
+from hdfs_tools.inputs.delimited.tokenizer import Tokenizer, blank
+from hdfs_tools.inputs.delimited.window import Window
+from hdfs_tools.inputs.filters import Sieve
+from hdfs_tools.inputs.layout import LoneEnds, Split
+from hdfs_tools.inputs.options import TextIds
+
+
+class TextSieve:
+    def __init__(
+        self, sieve: Sieve, split: Split, text_ids: bool, tokenizer_of: Callable[[Dialect], Tokenizer]
+    ) -> None:
+        dialect = Dialect(**split["dialect"])
+        self._sieve, self._split, self._text_ids = sieve, split, text_ids
+        self._tested = split["tested"]  # a field's place, or the value of a folder's key
+        places = [each for each in self._tested if isinstance(each, int)]
+        self._places = [*places, *(dialect.fields if sieve.reads_ends else ())]
+        # A row that is too wide is left for the reader to refuse, as its cells may have shifted.
+        own = {
+            "fields": [0],
+            "attributes": self._places,
+            "weight": None,
+            "max_fields": dialect.max_fields * (not dialect.ragged),
+        }
+        self._tokenizer = tokenizer_of(Dialect(**split["dialect"] | own))
+
+    def sift(
+        self, window: Window, tally: Counter[str], bad_line: Callable[[str], InputError]
+    ) -> Iterator[LoneEnds]:
+        bounds, offsets, data = self._tokenizer.cells(
+            window.text, window.start, window.end, len(self._places)
+        )
+        if not len(bounds):
+            return
+        read = iter([columns.text_from_buffers(own, text) for own, text in zip(offsets, data, strict=True)])
+        same = np.zeros(len(bounds), np.int64)
+        cells = [
+            next(read) if isinstance(each, int) else columns.pick(columns.text_column([each]), same)
+            for each in self._tested
+        ]
+        ends = list(read)
+        kept, bad, fault, lone = self._sieve.sift(cells, ends, tally)
+        if fault and not self._split["skip_bad_lines"]:
+            window.start = int(bounds[bad.argmax(), 0])
+            raise bad_line(f"{fault}; --skip-bad-lines leaves such lines out")
+        if fault:
+            skipping.note(tally, int(np.count_nonzero(bad)), f"{self._split['name']}: {fault}")
+        blank(window.text, bounds[~kept])
+        for end, rows in enumerate(lone):
+            if ids := list(filter(None, texts_of(columns.pick(ends[end], rows)))):
+                numbers = [] if self._text_ids else list(map(whole_id, ids))
+                if None in numbers:
+                    raise TextIds
+                yield LoneEnds(
+                    end, columns.text_column(ids) if self._text_ids else np.array(numbers, np.int64)
+                )

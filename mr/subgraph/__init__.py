@@ -1,0 +1,1 @@
+"""The vertices that a walk from some sources reaches."""
