@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.harness import DATA, against, graphmr, in_turns, table
-from benchmarks.matches import pairs
+from benchmarks.matches import MOST_MB, pairs
 
 SOURCES = 4
 LEAST = ("--min-weight", 0.1)
@@ -43,6 +43,8 @@ def measure() -> str:
         "--thresholds 0.1,0.5,0.9": ((whole, "--thresholds", "0.1,0.5,0.9"), (whole, *LEAST), 1.6),
         "--max-size 10": ((whole, *LEAST, "--max-size", 10), (whole, *LEAST), 2.5),
         "--one-per-source": ((*two_parts, "--one-per-source"), two_parts, 2.5),
+        "--groups-out": ((whole, *LEAST, "--groups-out", DATA / "groups.parquet"), (whole, *LEAST), 2.5),
+        "--keep-labels": ((whole, *LEAST, "--keep-labels", previous), (whole, *LEAST), 2),
         "--previous --changed": ((later, *LEAST, "--previous", previous, "--changed"), (whole, *LEAST), 0.6),
     }
     run, rows = partial(graphmr, "components", "-o", DATA / "clusters.parquet", "--overwrite"), []
@@ -57,6 +59,18 @@ def measure() -> str:
                 round(ours.peak_mb),
                 base.seconds,
                 *against(ours.seconds / base.seconds, target),
+            ]
+        )
+    for name in "--groups-out", "--keep-labels":
+        tight = run(*cases[name][0], "--memory", "128M")
+        rows.append(
+            [
+                f"`{name}`, at 128M",
+                tight.seconds,
+                f"{tight.peak_mb:.0f}" + ", **missed**" * (tight.peak_mb > MOST_MB),
+                "",
+                "",
+                "",
             ]
         )
     return table(["`components`", "seconds", "peak MB", "one threshold, seconds", "ratio", "target"], rows)

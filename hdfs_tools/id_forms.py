@@ -21,6 +21,8 @@ import pyarrow.compute as pc
 
 from hdfs_tools.columns import (
     Array,
+    Column,
+    as_column,
     from_arrow,
     null_as_empty,
     text_buffers,
@@ -249,3 +251,9 @@ def unsigned_codes(ids: pa.Array) -> Array:
 
 def unsigned_ids(codes: Any) -> pa.Array:
     return to_arrow(np.asarray(codes, np.int64).view(np.uint64) ^ _TOP_BIT)
+
+
+def ids_or_none(ids: Column, there: Array, unsigned: bool) -> pa.Array:
+    """As text, which is empty where there is none. A table's column of ids takes that too."""
+    spelled = as_column(unsigned_ids(ids) if unsigned else to_arrow(ids))
+    return pc.if_else(to_arrow(there), spelled, text_column([""])[0])

@@ -1,8 +1,9 @@
 """Result tables as TSV, CSV or Parquet.
 
 A table's columns are a dict from name to kind: int, float, text, unsigned (the codes of unsigned ids),
-vector[N] (so many float32s, which text files have as a column each), one of `hdfs_tools.attributes` or
-`hdfs_tools.cells`, or for other ids the fields of their `IdForm`. The parts of ids follow all other columns.
+measure (a float whose NaN is null), vector[N] (so many float32s, which text files have as a column each), one
+of `hdfs_tools.attributes` or `hdfs_tools.cells`, or for other ids the fields of their `IdForm`. The parts of
+ids follow all other columns.
 """
 
 import binascii
@@ -21,6 +22,7 @@ from hdfs_tools.columns import (
     Batch,
     Column,
     is_text,
+    null_as_empty,
     slices,
     text_buffers,
     text_column,
@@ -67,7 +69,11 @@ def as_in_text(columns: Kinds) -> Kinds:
         )
 
     return {
-        name: kind if (exact := cells.type_of(kind)) is None else plain(exact)
+        name: "float"
+        if kind == "measure"
+        else kind
+        if (exact := cells.type_of(kind)) is None
+        else plain(exact)
         for name, kind in flattened(columns).items()
     }
 
@@ -87,6 +93,8 @@ def _flat(batch: Batch, columns: Kinds) -> Iterator[Column]:
 def _arrow_type(kind: str) -> pa.DataType:
     if (exact := cells.type_of(kind)) is not None:
         return exact
+    if kind == "measure":
+        return pa.float64()
     if _dimensions(kind):
         return pa.list_(pa.field("element", pa.float32()))
     return pa.uint64() if kind == "unsigned" else attributes.arrow_type(kind)
@@ -105,7 +113,7 @@ def schema(columns: Kinds, flat: bool = False) -> pa.Schema:
 
 def _is_number(kind: str) -> bool:
     if (exact := cells.type_of(kind)) is None:
-        return attributes.is_number(kind)
+        return kind == "measure" or attributes.is_number(kind)
     return bool(pa.types.is_integer(exact) or pa.types.is_floating(exact))
 
 
@@ -136,6 +144,8 @@ def header(columns: Kinds, form: str) -> memoryview:
 def _spelled(column: Column, kind: Any) -> list[Column]:
     if (exact := cells.type_of(kind)) is not None:
         return [cells.shown(cells.from_text(column, exact))]
+    if kind in ("measure", "bool") and not is_text(column):
+        return [null_as_empty(_typed(column, kind)[0].cast(pa.large_string()))]
     if kind == "unsigned" and not is_text(column):
         return [id_forms.unsigned_ids(column).cast(pa.large_string())]
     parts = 0 if isinstance(kind, str) else len(kind["names"])
@@ -148,6 +158,8 @@ def _typed(column: Column, kind: Any) -> list[pa.Array]:
         return id_forms.from_text(column, IdForm(**kind))
     if (exact := cells.type_of(kind)) is not None:
         return [cells.from_text(column, exact)]
+    if kind == "measure":
+        return [pc.if_else(pc.is_nan(floats := to_arrow(column)), pa.nulls(1, pa.float64())[0], floats)]
     if width := _dimensions(kind):
         offsets = to_arrow(np.arange(len(column) + 1, dtype=np.int32) * np.int32(width))
         return [

@@ -5,6 +5,7 @@ Map    only, in one mapper: (vertex, component) in the order of the vertices
 
 If only the changed rows are wanted, `touched` comes between the two. It is `previous` once more, and shows
 which clusters the new pairs touch. The others are only counted, so the task holds little and is quick.
+`weighed` is the new pairs once more with their scores, also those below the `least`.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from mr.core.footprint import Footprint
 from mr.core.job import Records
 from mr.kernels import union_find
 
-PREVIOUS, TOUCHED = "previous", "touched"
+PREVIOUS, TOUCHED, WEIGHED = "previous", "touched", "weighed"
 _ONE = np.int32(1)  # of the type that it is added to, which is many times quicker
 
 
@@ -30,13 +31,17 @@ class Update(AllVertices):
     plain_line_kinds = {"main": "int int", "vertices": "int", PREVIOUS: "int int"}  # noqa: RUF012
     any_order = False
     changed = False  # write only the rows that differ from `previous`
+    least: float | None = None
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
-        pairs, earlier, sifting = Aside(), Aside(), False
+        pairs, earlier, weak, sifting = Aside(), Aside(), Aside(), False
         for batch in self.whole_input(self.decoded(batches)):
             if self.input_name == TOUCHED:
                 sifting, touched = True, columns.pick(batch[1], self.met(batch[0]))
                 self.positions(touched)
+            elif self.input_name == WEIGHED:
+                if len(batch) > 2:
+                    weak.add(*map(self.positions, columns.take(batch[:2], batch[2] < self.least)))
             elif self.input_name == PREVIOUS:
                 if sifting:
                     batch = self._of_touched_clusters(*batch)
@@ -46,6 +51,8 @@ class Update(AllVertices):
                 pairs.add(*ends)
         ids, order, count = self.in_id_order()
         was, label = self._earlier_labels(earlier, count), self.singletons(count)
+        for u, v in weak:
+            self.count("withdrawn", np.count_nonzero((was[u] == was[v]) & (was[u] >= 0) & (u != v)))
         for u, v in (batch for each in (earlier, pairs) for batch in each):
             union_find.link(label, u, v)
         union_find.flatten(label)
@@ -70,8 +77,8 @@ class Update(AllVertices):
             if (was[vertex] != label).any() or (was[label] != label).any():
                 raise InputError(
                     "--previous takes a whole result of components, in which each vertex has one label, and "
-                    "each "
-                    "label is a vertex of its own cluster"
+                    "each label is a vertex of its own cluster; once a label's record is erased, use "
+                    "--keep-labels"
                 )
         return was
 

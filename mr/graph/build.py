@@ -113,8 +113,9 @@ class Positions:
     """Gives each id a token as it comes, and once all have come, each token its position. Small ids that are
     not negative, as most are, need only be marked. The others are numbered in a hash table."""
 
-    def __init__(self, memory: int) -> None:
-        self._marks = np.zeros(min(MOST_DENSE, memory // 4) // 32, np.uint64)
+    def __init__(self, memory: int, codes: int = 0) -> None:
+        """So many `codes` are marked whatever the memory."""
+        self._marks = np.zeros(min(MOST_DENSE, max(memory // 4, codes + 31)) // 32, np.uint64)
         self._marked = 0
         self.sparse = Numbering(0, memory)
 
@@ -159,10 +160,10 @@ class _Ranges(NamedTuple):
 class Rows:
     """A graph's rows in one task."""
 
-    def __init__(self, recipe: Recipe, settings: JobSettings, tally: Counter[str]) -> None:
+    def __init__(self, recipe: Recipe, settings: JobSettings, tally: Counter[str], codes: int = 0) -> None:
         self._recipe, self._settings, self._tally = recipe, settings, tally
         self._threads = min(MOST_THREADS, settings.threads)
-        self.positions, self.count = Positions(settings.memory), 0
+        self.positions, self.count = Positions(settings.memory, codes), 0
         self._pager = Pager(settings.memory / 2)
         kinds = (np.uint32, np.uint32, np.int64)[: 2 + recipe.weights]
         self._columns = [Growing(self._pager, kind) for kind in kinds]

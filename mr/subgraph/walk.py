@@ -130,10 +130,7 @@ class ReachedRows(GraphJob):
 
     def map(self, *batch: Column) -> Records:
         vertex, depth, parent = (batch[place] for place in self.places)
-        spelled = columns.as_column(
-            id_forms.unsigned_ids(parent) if self.unsigned else columns.to_arrow(parent)
-        )
-        yield vertex, depth, pc.if_else(columns.to_arrow(depth > 0), spelled, columns.text_column([""])[0])
+        yield vertex, depth, id_forms.ids_or_none(parent, depth > 0, self.unsigned)
 
 
 if __name__ == "__main__":

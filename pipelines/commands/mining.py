@@ -27,6 +27,16 @@ _TRIANGLE_METHOD = (
     Argument("--rounds R", "of CTTP (default: from --shuffle-budget)", int, least=1),
     Argument("--shuffle-budget SIZE", "of a round of CTTP (default: 32 times --memory)"),
 )
+_AFTER_LABELS = (
+    Argument("--keep-labels FILE", "an earlier result, whose labels the clusters inherit", role=Role.INPUT),
+    Argument("--changed", "write only the vertices that differ from the earlier result"),
+    Argument(
+        "--groups-out OUT", "write each cluster's size, edges, density, bridges and weights", role=Role.OUTPUT
+    ),
+    Argument(
+        "--edges-out OUT", "write the edges inside the clusters, and which are bridges", role=Role.OUTPUT
+    ),
+)
 _RANKING = (
     Argument("--top N", "rows in the summary (default: 10)", int, least=0),
     *table("the whole ranking"),
@@ -123,9 +133,7 @@ COMPONENTS = Command(
         Argument("--max-size N", "raise the threshold inside any larger cluster", int, least=1),
         Argument("--one-per-source", "no cluster holds two records of one source"),
         Argument("--previous FILE", "an earlier result, to which the pairs are added", role=Role.INPUT),
-        Argument(
-            "--changed", "write only the vertices that are new, or whose label is not that of --previous"
-        ),
+        *_AFTER_LABELS,
         plot("the clusters at each of --thresholds"),
         *table("vertex, component"),
         *GRAPH,
@@ -141,6 +149,7 @@ COMMUNITIES = Command(
         Argument("--resolution R", "above 1 for smaller communities, below 1 for larger (default: 1)", float),
         Argument("--seed N", "of the order in which vertices move (default: 0)", int),
         Argument("--sizes", "add the size of each vertex's community"),
+        *_AFTER_LABELS,
         *table("vertex, community"),
         *GRAPH,
     ],

@@ -117,15 +117,21 @@ class Ids(IdKinds):
         self._session.facts.update(rows=files[MAIN].rows, ids=self.kind)
         return True
 
-    def numbered(self, inputs: Mapping[str, Input]) -> tuple[dict[str, Data | Files], Data]:
-        """Make the dictionary, of integers too. Returns the inputs and the `codes` for a `Door` stage."""
-        session = self._session
+    def numbered(
+        self, given: Mapping[str, Input] | Callable[[], Mapping[str, Input]]
+    ) -> tuple[dict[str, Data | Files], Data]:
+        """Make the dictionary, of integers too. Returns the inputs and the `codes` for a `Door` stage.
+        Records among them must have the ids' kind, so a function may give the inputs anew if that changes."""
+        session, current = self._session, given if callable(given) else lambda: given
+        inputs = current()
         files = {name: each for name, each in inputs.items() if isinstance(each, Files)}
         if len(files) == len(inputs) and self.adopt(files, always_numbered=True):
             return {name: Files(each.source.as_positions()) for name, each in files.items()}, Data()
         if files:
             alone = session.fits(Names, **likely_ids(files.values()))
-            named = self.run_on_ids(Names, files, Plan(one_mapper=alone))
+            alone &= len(files) == len(inputs)
+            named = self.reading(lambda: session.run(Names, self.typed(current()), Plan(one_mapper=alone)))
+            self.note_rows(named)
         else:
             named = session.run(Names, inputs)
         self._dictionary, codes = merge_chunks(session, named)

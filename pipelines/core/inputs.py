@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
 from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.id_forms import UNTYPED, IdForm
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import ReadOptions, Want
 from hdfs_tools.inputs.read import read_list
@@ -157,7 +158,9 @@ class Inputs:
         read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False, label=label)
         result = self.files(given, listed=False, name=name, read=read)[MAIN]
         result.source.check_ids_are_as(graph.source)
-        return dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False))
+        return _spelled_as(
+            dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False)), graph
+        )
 
     def kept(self, blocks: Iterable[bytes], name: str) -> str:
         """The path of a file with these bytes, which messages call `name`."""
@@ -188,3 +191,16 @@ class Inputs:
             merged = done.counts["shuffled_records"] - done.out.rows
         self._session.facts.update(self_loops=done.counts["self_loops"], merged_rows=merged)
         return CleanGraph.of(done)
+
+
+def _spelled_as(result: Files, graph: Files) -> Files:
+    """A result has an id of several parts as one text, and perhaps a UUID too."""
+    form = graph.source.form
+    if not graph.rows and result.rows and (parts := result.source.files[0].layout.result_parts):
+        form = IdForm((UNTYPED,) * len(parts), tuple(parts))
+    if form.plain or not result.source.form.plain:
+        return result
+    types = (UNTYPED,) * len(form.names) if form.names else form.types
+    return Files(
+        dataclasses.replace(result.source, form=dataclasses.replace(form, types=types)), text_ids=True
+    )

@@ -6,6 +6,7 @@ from hdfs_tools.errors import UsageError
 from mr.communities.level import RESOLUTION_PARTS
 from mr.communities.one_task import LEIDEN, AllLevels
 from mr.components.labels import largest_of
+from mr.core.feeding import MAIN
 from mr.slashburn.orders import Order
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import COMMUNITIES
@@ -15,6 +16,7 @@ from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import rank
+from pipelines.drivers.review import AfterLabels, Labels, Pairs
 from pipelines.engine.data import Data
 from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
@@ -26,7 +28,9 @@ def order_by_community(pipeline: Pipeline, graph: Prepared) -> Data:
     return pipeline.run(Order, rank(pipeline, members).out, vertex=-2, rank=-1).out
 
 
-def _check(resolution: float) -> None:
+def _check(resolution: float, keep_labels: GraphInput, changed: bool) -> None:
+    if changed and keep_labels is None:
+        raise UsageError("--changed needs --keep-labels")
     if not 1 / RESOLUTION_PARTS <= resolution <= RESOLUTION_PARTS:
         raise UsageError(
             f"--resolution must be between 1/{RESOLUTION_PARTS} and {RESOLUTION_PARTS}, not {resolution}"
@@ -41,6 +45,10 @@ def communities(
     resolution: float = 1.0,
     seed: int = 0,
     sizes: bool = False,
+    keep_labels: GraphInput = None,
+    changed: bool = False,
+    groups_out: Path | None = None,
+    edges_out: Path | None = None,
     output: Path | None = None,
     table: bool = True,
     **options: Unpack[OptionArgs],
@@ -55,9 +63,18 @@ def communities(
     with Pipeline(output=output, table=table, **options) as pipeline:
         if sizes and not pipeline.outputs.wanted:
             pipeline.warn("--sizes has no effect without -o")
+        after = AfterLabels.of(pipeline, "community", sizes, groups_out, edges_out, keep_labels, changed)
         files, _ = open_weighted(pipeline, graph, None, weighted)
+        earlier = after.open_earlier(files[MAIN])
         prepared = Prepared(pipeline, files, weights=weights_are_read(files))
-        done = prepared.run("communities", AllLevels, LEIDEN, resolution=resolution, seed=seed, sizes=sizes)
+        done = prepared.run(
+            "communities",
+            AllLevels,
+            LEIDEN,
+            resolution=resolution,
+            seed=seed,
+            sizes=sizes and earlier is None,
+        )
         prepared.warn_unless_it_fits(LEIDEN.vertex, "the vertices' labels")
         if weighted:
             warn_of_weights(pipeline, files, "the farthest vertices count as the closest")
@@ -78,5 +95,5 @@ def communities(
                 {"community": label, "size": size} for label, (_, size) in zip(labels, largest, strict=True)
             ],
         }
-        columns = {"vertex": "id", "community": "id", **({"size": "int"} if sizes else {})}
-        return pipeline.result(summary, pipeline.outputs.export(done.out, columns, IN_ORDER))
+        pairs = Pairs(files[MAIN], prepared.recipe.weights, prepared.recipe.repeated)
+        return after.result(summary, Labels(done.out, IN_ORDER), pairs, earlier)

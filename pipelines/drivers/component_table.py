@@ -1,13 +1,24 @@
 """The columns and the summary of `graphmr components`, whichever route found the labels."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from mr.components.labels import largest_of
-from pipelines.core.outputs import Loader
+from mr.components.one_task import LabelsAll
+from mr.core.feeding import MAIN
+from pipelines.core.outputs import IN_ORDER, Loader
 from pipelines.core.pipeline import Pipeline
-from pipelines.engine.data import Finished
-from pipelines.result import Result
+from pipelines.drivers.review import Labels
+from pipelines.engine.data import Data, Files, Finished
+from pipelines.engine.plan import ONE_MAPPER
+
+Rows = Loader | Labels | None  # the table once it is written, or its records if more steps are to follow
+
+
+class Found(NamedTuple):
+    summary: dict[str, Any]
+    rows: Rows
 
 
 @dataclass(frozen=True)
@@ -17,6 +28,7 @@ class ComponentTable:
     sizes: bool
     duplicates: bool
     thresholds: dict[str, float]
+    held: bool = False  # the labels stay records
 
     @property
     def columns(self) -> dict[str, str]:
@@ -27,12 +39,39 @@ class ComponentTable:
     @property
     def shape(self) -> dict[str, Any]:
         return {
-            "rows_wanted": self.pipeline.outputs.wanted,
+            "rows_wanted": self.wanted,
             "sizes": self.sizes,
             "duplicates": self.duplicates,
         }
 
-    def of_one_task(self, done: Finished, load: Loader | None, **more: Any) -> Result:
+    @property
+    def wanted(self) -> bool:
+        return self.held or self.pipeline.outputs.wanted
+
+    def export(self, records: Data, by: int = 1) -> Rows:
+        return Labels(records, by) if self.held else self.pipeline.outputs.export(records, self.columns, by)
+
+    def labelled(
+        self, stage: type[LabelsAll], inputs: Mapping[str, Any], **settings: Any
+    ) -> tuple[Finished, Rows]:
+        """Run a stage that takes the ids as they are, and can write the table itself."""
+        pipeline = self.pipeline
+        typed, jobs = pipeline.ids.typed(inputs), list[Finished]()
+        settings |= {"second_side": pipeline.ids.second_side, **self.shape}
+
+        def label(table: dict[str, Any] | None = None) -> Finished:
+            jobs.append(done := pipeline.run(stage, typed, ONE_MAPPER, table=table, **settings))
+            if isinstance(inputs[MAIN], Files):
+                pipeline.ids.note_rows(done)
+                pipeline.facts["self_loops"] = done.counts["self_loops"]
+            return done
+
+        if self.held or not self.wanted:
+            return (done := label()), self.export(done.out, IN_ORDER)
+        load = pipeline.outputs.write(self.columns, label)
+        return jobs[0], load
+
+    def of_one_task(self, done: Finished, load: Rows, **more: Any) -> Found:
         """With several thresholds, the headline figures are those of the lowest."""
         counted = [figures for _, *figures, _ in sorted(done.notes["columns"])]
         largest = [largest_of({"largest": [shown]}) for *_, shown in sorted(done.notes["columns"])]
@@ -61,9 +100,9 @@ class ComponentTable:
         vertices: int,
         largest: list[tuple[Any, int]],
         rounds: int,
-        load: Loader | None,
+        load: Rows,
         **more: Any,
-    ) -> Result:
+    ) -> Found:
         labels = self.pipeline.ids.spelling.shown([component for component, _ in largest])
         summary = {
             "components": components,
@@ -77,4 +116,4 @@ class ComponentTable:
             "algorithm": self.algorithm,
             "rounds": rounds,
         }
-        return self.pipeline.result(summary, load)
+        return Found(summary, load)

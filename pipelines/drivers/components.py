@@ -1,9 +1,9 @@
 """`graphmr components`: the Alternating algorithm, and the default."""
 
-from collections.abc import Mapping
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from hdfs_tools.errors import DoesNotFit, UsageError
 from hdfs_tools.prepared.arrays import OUT
@@ -25,8 +25,9 @@ from pipelines.core.outputs import IN_ORDER, Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup
-from pipelines.drivers.clusters import RecordClusters, Thresholds, labelled, thresholds_of
-from pipelines.drivers.component_table import ComponentTable
+from pipelines.drivers.clusters import RecordClusters, Thresholds, thresholds_of
+from pipelines.drivers.component_table import ComponentTable, Found
+from pipelines.drivers.review import AfterLabels, Labels, Pairs
 from pipelines.engine.data import Data, Files, Finished, prepared_file
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
@@ -113,7 +114,7 @@ class _Labelling:
     files: dict[str, Files]
     table: ComponentTable
 
-    def from_rows(self) -> Result:
+    def from_rows(self) -> Found:
         """The default takes the fewest jobs that the number of vertices allows. Union-find does not mind
         repeats, so the first job works on the rows as they are parsed."""
         routes = {
@@ -126,7 +127,7 @@ class _Labelling:
             routes = {"lists": self._label_lists, "rounds": self._contract_edges}
         return self.pipeline.first_that_fits("components", routes)
 
-    def _label_lists(self) -> Result:
+    def _label_lists(self) -> Found:
         pipeline, manifest = self.pipeline, self.files[MAIN].source.prepared
         if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
             raise DoesNotFit("it would leave the cluster idle")
@@ -139,27 +140,27 @@ class _Labelling:
             lambda: {"second_side": pipeline.ids.second_side},
             **self.table.shape,
         )
-        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns, IN_ORDER))
+        return self.table.of_one_task(done, self.table.export(done.out, IN_ORDER))
 
-    def _contract_edges(self) -> Result:
+    def _contract_edges(self) -> Found:
         return self.from_labels(find_components(self.pipeline, self.pipeline.inputs.clean(self.files)))
 
-    def _label_rows(self) -> Result:
+    def _label_rows(self) -> Found:
         pipeline = self.pipeline
         if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
             raise DoesNotFit("it would leave the cluster idle")
         pipeline.must_fit(Label, **likely_ids(self.files.values()))
-        done, load = pipeline.ids.reading(lambda: self._label(self.files))
+        done, load = pipeline.ids.reading(lambda: self.table.labelled(Label, self.files))
         return self.table.of_one_task(done, load)
 
-    def _label_sketch(self) -> Result:
+    def _label_sketch(self) -> Found:
         sketch, vertices = self._sketch, _vertices(self._sketch)
         text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
         self.pipeline.must_fit(Label, vertices, other=vertices * text_bytes)
-        done, load = self._label({MAIN: sketch.out, "lone": sketch["lone"]})
+        done, load = self.table.labelled(Label, {MAIN: sketch.out, "lone": sketch["lone"]})
         return self.table.of_one_task(done, load)
 
-    def _label_codes(self) -> Result:
+    def _label_codes(self) -> Found:
         pipeline = self.pipeline
         pipeline.must_fit(LabelCodes, _vertices(self._sketch))
         coded, codes = self._coded
@@ -170,9 +171,9 @@ class _Labelling:
         )
         pipeline.release(*coded.values(), codes)
         pipeline.facts.setdefault("self_loops", done.counts["self_loops"])
-        return self.table.of_one_task(done, pipeline.outputs.export(done.out, self.table.columns, IN_ORDER))
+        return self.table.of_one_task(done, self.table.export(done.out, IN_ORDER))
 
-    def _contract(self) -> Result:
+    def _contract(self) -> Found:
         pipeline, sketch = self.pipeline, self._sketch
         if pipeline.ids.text or pipeline.ids.count:  # the rounds compare integers
             (coded, codes), partitions = self._coded, partitions_for(pipeline, _vertices(sketch))
@@ -196,10 +197,7 @@ class _Labelling:
         self.pipeline.release(*stars.values())
         return numbered
 
-    def _label(self, inputs: Mapping[str, Any]) -> tuple[Finished, Loader | None]:
-        return labelled(self.pipeline, Label, inputs, self.table.columns, **self.table.shape)
-
-    def from_labels(self, found: Components) -> Result:
+    def from_labels(self, found: Components) -> Found:
         pipeline, rows = self.pipeline, found.labels
         counted = {}
         if self.table.duplicates and pipeline.ids.bipartite:
@@ -207,9 +205,9 @@ class _Labelling:
             counted["duplicates"] = rows.rows
         elif self.table.duplicates and pipeline.outputs.wanted:
             rows = pipeline.run(Duplicates, rows).out
-        if pipeline.outputs.wanted and self.table.sizes:
+        if self.table.wanted and self.table.sizes:
             rows = lookup(pipeline, rows, found.sizes, [1], append=True)
-        load = pipeline.outputs.export(rows, self.table.columns)
+        load = self.table.export(rows)
         return self.table.result(
             found.sizes.rows, found.labels.rows, found.largest, found.rounds, load, **counted
         )
@@ -225,6 +223,9 @@ def _check(
     previous: GraphInput,
     changed: bool,
     plot: Path | None,
+    keep_labels: GraphInput,
+    groups_out: Path | None,
+    edges_out: Path | None,
 ) -> None:
     scored = {
         "--thresholds": thresholds_of(thresholds),
@@ -241,8 +242,18 @@ def _check(
         raise UsageError(f"{chosen[0]} cannot be combined with {chosen[1]}")
     if duplicates and len(thresholds_of(thresholds)) > 1:
         raise UsageError("--duplicates takes one threshold, since a record may be a duplicate at only some")
-    if changed and previous is None:
-        raise UsageError("--changed needs --previous")
+    if changed and previous is None and keep_labels is None:
+        raise UsageError("--changed needs --previous or --keep-labels")
+    later = {"--groups-out": groups_out, "--edges-out": edges_out, "--keep-labels": keep_labels}
+    for flag in (flag for flag, given in later.items() if given is not None):
+        reasons = {
+            "--thresholds, which gives several labels; use --min-weight": thresholds is not None,
+            "--duplicates, which leaves vertices out": duplicates,
+            "--previous, which has only the new pairs": previous is not None,
+            "--strong, as a bridge has no direction": strong and flag != "--keep-labels",
+        }
+        for reason in filter(reasons.get, reasons):
+            raise UsageError(f"{flag} cannot be combined with {reason}")
     if plot is not None and thresholds is None:
         raise UsageError("--plot draws the figures of --thresholds, so give those")
 
@@ -261,6 +272,9 @@ def components(
     previous: GraphInput = None,
     changed: bool = False,
     plot: Path | None = None,
+    keep_labels: GraphInput = None,
+    groups_out: Path | None = None,
+    edges_out: Path | None = None,
     output: Path | None = None,
     table: bool = True,
     **options: Unpack[OptionArgs],
@@ -282,39 +296,74 @@ def components(
             pipeline.warn("--sizes has no effect without -o")
         if picture := pipeline.outputs.claim(plot):
             canvas.require("--plot", picture)
-        wanted = ComponentTable(pipeline, algorithm, sizes, duplicates, thresholds_of(thresholds))
-        clustering = RecordClusters(pipeline, wanted.columns, wanted.shape)
-        if previous is not None:
-            done, load = clustering.after(graph, previous, changed)
-            result = wanted.of_one_task(
-                done, load, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
-            )
-            unknown = ["largest_component", "largest_components", *["duplicates"] * pipeline.ids.bipartite]
-            for key in unknown if changed else ():
-                result.summary.pop(key, None)  # clusters that nothing touched were not looked into
-            return result
-        if wanted.thresholds or max_size or one_per_source:
-            done, load = clustering.of_scores(
-                graph, list(wanted.thresholds.values()), max_size, one_per_source
-            )
-            counted = ["cut"] * bool(max_size) + ["sources"] * one_per_source
-            result = wanted.of_one_task(done, load, **{key: done.counts[key] for key in counted})
-            if picture:
-                draw_thresholds(result.summary["thresholds"], picture)
-            return result
-        files, directed = (
-            open_weighted(pipeline, graph, True, weights=False)
-            if strong
-            else (pipeline.inputs.files(graph), False)
+        after = AfterLabels.of(pipeline, "component", sizes, groups_out, edges_out, keep_labels, changed)
+        wanted = ComponentTable(
+            pipeline,
+            algorithm,
+            sizes and keep_labels is None,
+            duplicates,
+            thresholds_of(thresholds),
+            after.wanted,
         )
-        if (pipeline.options.read.min_weight or 0) > 0:
-            warn_of_costs(pipeline, files, "--min-weight keeps the farthest pairs")
-        if directed and duplicates and files[MAIN].source.bipartite:
-            raise UsageError("--strong cannot be combined with --duplicates in a bipartite graph")
-        if directed:
-            done = Prepared(pipeline, files, [OUT]).run("components", Strong, STRONG, **wanted.shape)
-            return wanted.of_one_task(done, pipeline.outputs.export(done.out, wanted.columns, IN_ORDER))
-        labelling = _Labelling(pipeline, files, wanted)
-        if algorithm == "auto":
-            return labelling.from_rows()
-        return labelling.from_labels(alternating(pipeline, pipeline.inputs.clean(labelling.files)))
+        graph, read = pipeline.inputs.paths(graph), pipeline.options.read
+        if previous is not None:
+            summary, rows = _added(wanted, graph, previous, changed)
+            return pipeline.result(summary, cast(Loader, rows))
+        scored, directed = bool(wanted.thresholds or max_size or one_per_source), False
+        if scored:
+            read = dataclasses.replace(read, thresholds=tuple(wanted.thresholds.values()))
+            files = pipeline.inputs.files(graph, want="scores", read=read)
+        elif strong:
+            files, directed = open_weighted(pipeline, graph, True, weights=False)
+        else:
+            files = pipeline.inputs.files(graph)
+        earlier = after.open_earlier(files[MAIN])
+        summary, rows = (
+            _scored(wanted, files, max_size, one_per_source) if scored else _plain(wanted, files, directed)
+        )
+        if picture:
+            draw_thresholds(summary["thresholds"], picture)
+        if not isinstance(rows, Labels):
+            return pipeline.result(summary, rows)
+        if weights := after.reviews and (
+            scored or read.min_weight is not None or len(read.columns or ()) > 2
+        ):
+            files = pipeline.inputs.files(graph, want="scores")
+        return after.result(
+            summary, rows, Pairs(files[MAIN], weights, files[MAIN].source.options.repeated or "max"), earlier
+        )
+
+
+def _added(table: ComponentTable, graph: GraphInput, previous: GraphInput, changed: bool) -> Found:
+    done, rows = RecordClusters(table.pipeline, table).after(graph, previous, changed)
+    found = table.of_one_task(
+        done, rows, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
+    )
+    unknown = ["largest_component", "largest_components", *["duplicates"] * table.pipeline.ids.bipartite]
+    for key in unknown if changed else ():
+        found.summary.pop(key, None)  # clusters that nothing touched were not looked into
+    return found
+
+
+def _scored(
+    table: ComponentTable, files: dict[str, Files], max_size: int | None, one_per_source: bool
+) -> Found:
+    clusters = RecordClusters(table.pipeline, table)
+    done, rows = clusters.of_scores(files, list(table.thresholds.values()), max_size, one_per_source)
+    counted = ["cut"] * bool(max_size) + ["sources"] * one_per_source
+    return table.of_one_task(done, rows, **{key: done.counts[key] for key in counted})
+
+
+def _plain(table: ComponentTable, files: dict[str, Files], directed: bool) -> Found:
+    pipeline = table.pipeline
+    if (pipeline.options.read.min_weight or 0) > 0:
+        warn_of_costs(pipeline, files, "--min-weight keeps the farthest pairs")
+    if directed and table.duplicates and files[MAIN].source.bipartite:
+        raise UsageError("--strong cannot be combined with --duplicates in a bipartite graph")
+    if directed:
+        done = Prepared(pipeline, files, [OUT]).run("components", Strong, STRONG, **table.shape)
+        return table.of_one_task(done, table.export(done.out, IN_ORDER))
+    labelling = _Labelling(pipeline, files, table)
+    if table.algorithm == "auto":
+        return labelling.from_rows()
+    return labelling.from_labels(alternating(pipeline, pipeline.inputs.clean(files)))
