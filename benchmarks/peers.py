@@ -256,6 +256,26 @@ def duckdb_two_steps(path: str, output: str, account: str) -> dict[str, Any]:
     return {"edges": edges}
 
 
+def topn_cosine(path: str, output: str) -> dict[str, Any]:
+    """The ten nearest items. Each is its own best match, so eleven are asked for."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+    from scipy.sparse import csr_matrix
+    from sparse_dot_topn import sp_matmul_topn
+
+    user, item = (column.to_numpy() for column in pq.read_table(path).columns)
+    sets = csr_matrix((np.ones(len(user), np.float32), (item, user)))
+    sizes = np.diff(sets.indptr)
+    sets.data = np.repeat(1 / np.sqrt(np.maximum(1, sizes)), sizes).astype(np.float32)
+    best = sp_matmul_topn(sets, sets.T.tocsr(), top_n=11, sort=True, n_threads=2).tocoo()
+    kept = best.row != best.col
+    pq.write_table(
+        pa.table({"vertex": best.row[kept], "other": best.col[kept], "score": best.data[kept]}), output
+    )
+    return {"pairs": int(kept.sum())}
+
+
 def rank_checksum(vertex: Any, rank: Any) -> int:
     return int((vertex.astype("uint64") * rank.astype("uint64") ** 2).sum())
 

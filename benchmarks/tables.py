@@ -34,3 +34,20 @@ def payments(rows: int, accounts: int) -> Path:
         }
         pq.write_table(pa.table(columns), path)
     return path
+
+
+def clicks() -> Path:
+    """500,000 users of log-normal activity, and 200,000 items whose popularity falls as rank^-0.8."""
+    if not (path := DATA / "clicks.parquet").exists():
+        chance, rows = np.random.default_rng(1), 10_000_000
+        popularity = chance.permutation(np.arange(1, 200_001) ** -0.8)
+        pq.write_table(
+            pa.table(
+                {
+                    "user": drawn(chance, chance.lognormal(0, 1, 500_000), rows),
+                    "item": drawn(chance, popularity, rows),
+                }
+            ),
+            path,
+        )
+    return path

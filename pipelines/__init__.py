@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.paths.index import paths_index as paths_index
     from pipelines.drivers.paths.query import paths_query as paths_query
     from pipelines.drivers.prepare import prepare as prepare
+    from pipelines.drivers.similar import similar as similar
     from pipelines.drivers.slashburn import slashburn as slashburn
     from pipelines.drivers.stats import stats as stats
     from pipelines.drivers.subgraph import subgraph as subgraph

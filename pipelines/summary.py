@@ -21,6 +21,7 @@ ID_KEYS = frozenset(
         "community",
         "strong",
         "parent",
+        "other",
         "time",
         "worker",
     }

@@ -1,5 +1,6 @@
 """A prepared graph as a task has it: plain arrays, whether they are in memory or are paged in from disk."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -27,6 +28,7 @@ class Graph:
     threads: int = 1
     codes: Array | None = None  # of the vertices, unless they are the positions
     loops: Array = field(default_factory=lambda: np.empty(0, np.int32))  # the vertices that have a self-loop
+    loop_weights: Array | None = None
     first: int = 0
     values: Pager = field(default_factory=lambda: Pager(math.inf))  # of the columns
     worked: Callable[[float], None] = lambda share: None  # reports progress
@@ -47,6 +49,37 @@ class Graph:
     @property
     def both(self) -> Lists:
         return self.lists[BOTH]
+
+    def out_with_loops(self) -> Lists:
+        """A copy in which each self-loop is an arc, at the end of its list."""
+        lists, loops = self.out, self.loops
+        if not len(loops):
+            return lists
+
+        def merged(values: Array, own: Array) -> Array:
+            places, step = lists.start[loops + 1], _SPAN_ROWS << 2
+
+            def chunk(first: int) -> Array:
+                some = slice(*np.searchsorted(places, [first, first + step]))
+                return np.insert(values[first : first + step], places[some] - first, own[some])
+
+            return self.pager.joined(
+                map(chunk, range(0, len(values) + 1, step)), values.dtype, len(values) + len(own)
+            )
+
+        ends = (
+            lists.start[span] + np.searchsorted(loops, np.arange(span.start, span.stop))
+            for span in self.spans()
+        )
+        start = self.pager.joined(
+            itertools.chain(ends, [lists.start[-1:] + len(loops)]), np.int64, self.vertices + 1
+        )
+        weight = (
+            None
+            if lists.weight is None or self.loop_weights is None
+            else merged(lists.weight, self.loop_weights)
+        )
+        return Lists(start, merged(lists.head, loops), weight)
 
     def ids(self, positions: Array) -> Array:
         """The codes of their ids."""
@@ -92,6 +125,7 @@ class Graph:
         for part in ("head", "weight")[: 1 + recipe.weights]:
             made |= {f"{way} {part}": Growing(pager, kind_of(part), most[way]) for way in recipe.ways}
         made |= {"id": Growing(pager, np.int64, vertices), "loop vertex": Growing(pager, np.int32)}
+        made |= {"loop weight": Growing(pager, np.float64)} if recipe.weights else {}
         for name, chunk in chunks:
             if name.endswith("length") and len(chunk):
                 chunk = totals[name] + np.cumsum(chunk, dtype=np.int64)
@@ -104,7 +138,13 @@ class Graph:
             for way in recipe.ways
         }
         return cls(
-            vertices, lists, pager, threads, whole["id"] if len(whole["id"]) else None, whole["loop vertex"]
+            vertices,
+            lists,
+            pager,
+            threads,
+            whole["id"] if len(whole["id"]) else None,
+            whole["loop vertex"],
+            whole.get("loop weight"),
         )
 
     @classmethod
@@ -112,7 +152,10 @@ class Graph:
         cls, arrays: Arrays, recipe: Recipe, span: range, with_ids: bool, pager: Pager, threads: int
     ) -> "Graph":
         """Each byte is checked as it is copied, so no later change to the files can alter an answer."""
-        most, wanted = {"vertices": len(span)}, [("loop vertex", 0, arrays.length("loop vertex"))]
+        most, wanted = (
+            {"vertices": len(span)},
+            [(name, 0, arrays.length(name)) for name in ("loop vertex", "loop weight")[: 1 + recipe.weights]],
+        )
         if with_ids and arrays.length("id"):
             wanted.append(("id", span.start, span.stop))
         for way in recipe.ways:
@@ -127,7 +170,7 @@ class Graph:
 
     def chunks(self) -> Iterator[Chunk]:
         """The way back, for a later job."""
-        whole = {"id": self.codes, "loop vertex": self.loops}
+        whole = {"id": self.codes, "loop vertex": self.loops, "loop weight": self.loop_weights}
         for way, lists in self.lists.items():
             whole |= {f"{way} head": lists.head, f"{way} weight": lists.weight}
             for span in self.spans():

@@ -105,6 +105,36 @@ SUBGRAPH = Command(
         *GRAPH,
     ],
 )
+SIMILAR = Command(
+    "similar",
+    "drivers.similar",
+    "for each vertex, those that share most neighbours with it",
+    "clicks.parquet --side target --by cosine --top 10 -o also.parquet",
+    [
+        Argument(
+            "--by", "the score (default: jaccard)", choices=("common", "jaccard", "cosine", "adamic-adar")
+        ),
+        Argument("--top K", "the best for each vertex (default: 10)", int, least=1),
+        Argument("--all", "every pair that shares a neighbour"),
+        Argument("--min-common N", "drop the pairs that share fewer neighbours (default: 1)", int, least=0),
+        Argument("--min-score X", "drop the pairs that score less", float),
+        Argument(
+            "--side",
+            "in a table of two kinds, compare this column's ids by the other's",
+            choices=("source", "target"),
+        ),
+        Argument(
+            "--linked",
+            "leave out the pairs that have an edge, or score only those",
+            choices=("exclude", "only"),
+        ),
+        Argument("--max-degree N", "ignore a neighbour that more vertices share", int, least=0),
+        Argument("--sources FILE", "only for these vertices", role=Role.INPUT),
+        Argument("--weighted", "the cosine of the edges' weights"),
+        *table("vertex, other, score, common"),
+        *GRAPH,
+    ],
+)
 TRIANGLES = Command(
     "triangles",
     "drivers.triangles",

@@ -1,6 +1,7 @@
 """Where a pipeline's tables go: the paths that it has claimed, and the jobs that write them."""
 
 import atexit
+import itertools
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from hdfs_tools import destination as files
 from hdfs_tools import formulas, storage, tables
-from hdfs_tools.columns import Batch, text_column
+from hdfs_tools.columns import Batch, row, text_column
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
 from hdfs_tools.tables import Kinds
@@ -29,7 +30,8 @@ from pipelines.result import InMemory
 Loader = Callable[[], pa.Table]
 
 ORDER = "order"  # the kind of a column that only orders the rows, and is not written
-IN_ORDER = 0  # in place of the columns that order the rows: they come in order, by their first
+# In place of the columns that order the rows: they come in order, by their first or with an `ORDER` by all.
+IN_ORDER = 0
 _ID_NAMES = ("source", "target", "vertex")  # hold ids, also where a driver gives them a plain kind
 
 
@@ -122,7 +124,8 @@ class Outputs:
             target.check_rows(data.rows)
         coded = [place for place, kind in enumerate(columns.values()) if kind == "id"]
         given, (data, fields, naming) = data, self._ids.spelling.for_export(data, len(columns), coded)
-        by = by or (IN_ORDER if data is given else 1)  # a shuffle for their ids has mixed them
+        if by == IN_ORDER and data is not given:  # a shuffle for their ids has mixed them
+            by = len(columns) if ORDER in list(columns.values())[1:2] else 1
         field_of = dict(zip(columns, fields, strict=True))
         shown = {name: columns[name] for name in order or columns if columns[name] != ORDER}
         return self.export_fields(data, shown, [field_of[name] for name in shown], by, to, **naming)
@@ -207,6 +210,11 @@ class Outputs:
             return []
         top = self._session.run(Top, data, Plan(buckets=1), limit=limit, sort_columns=by).out
         return self._records(self._session.rows(top), columns)
+
+    def first(self, data: Data, columns: Kinds, limit: int) -> list[dict[str, Any]]:
+        """The same with no job, for records that are `IN_ORDER`."""
+        rows = (row(batch, place) for batch in self._session.batches(data) for place in range(len(batch[0])))
+        return self._records(list(itertools.islice(rows, limit)), columns)
 
     def top(self, notes: Mapping[str, list[Any]], columns: Kinds) -> dict[str, Any]:
         """For the summary of a table that is not written: the rows that its job noted."""

@@ -68,10 +68,11 @@ class Prepared:
         rows: Mapping[str, Files] | Mapping[str, Data],
         ways: Sequence[str] = (BOTH,),
         weights: bool = False,
+        repeated: str | None = None,
     ) -> None:
         self._pipeline, self._rows = pipeline, rows
         self._files = {name: each for name, each in rows.items() if isinstance(each, Files)}
-        repeated = self._files[MAIN].source.options.repeated if self._files else None
+        repeated = self._files[MAIN].source.options.repeated if self._files else repeated
         self.recipe = Recipe(list(ways), weights, repeated or "min")
         self.vertices = self.edges = 0
         self._stored: Stored | None = None
@@ -121,11 +122,18 @@ class Prepared:
         return done
 
     def on_stored(
-        self, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, **given: Any
+        self, stage: type[OnGraph], needs: Footprint, coded: Coded = dict, tasks: int = 1, **given: Any
     ) -> Finished:
-        """Run a stage that pages in whatever of the lists does not fit."""
+        """Run a stage that pages in whatever of the lists does not fit. Each of its `tasks` has all of
+        them."""
         settings = self.settings | coded() | given
-        return self._pipeline.run(stage, Seeds([(0,)]), ONE_MAPPER, needs=asdict(needs), **settings)
+        return self._pipeline.run(
+            stage,
+            Seeds([(task,) for task in range(tasks)]),
+            ONE_MAPPER if tasks == 1 else None,
+            needs=asdict(needs),
+            **settings,
+        )
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hdfs_tools import columns
 from hdfs_tools.errors import InputError
-from hdfs_tools.ids import Vertex
+from hdfs_tools.ids import Vertex, no_vertex
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import Want
 from hdfs_tools.inputs.read import read_list
@@ -23,6 +24,14 @@ class MaybeComment(str):
 def named(source: Vertex | list[Vertex] | None) -> list[Vertex]:
     """A tuple is one id of several parts."""
     return source if isinstance(source, list) else [] if source is None else [source]
+
+
+def check_found(pipeline: Pipeline, sources: Sequence[Vertex], noted: Iterable[Sequence[Any]]) -> None:
+    """`noted` has the codes of those that the graph has."""
+    found = {code for some in noted for code in some}
+    for vertex, code in zip(sources, pipeline.ids.codes_of(sources), strict=True):
+        if code not in found and not (found and isinstance(vertex, MaybeComment)):
+            raise no_vertex(vertex)
 
 
 def listed(pipeline: Pipeline, given: Any, graph: dict[str, Files]) -> list[Vertex]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
 from hdfs_tools.errors import DoesNotFit, UsageError
-from hdfs_tools.ids import Vertex, no_vertex
+from hdfs_tools.ids import Vertex
 from hdfs_tools.prepared.arrays import BOTH
 from mr.components.labels import SHOWN
 from mr.core.feeding import MAIN
@@ -18,7 +18,7 @@ from pipelines.core.opening import open_weighted
 from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
-from pipelines.core.sources import MaybeComment, listed, named
+from pipelines.core.sources import check_found, listed, named
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.options import OptionArgs, Path, VertexList
@@ -81,10 +81,7 @@ class _Walker:
         return {"sources": [code for code in self.pipeline.ids.codes_of(self.sources) if code is not None]}
 
     def _check_sources(self, done: Finished) -> None:
-        found = {code for some in done.notes.get("sources", ()) for code in some}
-        for vertex, code in zip(self.sources, self.pipeline.ids.codes_of(self.sources), strict=True):
-            if code not in found and not (found and isinstance(vertex, MaybeComment)):
-                raise no_vertex(vertex)
+        check_found(self.pipeline, self.sources, done.notes.get("sources", ()))
 
     def _reached(self, jobs: list[Finished], records: Data, places: Any, depth: int) -> _Reached:
         ids, hubs = (

@@ -63,7 +63,7 @@ class Streaming(ProgramRun):
         self.check_sources(first.notes.get("sources", ()))
         last, steps = first, first.notes["steps"][0]
         while not last.counts["finished"]:
-            state = _after(last, len(steps)) | {"messages": last["messages"]}
+            state: dict[str, Any] = _after(last, len(steps)) | {"messages": last["messages"]}
             last = self.graph.on_stored(AllSupersteps, needs, self.coded, **given, **state)
             steps = steps + last.notes["steps"][0]
         return self._outcome(first.notes.get("shards", []), steps, last.out, last)

@@ -1,0 +1,1 @@
+"""Vertices that share neighbours."""
