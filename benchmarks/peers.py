@@ -276,6 +276,26 @@ def topn_cosine(path: str, output: str) -> dict[str, Any]:
     return {"pairs": int(kept.sum())}
 
 
+def duckdb_rings(path: str, output: str) -> dict[str, Any]:
+    """Of 2 to 4 payments within 7 days. A ring whose payments have one time starts at its smallest id."""
+    import duckdb
+
+    sql, rings = duckdb.connect().execute, []
+    sql("create table p as from read_parquet($1) where payer != payee", [path])
+    for length in 2, 3, 4:
+        names, joins = "abcd"[:length], ""
+        for place, name in enumerate(names[1:]):
+            before = names[place]
+            joins += f" join p {name} on {name}.payer = {before}.payee and {name}.time >= {before}.time"
+            joins += f" and {name}.time <= a.time + interval 7 day"
+            joins += "".join(f" and {name}.payer != {earlier}.payer" for earlier in names[:place])
+        payers = ", ".join(f"{name}.payer" for name in names)
+        closed = f"{names[-1]}.payee = a.payer and ({names[-1]}.time > a.time or a.payer = least({payers}))"
+        rings.append(f"select [{payers}], a.time from p a {joins} where {closed}")
+    ((cycles,),) = sql(f"copy ({' union all '.join(rings)}) to '{output}'").fetchall()
+    return {"cycles": cycles}
+
+
 def rank_checksum(vertex: Any, rank: Any) -> int:
     return int((vertex.astype("uint64") * rank.astype("uint64") ** 2).sum())
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from pipelines.drivers.communities import communities as communities
     from pipelines.drivers.components import components as components
     from pipelines.drivers.compress import compress as compress
+    from pipelines.drivers.cycles import cycles as cycles
     from pipelines.drivers.decompress import decompress as decompress
     from pipelines.drivers.degrees import degrees as degrees
     from pipelines.drivers.features import features as features

@@ -20,9 +20,9 @@ class TimeStep(NamedTuple):
     months: int = 0
 
     @classmethod
-    def of(cls, text: int | str, option: str) -> "TimeStep":
-        match = re.fullmatch(r"([1-9]\d*) ?([a-z]*)", str(text).strip())
-        if not match or match[2] not in ("", *_SECONDS, *_MONTHS):
+    def of(cls, text: int | str, option: str, least: int = 1) -> "TimeStep":
+        match = re.fullmatch(r"(0|[1-9]\d*) ?([a-z]*)", str(text).strip())
+        if not match or int(match[1]) < least or match[2] not in ("", *_SECONDS, *_MONTHS):
             raise UsageError(f"{option} {text}: give a number, or one with a unit: s, min, h, d, w, mo or y")
         count, unit = int(match[1]), match[2]
         months = count * _MONTHS.get(unit, 0)

@@ -23,7 +23,7 @@ EITHER, COMPACT, SERIAL, YEAR, SMALL = "either", "compact", "serial", "year", "s
 # Each unit since 1970 has the three powers of ten that begin in 1973.
 EPOCHS = {"s": (1e8, 1e11), "ms": (1e11, 1e14), "us": (1e14, 1e17), "ns": (1e17, math.inf)}
 UNITS = (*EPOCHS, "d", SERIAL, YEAR)
-_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1, "d": 1000 * DAY, SERIAL: 1000 * DAY}
+NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1, "d": 1000 * DAY, SERIAL: 1000 * DAY}
 _YEARS = (1500, 2200)
 _SERIALS = (18_264, 73_051)  # 1950 to 2100
 _SERIAL_OF_1970 = 25_569
@@ -82,6 +82,7 @@ class TimeSpelling:
     dated: bool
     unit: str | None = None
     form: str | None = None
+    span_option: str = "--every"  # whose unit says that they are `dated`
 
     def check(self) -> None:
         if self.unit not in (None, *UNITS):
@@ -122,7 +123,7 @@ class TimeSpelling:
         if not self.dated:
             return from_arrow(texts.cast(pa.int64())) if _matching(texts, r"^-?\d{1,18}$").all() else None
         if self.unit in EPOCHS and _matching(texts, r"^-?\d+$").all():
-            numbers, each = from_arrow(texts.cast(pa.int64())), _NANOSECONDS[self.unit]
+            numbers, each = from_arrow(texts.cast(pa.int64())), NANOSECONDS[self.unit]
             if not _within(numbers * (each / 1000), (times.DATES.start, times.DATES.stop)).all():
                 return None
             return numbers * (each // 1000) if each > 1 else -(-numbers // 1000)
@@ -147,7 +148,7 @@ class TimeSpelling:
             raise UsageError("the time is empty")
         if not self.dated:
             if re.match(_YEAR_LAST, text) or (times.parse(text).dated and not text.isdigit()):
-                raise UsageError(f"{text} is a date, so give --every a unit, as in 7d")
+                raise UsageError(f"{text} is a date, so give {self.span_option} a unit, as in 7d")
             return times.parse(text, False).value
         if self._is_pattern:
             try:
@@ -181,4 +182,4 @@ class TimeSpelling:
             return times.of_moment(datetime(int(number), 1, 1)).value
         if self.unit == SERIAL:  # a fraction of a day is seldom exact, and spreadsheets show whole seconds
             return round((number - _SERIAL_OF_1970) * (DAY // SECOND)) * SECOND
-        return math.ceil(number * _NANOSECONDS[str(self.unit)] / 1000)
+        return math.ceil(number * NANOSECONDS[str(self.unit)] / 1000)

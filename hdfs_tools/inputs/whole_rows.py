@@ -53,6 +53,23 @@ def whole_rows(source: Source) -> WholeRows:
     )
 
 
+def only_column(source: Source, place: int) -> Source:
+    """The same rows of `WholeRows`, where the other columns may be null. Text is still read whole, as a line
+    that is too wide is a bad one."""
+
+    def narrowed(file: InputFile) -> InputFile:
+        if not any(column.kind for column in file.layout.table):
+            return file
+        wanted = [each if at == place else None for at, each in enumerate(file.dialect["whole"])]
+        return dataclasses.replace(
+            file, layout=dataclasses.replace(file.layout, dialect=file.dialect | {"whole": wanted})
+        )
+
+    return dataclasses.replace(
+        source, files=tuple(map(narrowed, source.files)), fingerprint=f"{source.fingerprint} {place}"
+    )
+
+
 def _by_name(file: InputFile) -> dict[str, TableColumn]:
     """A column without a name, or with one that an earlier has, is called by its place."""
     table, ids, seen = {}, list(file.layout.fields.ids), Counter[str]()

@@ -15,10 +15,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hdfs_tools import columns
+from hdfs_tools import cells, columns
 from hdfs_tools.columns import Array, Column
 from hdfs_tools.errors import InputError, UsageError
-from hdfs_tools.history.time_column import COMPACT, EPOCHS, NO_TIME, SMALL, TimeSpelling, are_iso, looks
+from hdfs_tools.history.time_column import (
+    COMPACT,
+    EPOCHS,
+    NANOSECONDS,
+    NO_TIME,
+    SMALL,
+    TimeSpelling,
+    are_iso,
+    looks,
+)
+from hdfs_tools.history.times import DATES
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.find_line import where
 from mr.core.job import GraphJob, Records
@@ -30,27 +40,40 @@ class Timestamps(GraphJob):
     dated = False
     unit: str | None = None
     form: str | None = None
+    span_option = "--every"
     settled = False
     kept = False  # the column stays among the attributes
 
     def map(self, *row: Column) -> Records:
-        distinct = columns.as_column(columns.to_arrow(row[self.place])).dictionary_encode()
-        texts, which = pc.utf8_trim_whitespace(distinct.dictionary), columns.from_arrow(distinct.indices)
-        rows, values = np.bincount(which), np.full(len(texts), NO_TIME)
-        for spelling, these in self._spellings(texts, rows):
-            values[these] = spelling.read_all(columns.pick(texts, these))
-            if (bad := these & (values == NO_TIME)).any():
-                self._refuse(spelling, texts[bad.argmax()].as_py(), int(rows[bad].sum()))
-        time = values[which]
+        time = self.times(row[self.place])
         timed = columns.take((*row[: self.place + self.kept], *row[self.place + 1 :], time), time != NO_TIME)
         if len(timed[-1]):
             self.keep_max("latest", timed[-1].max())
             self.keep_max("earliest_negated", -timed[-1].min())
         yield timed
 
+    def times(self, column: Column) -> Array:
+        """With `NO_TIME` for the rows that are left out."""
+        column = columns.to_arrow(column)
+        if self.dated and pa.types.is_timestamp(column.type) and not column.null_count and not self.form:
+            ticks, each = columns.from_arrow(column.view(pa.int64())), NANOSECONDS[column.type.unit]
+            if all(int(end) * each // 1000 in DATES for end in (ticks.min(), ticks.max())):
+                return np.asarray(ticks * (each // 1000) if each > 1 else ticks // 1000)
+        distinct = cells.shown(column).dictionary_encode()
+        texts, which = pc.utf8_trim_whitespace(distinct.dictionary), columns.from_arrow(distinct.indices)
+        rows, values = np.bincount(which), np.full(len(texts), NO_TIME)
+        for spelling, these in self._spellings(texts, rows):
+            values[these] = spelling.read_all(columns.pick(texts, these))
+            if (bad := these & (values == NO_TIME)).any():
+                self._refuse(spelling, texts[bad.argmax()].as_py(), int(rows[bad].sum()))
+        return values[which]
+
     def _spellings(self, texts: pa.Array, rows: Array) -> list[tuple[TimeSpelling, Array]]:
         """Each with the mask of the texts that it is to read."""
-        given, rest = TimeSpelling(self.dated, self.unit, self.form), np.ones(len(texts), bool)
+        given, rest = (
+            TimeSpelling(self.dated, self.unit, self.form, self.span_option),
+            np.ones(len(texts), bool),
+        )
         if self.settled or given.is_complete or are_iso(texts):
             return [(given, rest)]
         found, numbers = looks(texts)
@@ -77,7 +100,7 @@ class Timestamps(GraphJob):
             if not file:
                 raise InputError(f"input: {fault}") from None
             if not file["skip_bad_lines"]:
-                advice = "" if "--every" in str(fault) else "; --skip-bad-lines leaves such rows out"
+                advice = "" if self.span_option in str(fault) else "; --skip-bad-lines leaves such rows out"
                 raise InputError(f"{where(file, text)}: {fault}{advice}") from None
             skipping.note(self.attempt.report.counts, rows, f"{file['name']}: {fault}")
             self.count("rows_skipped_later", rows)

@@ -27,18 +27,24 @@ class PickRows(CountsTypes):
     name = "rows"
     footprint = Footprint(vertex=36)
     any_input = False
-    among: SideData = ()  # (id, …)
+    among: SideData | None = None  # (id, …)
+    by_number = False  # those are rows' numbers instead
     kinds: Sequence[str | None] = ()  # of the columns, as in `WholeRows`
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
         known: Numbering | TextNumbering | None = None
-        for ids, *_ in self.read(self.among):
+        for ids, *_ in self.read(self.among or ()):
             known = numbering_for(ids, self.job_settings.direct_ids) if known is None else known
             known.add(ids)
         done = self.split_number << ROW_BITS
         for u, v, *others in (batch for batch in batches if self.input_name == MAIN):
-            rows = np.arange(len(u)) if known is None else np.flatnonzero(known.find(u) >= 0)
-            if known is not None:
+            for place in (place for place, kind in enumerate(self.kinds) if kind is None):
+                self.count_types(place, cells.shown(columns.to_arrow(others[place])))
+            rows = np.arange(len(u) * (self.among is None or known is not None))
+            if known is not None and self.by_number:
+                rows = np.flatnonzero(known.find(done + rows) >= 0)
+            elif known is not None:
+                rows = np.flatnonzero(known.find(u) >= 0)
                 rows = rows[known.find(columns.pick(v, rows)) >= 0]
             if len(rows):
                 texts = (
@@ -51,8 +57,7 @@ class PickRows(CountsTypes):
     def _as_text(self, place: int, column: Column, rows: Array) -> Column:
         column = columns.pick(columns.to_arrow(column), rows)
         if (kind := cells.type_of(self.kinds[place])) is None:
-            self.count_types(place, text := cells.shown(column))
-            return text
+            return cells.shown(column)
         plain = kind.value_type if pa.types.is_dictionary(kind) else kind
         return cells.to_text(pa.nulls(len(rows), plain) if column.type == pa.null() else column.cast(plain))
 

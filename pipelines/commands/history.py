@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipelines.commands.declaration import Argument, Command, Role
-from pipelines.commands.shared import GRAPH, OVERWRITE, READING, RUNNING, plot, table, written
+from pipelines.commands.shared import GRAPH, OVERWRITE, READING, RUNNING, TIME_SPELLING, plot, table, written
 
 _STORE = Argument("STORE", "a folder: local, hdfs:// or s3://", role=Role.SHARED)
 _RANGE = (
@@ -31,8 +31,7 @@ BUILD = Command(
         Argument("--time-column COLUMN", "cut one edge list by this column: a name, or a position"),
         Argument("--every STEP", "between snapshots, such as 12h, 7d, 1mo, 1y or 1000"),
         Argument("--window SPAN", "keep only the rows of this span (default: all earlier rows)"),
-        Argument("--time-format FORM", "day-first, month-first, iso, or a pattern such as '%d %b %Y'"),
-        Argument("--time-unit UNIT", "s, ms, us, ns or d since 1970; serial (a spreadsheet's); or year"),
+        *TIME_SPELLING,
         Argument("--keep-time", "store the time column too, so that equal rows of two times stay two"),
         OVERWRITE,
         *READING,

@@ -10,6 +10,7 @@ from pipelines.commands.shared import (
     RUNNING,
     SEED,
     TABLE,
+    TIME_SPELLING,
     algorithm,
     plot,
     table,
@@ -132,6 +133,28 @@ SIMILAR = Command(
         Argument("--sources FILE", "only for these vertices", role=Role.INPUT),
         Argument("--weighted", "the cosine of the edges' weights"),
         *table("vertex, other, score, common"),
+        *GRAPH,
+    ],
+)
+CYCLES = Command(
+    "cycles",
+    "drivers.cycles",
+    "short directed cycles, also in time",
+    "payments/ --min-length 2 --max-length 4 --time-column time --within 7d -o rings.csv",
+    [
+        Argument("--max-length N", "edges in a cycle", int, least=1, required=True),
+        Argument("--min-length N", "(default: 1, a self-loop)", int, least=1),
+        Argument(
+            "--time-column COLUMN", "a cycle is made of rows whose times never fall: a name, or a position"
+        ),
+        Argument("--within SPAN", "from its first row to its last, such as 12h, 7d or 1000"),
+        *TIME_SPELLING,
+        Argument("--max-degree N", "leave out the vertices that have more neighbours", int, least=0),
+        Argument("--max-cycles N", "stop if there are more (default: 1000000)", int, least=0),
+        Argument(
+            "--vertices-out OUT", "write vertex, cycles, and the columns of --vertices", role=Role.OUTPUT
+        ),
+        *table("cycle, step, and source, target or the row's own columns"),
         *GRAPH,
     ],
 )

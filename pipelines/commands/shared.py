@@ -117,3 +117,9 @@ def plot(what: str) -> Argument:
 
 def algorithm(*names: str) -> Argument:
     return Argument("--algorithm", "the method (default: auto, the best known)", choices=("auto", *names))
+
+
+TIME_SPELLING = (
+    Argument("--time-format FORM", "day-first, month-first, iso, or a pattern such as '%d %b %Y'"),
+    Argument("--time-unit UNIT", "s, ms, us, ns or d since 1970; serial (a spreadsheet's); or year"),
+)

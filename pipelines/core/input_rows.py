@@ -58,13 +58,22 @@ class InputRows:
         """If so, the rows that are picked stay in order."""
         return self.pipeline.fits(PickRows, among.rows, other=among.memory)
 
-    def picked(self, among: Data | None = None) -> tuple[Data, dict[str, Any]]:
-        """The rows whose ends are both `among` some ids, or all. Returns the kinds of their columns too."""
+    def picked(self, among: Data, by_number: bool = False) -> tuple[Data, dict[str, Any]]:
+        """The rows whose ends are both `among` some ids, or whose numbers are. Returns the kinds of their
+        columns too."""
         pipeline, ids = self.pipeline, self.pipeline.ids
-        held = among is not None and self.can_hold(among)
-        given: dict[str, Any] = {"kinds": list(self.kinds.values()), "among": among if held else Data()}
+        held = self.can_hold(among)
+        given: dict[str, Any] = {
+            "kinds": list(self.kinds.values()),
+            "among": among if held else None,
+            "by_number": by_number,
+        }
         done = ids.reading(lambda: pipeline.run(PickRows, ids.typed({MAIN: self.files}), **given))
-        rows = done.out if among is None or held else lookup(pipeline, done.out, among, [1, 2], keeping=True)
+        rows = (
+            done.out
+            if held
+            else lookup(pipeline, done.out, among, [0] if by_number else [1, 2], keeping=True)
+        )
         kinds = {
             name: kind or kind_by_values(done.counts, place)
             for place, (name, kind) in enumerate(self.kinds.items())

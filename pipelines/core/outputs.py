@@ -82,6 +82,11 @@ class Outputs:
         """Whether anyone will see the result's table."""
         return self._table or self.main is not None
 
+    @property
+    def is_graph(self) -> bool:
+        """Whether `main` is a GEXF or GraphML file."""
+        return bool(self.main and self.main.graph_form)
+
     def claim(self, path: Path | None) -> Destination | None:
         """A path to write, checked before any work is done."""
         if path is None:
@@ -218,7 +223,10 @@ class Outputs:
 
     def top(self, notes: Mapping[str, list[Any]], columns: Kinds) -> dict[str, Any]:
         """For the summary of a table that is not written: the rows that its job noted."""
-        return {} if self.main else {"top": self._records(top_of(notes), columns)}
+        return {} if self.main else {"top": self.noted(notes, columns)}
+
+    def noted(self, notes: Mapping[str, list[Any]], columns: Kinds) -> list[dict[str, Any]]:
+        return self._records(top_of(notes), columns)
 
     def _records(self, rows: Sequence[Sequence[Any]], columns: Kinds) -> list[dict[str, Any]]:
         if not rows:

@@ -47,11 +47,12 @@ def lookup(
     return records
 
 
-def splitters(data: Data, buckets: int, sort_columns: int | None) -> list[list[Any]]:
-    """Records that cut the data into about equal ranges, from the samples that its parts keep."""
+def splitters(data: Data, buckets: int, sort_columns: int | None, first: int = 0) -> list[list[Any]]:
+    """Records that cut the data into about equal ranges, from the samples that its parts keep. The columns
+    before the `first` do not count."""
     parts = [part for output in data.outputs for part in output.parts]
     samples = sorted(
-        (row[:sort_columns], part.rows / len(part.sample)) for part in parts for row in part.sample
+        (row[first:][:sort_columns], part.rows / len(part.sample)) for part in parts for row in part.sample
     )
     chosen: list[list[Any]] = []
     seen, share = 0.0, data.rows / buckets

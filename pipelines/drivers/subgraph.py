@@ -130,7 +130,7 @@ def subgraph(
         pipeline.inputs.gives_rows = outputs.wanted
         listing, paths = outputs.claim(vertices_out), pipeline.inputs.paths(graph)
         files, one_way = open_weighted(pipeline, paths, follow != "both" or None, weights=False)
-        as_graph = bool(outputs.main and outputs.main.graph_form)
+        as_graph = outputs.is_graph
         described = VertexColumns.of(pipeline, files, VERTEX_COLUMNS) if listing or as_graph else None
         starts = named(source) + ([] if sources is None else listed(pipeline, sources, files))
         walker = _Walker(

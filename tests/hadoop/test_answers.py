@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hdfs_tools import storage
+from tests.finishing import check_finishing_steps
 from tests.pipelines.test_components import NAMES, clusters, scored_pairs
 from tests.pipelines.test_prepared import check_prepared_both_ways
 
@@ -102,5 +103,12 @@ def test_reducers_follow_memory_and_a_job_starts_one_jvm(graphmr, quick, real_gr
     assert {entry.name for entry in storage.listing(hdfs)} <= {"graphmr-cache"}
 
 
+def test_the_steps_that_finish_a_job(tmp_path, quick):
+    jobconf = dict(quick[place + 1].split("=", 1) for place, word in enumerate(quick) if word == "-D")
+    python = {"python": quick[quick.index("--python") + 1]} if "--python" in quick else {}
+    check_finishing_steps(tmp_path, runner="hadoop", jobconf=jobconf, **python)
+
+
+@pytest.mark.variant
 def test_a_graph_is_prepared_here_and_used_there(graphmr, quick, hdfs, monkeypatch):
     check_prepared_both_ways(graphmr, quick, hdfs, monkeypatch)

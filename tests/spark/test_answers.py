@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+from tests.finishing import check_finishing_steps
 from tests.pipelines.test_paths import check, grid
 from tests.pipelines.test_prepared import check_prepared_both_ways
 from tests.support import messy_edges, simple_graph, triangle_rows, write_rows
@@ -22,6 +23,9 @@ COMMANDS = [
     "slashburn -k 30 --memory 24K",
     "partition --workers 2",
     "communities --sizes",
+    "similar --by adamic-adar --memory 32K",
+    "cycles --max-length 4",
+    f"subgraph --source={EDGES[0][0]} --max-depth 2 --where 1>0",
     "features --with degree,triangles,betweenness,embedding --dimensions 3 --directed",
     "components --strong",
     "triangles --algorithm pte --partitions 3",
@@ -111,6 +115,10 @@ def test_a_path_index(graphmr, on_spark, tmp_path):
         "paths", "index", graphmr.edges(grid()), "--db", tmp_path / "p.db", "--index", "labels", *on_spark
     )
     check(tmp_path / "p.db", grid(), False, [(source, 143 - 2 * source) for source in range(30)])
+
+
+def test_the_steps_that_finish_a_job(tmp_path, spark):
+    check_finishing_steps(tmp_path, runner="spark")
 
 
 def test_a_graph_is_prepared_here_and_used_there(graphmr, on_spark, tmp_path, monkeypatch):

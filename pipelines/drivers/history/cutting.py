@@ -13,8 +13,8 @@ from mr.core.feeding import MAIN
 from mr.history.timestamps import Timestamps
 from pipelines.core.inputs import GraphInput
 from pipelines.core.pipeline import Pipeline
+from pipelines.core.times import read_times
 from pipelines.drivers.history.given import Series, snapshot_of, tables_of
-from pipelines.drivers.history.spelling import TimeEvidence
 from pipelines.drivers.history.writing import SeriesRows, find_lives
 from pipelines.engine.data import Files, Finished
 
@@ -68,7 +68,15 @@ def cut_by_time(pipeline: Pipeline, graph: GraphInput, cutting: Cutting) -> Seri
     if "vertices" in snapshot:  # read first, as it may show that the ids are text
         find_lives(pipeline, {"vertices": listed})
         listed = dataclasses.replace(listed, inputs={"always": snapshot["vertices"]})
-    timed = _timed(pipeline, snapshot["edges"], place, cutting)
+    timed = read_times(
+        pipeline,
+        Timestamps,
+        {MAIN: snapshot["edges"]},
+        cutting.spelling,
+        cutting.every,
+        place=2 + place,
+        kept=cutting.keeps_time,
+    )
     moments = _moments(timed, cutting.every)
     bounds = {"moments": moments, "openings": cutting.window.before(moments) if cutting.window else []}
     names, kinds = list(source.attributes), list(source.attribute_kinds)
@@ -79,29 +87,6 @@ def cut_by_time(pipeline: Pipeline, graph: GraphInput, cutting: Cutting) -> Seri
         "vertices": dataclasses.replace(listed, parameters=bounds),
     }
     return Series(tables, moments)
-
-
-def _timed(pipeline: Pipeline, edges: Files, place: int, cutting: Cutting) -> Finished:
-    """The rows with their times: in one job, or in two if a value's meaning depends on the others."""
-    ids, given = pipeline.ids, cutting.spelling
-
-    def run(spelling: TimeSpelling, settled: bool) -> Finished:
-        settings = {
-            "place": 2 + place,
-            "settled": settled,
-            "kept": cutting.keeps_time,
-            **dataclasses.asdict(spelling),
-        }
-        return ids.reading(lambda: pipeline.run(Timestamps, ids.typed({MAIN: edges}), **settings))
-
-    timed = run(given, settled=False)
-    if not given.is_complete:
-        spelling = TimeEvidence(timed, pipeline.warn).settle(given, cutting.every)
-        if timed.counts["undecided"]:
-            pipeline.release(timed.out)
-            timed = run(spelling, settled=True)
-    ids.note_rows(timed)
-    return timed
 
 
 def _time_place(edges: Files, column: str) -> int:

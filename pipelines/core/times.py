@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.history.steps import TimeStep
@@ -19,7 +21,9 @@ from hdfs_tools.history.time_column import (
 )
 from hdfs_tools.history.times import DAY, SECOND
 from hdfs_tools.inputs.find_line import where
-from pipelines.engine.data import Finished
+from mr.history.timestamps import Timestamps
+from pipelines.core.pipeline import Pipeline
+from pipelines.engine.data import Files, Finished
 
 _WORDS = {
     "s": "seconds since 1970",
@@ -35,18 +39,52 @@ _WORDS = {
 _FAR = 41
 
 
+def read_times(
+    pipeline: Pipeline,
+    stage: type[Timestamps],
+    files: Mapping[str, Files],
+    given: TimeSpelling,
+    span: TimeStep | None,
+    **settings: Any,
+) -> Finished:
+    """The rows with their times: in one job, or in two if a value's meaning depends on the others."""
+    ids = pipeline.ids
+
+    def run(spelling: TimeSpelling, settled: bool) -> Finished:
+        return ids.reading(
+            lambda: pipeline.run(stage, ids.typed(files), settled=settled, **asdict(spelling), **settings)
+        )
+
+    timed = run(given, settled=False)
+    if not given.is_complete:
+        spelling = TimeEvidence(timed, pipeline.warn).settle(given, span)
+        if timed.counts["undecided"]:
+            pipeline.release(timed.out)
+            timed = run(spelling, settled=True)
+    ids.note_rows(timed)
+    return timed
+
+
 class TimeEvidence:
     """The counts of a `Timestamps` job whose spelling was not settled."""
 
     def __init__(self, job: Finished, warn: Callable[[str], None]) -> None:
         self._job, self._warn = job, warn
 
-    def settle(self, given: TimeSpelling, every: TimeStep) -> TimeSpelling:
+    def settle(self, given: TimeSpelling, every: TimeStep | None) -> TimeSpelling:
         if given.unit and not any(map(self._rows, (SMALL, *EPOCHS))):
             self._warn("--time-unit has no effect, as no time is a number")
         if given.form and not self._rows("year last"):
             self._warn(f"--time-format {given.form} has no effect, as no date has its year last")
-        return TimeSpelling(given.dated, given.unit or self._unit(every), given.form or self._order())
+        if (
+            every is None
+            and not (given.unit or given.form)
+            and self._rows(SMALL)
+            and not self._rows("fraction")
+        ):
+            return replace(given, dated=False)  # only their order matters
+        unit = given.unit or self._unit(every or TimeStep(1, True), given.span_option)
+        return replace(given, unit=unit, form=given.form or self._order())
 
     def _rows(self, look: str) -> int:
         return self._job.counts[f"like {look}"]
@@ -58,7 +96,7 @@ class TimeEvidence:
         value, split = self._job.maxima[f"like {look}"]
         return InputError(f"{where(json.loads(split), value)}: {doubt}")
 
-    def _unit(self, every: TimeStep) -> str | None:
+    def _unit(self, every: TimeStep, option: str) -> str | None:
         numbers = sum(map(self._rows, (SMALL, *EPOCHS)))
         if not numbers:
             return None
@@ -73,13 +111,13 @@ class TimeEvidence:
             if 2 * self._rows(unit) > numbers:
                 # Seconds since midnight look like serials, and are cut more finely than by days.
                 if self._rows(unit) < numbers or (every.length < DAY and not self._rows("fraction")):
-                    raise self._which_unit(unit, unit, "s")
+                    raise self._which_unit(option, unit, unit, "s")
                 return self._likely(unit, unit)
         if epochs := [unit for unit in EPOCHS if self._rows(unit)]:
             return self._epoch(epochs)
         span = self._job.maxima["highest"] + self._job.maxima["lowest_negated"]
         if span * SECOND < every.length:  # as seconds, they would make one snapshot or two
-            raise self._which_unit(SMALL, "s", "d", SERIAL, YEAR)
+            raise self._which_unit(option, SMALL, "s", "d", SERIAL, YEAR)
         return self._likely("s", SMALL)
 
     def _epoch(self, units: list[str]) -> str:
@@ -102,12 +140,12 @@ class TimeEvidence:
         )
         return unit
 
-    def _which_unit(self, look: str, *units: str) -> InputError:
+    def _which_unit(self, option: str, look: str, *units: str) -> InputError:
         choices = ", ".join(f"--time-unit {unit} for {_WORDS[unit]}" for unit in units)
         return self._ask(
             look,
             f"cannot tell what the time {self._example(look)} counts; give {choices}, "
-            "or --every without a unit to keep the times as integers",
+            f"or {option} without a unit to keep the times as integers",
         )
 
     def _order(self) -> str | None:

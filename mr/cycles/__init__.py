@@ -1,0 +1,1 @@
+"""Short directed cycles, also in time."""
