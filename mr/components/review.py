@@ -22,7 +22,6 @@ from hdfs_tools.paging import Pager
 from hdfs_tools.prepared.arrays import BOTH
 from mr.clean import Door
 from mr.components.whole import Aside
-from mr.core import sorting
 from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
 from mr.core.job import Records, SideData
@@ -103,13 +102,11 @@ class Review(HasRecipe):
         most = {"vertices": len(rows.positions), BOTH: 2 * rows.count}
         graph = Graph.of_chunks(rows.chunks(), self.recipe, most, Pager(settings.memory / 4), 1)
         graph.values = Pager(settings.memory / 2)
-        distinct = sorting.sorted_chunks(
-            ((label,) for _, label in members), settings.sort_bytes, distinct=True
-        )
-        labels, cluster = graph.pager.joined((some for (some,) in distinct), np.int64), graph.column(np.int32)
+        known, cluster = Numbering(0, settings.memory), graph.column(np.int32)
         cluster[:] = -1
         for tokens, label in members:
-            cluster[rows.positions.of(tokens)] = np.searchsorted(labels, label)
+            cluster[rows.positions.of(tokens)] = known.add(label)
+        labels = known.ids
         members.close()
         del rows
         bridge_to = graph.column(np.int32)

@@ -8,9 +8,13 @@ path can close at all, and cuts it back to where it can. A hopeless branch thus 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from mr.kernels.mixing cimport __builtin_prefetch
 
 cdef enum:
+    AHEAD = 16  # the most arcs whose heads' lists are fetched together
+    MARKS = 1024  # bytes of a filter, which has a bit set for the start and each vertex behind it
     FAR = 0x3FFFFFFF
     PATIENCE = 8  # steps of the search for each that checking takes
     FEWEST_STEPS = 1024  # between two checks
@@ -55,6 +59,15 @@ cdef struct Step:
     int64_t vertex, time, arc, stop  # when it was reached, and the arcs that are left
 
 
+cdef inline void fetch_list(Arcs* arcs, Py_ssize_t v) noexcept nogil:
+    cdef Py_ssize_t first = arcs.start[v], middle = (first + arcs.start[v + 1]) // 2
+    __builtin_prefetch(arcs.time + first)
+    __builtin_prefetch(arcs.time + middle)
+    __builtin_prefetch(arcs.time + (first + middle) // 2)
+    __builtin_prefetch(arcs.head + first)
+    __builtin_prefetch(arcs.head + middle)
+
+
 cdef Arcs arcs_of(const int64_t[::1] start, const int32_t[::1] head, const int64_t[::1] time):
     cdef Arcs arcs
     arcs.start, arcs.head, arcs.time = &start[0], &head[0], NULL
@@ -71,6 +84,7 @@ cdef class Search:
     cdef Arcs out, into
     cdef Vertex* vertices
     cdef Step* path
+    cdef uint8_t[MARKS] marks
     cdef int32_t[::1] behind, met, level
     cdef int32_t[:, ::1] frontiers
     cdef int64_t[::1] arrival, by_length
@@ -113,8 +127,15 @@ cdef class Search:
     def from_arcs(self, const int32_t[::1] tails, const int64_t[::1] arcs, int64_t within):
         """The cycles that begin with one of these, and whose times never fall. Of those with one time, only the
         turn that begins at the smallest vertex."""
-        cdef Py_ssize_t i, arc
+        cdef Py_ssize_t i, arc, last = arcs.shape[0] - 1
         for i in range(arcs.shape[0]):
+            __builtin_prefetch(self.out.head + arcs[min(i + 3, last)])
+            __builtin_prefetch(self.out.time + arcs[min(i + 3, last)])
+            __builtin_prefetch(self.out.start + self.out.head[arcs[min(i + 2, last)]])
+            __builtin_prefetch(self.into.start + tails[min(i + 2, last)])
+            __builtin_prefetch(self.vertices + tails[min(i + 2, last)])
+            fetch_list(&self.out, self.out.head[arcs[min(i + 1, last)]])
+            fetch_list(&self.into, tails[min(i + 1, last)])
             arc = arcs[i]
             self._from(tails[i], self.out.time[arc], arc, arc + 1, within, self.out.head[arc] == tails[i])
 
@@ -125,10 +146,13 @@ cdef class Search:
         if loop:
             return self._close(0)
         cdef Py_ssize_t i, marked = self._backwards(max(1, (self.most - (self.out.time != NULL)) // 2))
+        self.behind[marked] = origin
+        for i in range(marked + 1):
+            self.marks[self.behind[i] >> 3 & MARKS - 1] |= 1 << (self.behind[i] & 7)
         if marked:
             self._forwards()
-        for i in range(marked):
-            self.vertices[self.behind[i]].hops = 0
+        for i in range(marked + 1):
+            self.vertices[self.behind[i]].hops = self.marks[self.behind[i] >> 3 & MARKS - 1] = 0
         return 0
 
     cdef inline Py_ssize_t _first_arc(self, Arcs* arcs, Py_ssize_t v, int64_t time) noexcept:
@@ -140,13 +164,16 @@ cdef class Search:
         """Returns how many vertices it has put `behind`. Any other is at least `unknown` hops away."""
         cdef Py_ssize_t v = self.origin, hops = 1, arc, done = 0, count = 0
         cdef int32_t part = self.vertices[v].part, u
+        cdef int64_t latest = 0
         while hops <= depth:
             for arc in range(self._first_arc(&self.into, v, self.path[0].time), self.into.start[v + 1]):
                 if self.into.time and self.into.time[arc] > self.deadline:
                     break
-                u = self.into.head[arc]
+                u, latest = self.into.head[arc], self.into.time[arc] if self.into.time else 0
                 if self.vertices[u].part == part and not self.vertices[u].hops and u != self.origin:
                     self.vertices[u].hops, self.behind[count], count = hops, u, count + 1
+            if hops == 1 and count:  # no cycle ends later than the last arc into its start
+                self.deadline = latest
             if done == count:
                 self.unknown = FAR
                 return count
@@ -182,11 +209,33 @@ cdef class Search:
                     kept = self.vertices[v].depth = depth = depth + 1
                     arc = self._first_arc(&self.out, v, time)
                     self.path[depth] = Step(v, time, arc, self.out.start[v + 1])
-                    if depth + 1 == self.most and not self.out.time:  # only its first arc can lead to the start
+                    if self.out.time:
+                        self._look_ahead(depth)
+                    elif depth + 1 == self.most:  # only its first arc can lead to the start
                         self.path[depth].stop = min(arc + 1, self.out.start[v + 1])
             while depth > kept:
                 self.vertices[self.path[depth].vertex].depth, depth = 0, depth - 1
         return 0
+
+    cdef inline void _look_ahead(self, Py_ssize_t depth) noexcept:
+        """Passes over the first arcs that lead nowhere. And fetches the lists that come next side by side, as each
+        would otherwise wait for the last."""
+        cdef Step* step = &self.path[depth]
+        cdef Py_ssize_t arc, stop = step.arc
+        cdef const int32_t* head = self.out.head
+        if depth + 1 + self.unknown > self.most:
+            while step.arc < step.stop and self.out.time[step.arc] <= self.deadline:
+                if self.marks[head[step.arc] >> 3 & MARKS - 1] >> (head[step.arc] & 7) & 1:
+                    return
+                step.arc += 1
+            step.arc = step.stop
+            return
+        while stop < min(step.stop, step.arc + AHEAD) and self.out.time[stop] <= self.deadline:
+            __builtin_prefetch(self.out.start + head[stop])
+            __builtin_prefetch(self.vertices + head[stop])
+            stop += 1
+        for arc in range(step.arc, stop):
+            fetch_list(&self.out, head[arc])
 
     cdef Py_ssize_t _deepest_that_can_close(self, Py_ssize_t depth) noexcept:
         cdef Py_ssize_t low = 0, middle = depth
