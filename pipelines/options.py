@@ -48,6 +48,7 @@ class OptionArgs(TypedDict, total=False):
     vertices: VertexList
     where: str | Sequence[str] | None
     exclude: VertexList
+    split: str | None
     null: str | Sequence[str] | None
     jobconf: Mapping[str, str] | Sequence[str]
     queue: str | None

@@ -1,4 +1,5 @@
-"""gzip, bzip2, xz, zstd and a zip of one file, known by their first bytes. All is read; damage is refused."""
+"""gzip, deflate, bzip2, xz, zstd and a zip of one file, known by their first bytes. All is read; damage is
+refused."""
 
 import bz2
 import contextlib
@@ -19,11 +20,13 @@ _FEED_BYTES = 32 << 10  # small, so that the position in the file tells the rati
 _GZIP_LEVEL = 6  # the gzip command's. Python's own is several times slower, and gains little.
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
+    "deflate": re.compile(rb"x\x9c"),  # zlib, as Hadoop's DefaultCodec writes it
     "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
     "xz": re.compile(rb"\xfd7zXZ\x00"),
     "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),  # pzstd opens with a skippable frame
     "zip": re.compile(rb"PK\x03\x04"),
 }
+_WINDOWS = {"gzip": 16 + zlib.MAX_WBITS, "deflate": zlib.MAX_WBITS}
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
 WRITTEN = SUFFIXES[:-1]
 
@@ -125,7 +128,7 @@ def _members(file: BinaryIO, codec: str, name: str) -> Iterator[bytes]:
                 chunk = member.decompress(data, CHUNK_BYTES)
             except (OSError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"{name}: the {codec} data is damaged ({error})") from error
-            data = member.unconsumed_tail if codec == "gzip" else b""
+            data = member.unconsumed_tail if codec in _WINDOWS else b""
             if chunk:
                 yield chunk
             elif not (member.eof or data or (data := file.read(_FEED_BYTES))):
@@ -134,8 +137,8 @@ def _members(file: BinaryIO, codec: str, name: str) -> Iterator[bytes]:
 
 
 def _decompressor(codec: str) -> Any:
-    if codec == "gzip":
-        return zlib.decompressobj(16 + zlib.MAX_WBITS)
+    if codec in _WINDOWS:
+        return zlib.decompressobj(_WINDOWS[codec])
     return bz2.BZ2Decompressor() if codec == "bzip2" else lzma.LZMADecompressor()
 
 

@@ -10,7 +10,7 @@ from hdfs_tools.inputs.choosing import names, verdict
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields
 from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
-from hdfs_tools.inputs.road_columns import unread
+from hdfs_tools.inputs.road_columns import column_and_codes, unread, way_codes
 
 # What was chosen for each set of column names, so that all parts of a table are read alike, whatever
 # their own few rows suggest and in whatever order their columns come.
@@ -40,8 +40,10 @@ def of_edges(
         direction_doubt=earlier[key][1].get("direction", ""),
     )
     if options.one_way is not None:
+        column, codes = column_and_codes(table, options.one_way)
         flag: dict[str, Any] = {
-            "attributes": [_resolve(table, options.one_way, "--one-way")],
+            "attributes": [place := _resolve(table, column, "--one-way")],
+            "way_codes": earlier.setdefault((key, "ways"), way_codes(table, place, codes)),  # type: ignore[arg-type]
             "attribute_names": ["one way"],
         }
         fields, weights = dataclasses.replace(fields, one_way=True, **flag), weights[:1]

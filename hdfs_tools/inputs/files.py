@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,7 @@ from urllib.parse import unquote
 
 from hdfs_tools import own_folders, storage
 from hdfs_tools.errors import InputError, UsageError
+from hdfs_tools.inputs.lakes import DELTA_LOG, HUDI_MARKS, Lakes
 from hdfs_tools.own_folders import WORK_LOCK
 from hdfs_tools.storage import Entry
 
@@ -19,13 +19,10 @@ if TYPE_CHECKING:
     from hdfs_tools.inputs.delta import DeltaVersion
 
 _KEY = re.compile(r"([^=]+)=(.*)", re.S)
-_NULL_KEY = "__HIVE_DEFAULT_PARTITION__"
+_NULL_KEYS = ("__HIVE_DEFAULT_PARTITION__", "NULL")  # Hive's and DuckDB's
 _LASTING = (errno.EISDIR, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO, errno.EINVAL)
 _SHEET = re.compile(r"(.*\.xls[xm])#([^/]+)", re.I | re.S)
 _LISTINGS = 16  # of a Delta table's folders at once
-_DELTA_LOG = "_delta_log"
-_HUDI_MARKS = (".hoodie", ".hoodie_partition_metadata")
-_TABLE_FILES = (".parquet", ".orc", ".avro")
 
 
 @dataclass(frozen=True)
@@ -44,14 +41,16 @@ class DataFile(Entry):
     log: Sequence[Entry] = ()  # of its Delta table; or the files of its prepared graph
 
 
-def expand(inputs: Sequence[str], left_out: list[str] | None = None) -> Iterator[tuple[str, DataFile]]:
+def expand(
+    inputs: Sequence[str], left_out: list[str] | None = None, tables: Lakes | None = None
+) -> Iterator[tuple[str, DataFile]]:
     """Each file, with the name to show for it: as near as possible to what the user typed.
 
     A file that is named, but is not in the current version of its Delta table, goes to `left_out`.
     """
     if not inputs:
         raise UsageError("no input was given")
-    tables = _Tables()
+    tables = tables or Lakes()
     for given in inputs:
         if not given:
             raise UsageError("the name of an input is empty")
@@ -73,11 +72,11 @@ def expand(inputs: Sequence[str], left_out: list[str] | None = None) -> Iterator
                     if (
                         not parts
                         and named
-                        and not any(
-                            storage.stat(storage.join(uri, mark)) for mark in ("_SUCCESS", _DELTA_LOG)
-                        )
+                        and not any(storage.stat(storage.join(uri, mark)) for mark in ("_SUCCESS", DELTA_LOG))
                     ):
-                        raise InputError(f"{name}: the folder holds no data files")
+                        raise InputError(
+                            next(iter(tables.warnings.values()), f"{name}: the folder holds no data files")
+                        )
                 yield from ((shown, _data_file(part, table, uri, sheet)) for shown, part, table in parts)
 
 
@@ -95,57 +94,6 @@ def opened(uri: str, name: str) -> Iterator[BinaryIO]:
 _Found = tuple[str, Entry, "DeltaVersion | None"]
 
 
-class _Tables:
-    """Delta, Iceberg and Hudi keep superseded files beside the current ones. A folder is looked at once."""
-
-    def __init__(self) -> None:
-        self._has = functools.cache(own_folders.has)
-        self._versions: dict[str, DeltaVersion] = {}
-
-    def delta(self, name: str, root: str) -> "DeltaVersion":
-        from hdfs_tools.inputs import delta
-
-        if root not in self._versions:
-            self._versions[root] = delta.current(root, name)
-        return self._versions[root]
-
-    def around(self, name: str, entry: Entry) -> "DeltaVersion | None":
-        """The table that a file or folder lies in, as when a glob reaches into one."""
-        folder, _, last = entry.uri.rpartition("/")
-        inside = _may_be_of_table(last) if entry.is_dir else last.endswith(_TABLE_FILES)
-        inside |= folder.endswith(f"/{_DELTA_LOG}")
-        while inside and folder and not folder.endswith("/"):
-            if self._has(folder, _DELTA_LOG):
-                return self.delta(folder, folder)
-            if any(self._has(folder, mark) for mark in _HUDI_MARKS):
-                raise _unread_table(name, "Hudi")
-            if last == "data" and _is_iceberg(folder):
-                raise _unread_table(name, "Iceberg")
-            folder, _, last = folder.rpartition("/")
-            inside = _may_be_of_table(last)
-        return None
-
-
-def _may_be_of_table(folder: str) -> bool:
-    """Iceberg has all under `data`. Delta has its own `_*`, and may use folders of two random letters."""
-    return bool(_KEY.fullmatch(folder)) or folder == "data" or folder.startswith("_") or len(folder) == 2
-
-
-def _is_iceberg(folder: str) -> bool:
-    with contextlib.suppress(PermissionError):
-        return any(
-            ".metadata.json" in each.name for each in storage.listing(storage.join(folder, "metadata"))
-        )
-    return False
-
-
-def _unread_table(name: str, kind: str) -> InputError:
-    return InputError(
-        f"{name}: this is data of an Apache {kind} table, which graphmr does not read, and its files may "
-        "hold deleted rows; export the table as Parquet"
-    )
-
-
 def _current(name: str, entry: Entry, version: "DeltaVersion", whole: bool = False) -> Iterator[_Found]:
     if not entry.is_dir:
         yield from [(name, entry, version)] * (entry.uri in version.files)
@@ -161,9 +109,9 @@ def _current(name: str, entry: Entry, version: "DeltaVersion", whole: bool = Fal
         yield shown, part, version
 
 
-def _walk(name: str, entry: Entry, tables: _Tables) -> Iterator[_Found]:
+def _walk(name: str, entry: Entry, tables: Lakes) -> Iterator[_Found]:
     if not entry.is_dir:
-        yield name, entry, None
+        yield from [(name, entry, None)] * tables.counts(name, entry)
         return
     children = storage.listing(entry.uri)
     names = {child.name for child in children}
@@ -171,13 +119,11 @@ def _walk(name: str, entry: Entry, tables: _Tables) -> Iterator[_Found]:
         mark = next(child for child in children if child.name == own_folders.GRAPH_MARK)
         yield storage.join(name, mark.name), mark, None
         return
-    if _DELTA_LOG in names:
+    if DELTA_LOG in names:
         yield from _current(name, entry, tables.delta(name, entry.uri), whole=True)
         return
-    if names.intersection(_HUDI_MARKS):
-        raise _unread_table(name, "Hudi")
-    if "metadata" in names and _is_iceberg(entry.uri):
-        raise _unread_table(name, "Iceberg")
+    if names & {*HUDI_MARKS, "metadata", "snapshot"}:
+        tables.refuse_unread(name, entry.uri, names)
     if own_folders.WORK_MARK in names:  # a --work-dir among the inputs
         children = [child for child in children if not child.is_dir]
     if own_folders.STORE_MARK in names:
@@ -198,7 +144,7 @@ def _data_file(entry: Entry, table: "DeltaVersion | None", given: str, sheet: st
     else:
         folders = {folder: key for folder in entry.uri.split("/")[:-1] if (key := _KEY.fullmatch(folder))}
         values = {
-            unquote(key[1]): None if key[2] == _NULL_KEY else unquote(key[2]) for key in folders.values()
+            unquote(key[1]): None if key[2] in _NULL_KEYS else unquote(key[2]) for key in folders.values()
         }
         keys = Keys(
             values, [unquote(key[1]) for folder, key in folders.items() if folder in given.split("/")]

@@ -97,6 +97,16 @@ def _recognise(sample: Sample) -> str:
         if re.match(signature, sample.head, re.S):
             packed = name == "compressed graph" and sample.compression
             return f"a compressed graph inside {sample.compression}" if packed else name
+    codec = sample.name.rpartition(".")[2].lower()
+    if (
+        codec in ("snappy", "lz4", "lzo", "deflate")
+        and not sample.compression
+        and re.search(rb"^x[\x01^\xda]|[\x00\x18]", sample.head[:16])
+    ):
+        raise InputError(
+            f"{sample.name}: graphmr does not read text that is compressed as .{codec}; `hadoop fs -text` "
+            f"unpacks it"
+        )
     if compression.detect(sample.head):
         return "compressed twice" if sample.compression else "an office document"
     text = sample.text[:_TEXT_BYTES].removeprefix(b"\xef\xbb\xbf")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import copies, files, formats, partitioned_text, prepared_graph, sample
 from hdfs_tools.inputs.fields import Choices
+from hdfs_tools.inputs.lakes import Lakes
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.spool import Spool
@@ -41,6 +43,7 @@ def inspect_all(
     inspect_list: Callable[[sample.Sample, ReadOptions], Layout] | None = None,
 ) -> list[InputFile]:
     found, choices, superseded = [], Choices(), list[str]()
+    lakes = Lakes()
     snapshots = {given: snapshot for given in inputs if "@" in given and (snapshot := split_reference(given))}
     for given, (store, when) in snapshots.items():
         from hdfs_tools.inputs.snapshot import layouts
@@ -51,7 +54,7 @@ def inspect_all(
             for each in layouts(store, when, options)
         ]
     plain = [given for given in inputs if given not in snapshots]
-    for given, entry in files.expand(plain, superseded) if plain or not snapshots else ():
+    for given, entry in files.expand(plain, superseded, lakes) if plain or not snapshots else ():
         if entry.name == GRAPH_MARK:
             name = prepared_graph.folder_of(given)
             if inspect_list:
@@ -72,7 +75,36 @@ def inspect_all(
         if not found:
             raise InputError(f"{sentence}; name the table's folder")
         found[0] = _warned(found[0], [f"{sentence}; all such were left out, {len(superseded):,} in all"])
-    return found
+    if lakes.warnings and not found:
+        raise InputError(min(lakes.warnings.values()))
+    doubts = [
+        *lakes.warnings.values(),
+        *_of_other_columns(
+            [file for file in found if file.uri not in (names or ()) and file.name not in inputs]
+        ),
+    ]
+    return [_warned(found[0], doubts), *found[1:]] if doubts else found
+
+
+def _of_other_columns(parts: Sequence[InputFile]) -> Iterator[str]:
+    """The parts of one folder are one table."""
+    first: dict[str, InputFile] = {}
+    for part in (
+        part
+        for part in parts
+        if part.format in formats.SEEKING
+        and part.layout.rows
+        and part.layout.fields.ends == 2
+        and not part.copy
+    ):
+        other = first.setdefault(re.sub(r"/[^/=]+=[^/]*", "", part.uri.rpartition("/")[0]), part)
+        if (ends := part.dialect["ids"]) != other.dialect["ids"]:
+            yield (
+                f"{part.name} has other columns than {other.name}, so its ends are "
+                f"{' and '.join(map(repr, ends))}; "
+                "if it is no part of the table, leave it out with a glob"
+            )
+            return
 
 
 def _without_lone_headers(found: Sequence[InputFile]) -> Iterator[InputFile]:

@@ -37,6 +37,7 @@ class Fields:
     attribute_names: Sequence[str] = ()
     part_names: Sequence[str] = ()  # where an end is several columns
     reverse_cost: bool = False  # the one attribute is the weight from target to source
+    way_codes: Sequence[tuple[str, int]] = ()  # see `road_columns.way_codes`
     one_way: bool = False  # the one attribute says whether the way back is closed
     unread_roads: Mapping[str, str] = field(default_factory=dict)  # see `road_columns.unread`
     direction_doubt: str = ""  # a warning, for a command that follows directions

@@ -14,9 +14,9 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.find_line import where
 from hdfs_tools.inputs.layout import Column, Split
+from hdfs_tools.inputs.road_columns import ALONG, BACK, CLOSED
 from hdfs_tools.inputs.weights import Notation
 
-ALONG, BACK = 1, 2
 _WAYS = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "ft"), ALONG),
     **dict.fromkeys(("false", "no", "n", "0", "0.0", "b", ""), ALONG | BACK),
@@ -64,17 +64,21 @@ def arcs(batch: Batch, once: bool) -> Iterator[Batch]:
 
 
 def by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
-    """(source, target) and any weight, for each way that is open. F and T are refused: they mean false and
-    true in some tables, and forwards and backwards in others."""
+    """(source, target) and any weight, for each way that is open."""
     *weight, text = sorted(batch[2:], key=columns.is_text)
     distinct = text.dictionary_encode()
-    ways = np.array([_WAYS.get(each.lower(), 0) for each in distinct.dictionary.to_pylist()], int)
+    codes = _WAYS | dict(split["ways"])
+    ways = np.array([codes.get(each.lower(), 0) for each in distinct.dictionary.to_pylist()], int)
     ways = ways[columns.from_arrow(distinct.indices)]
     for row in np.flatnonzero(ways == 0)[:1]:
-        fault = f"--one-way takes yes, no, true, false, 1, 0 or -1, and not {(value := text[row].as_py())!r}"
+        value = text[row].as_py()
+        fault = f"--one-way takes yes, no, true, false, 1, 0, -1, FT, TF or B, and not {value!r}"
+        if value.lower() in ("f", "t"):
+            fault += "; add =F,T to the column's name for forwards and backwards, or =T for false and true"
         if not split["skip_bad_lines"]:
             raise InputError(f"{where(split, value)}: {fault}; --skip-bad-lines leaves such lines out")
         skipping.note(tally, bad := int(np.count_nonzero(ways == 0)), f"{split['name']}: {fault}")
         tally["rows"] -= bad
     yield columns.take((batch[0], batch[1], *weight), ways & ALONG > 0)
     yield columns.take((batch[1], batch[0], *weight), ways & BACK > 0)
+    yield from ((columns.pick(end, ways == CLOSED),) for end in batch[:2])

@@ -56,7 +56,7 @@ class ReadOptions:
     time_column: str | None = None  # by name or position: it is no end
     min_weight: float | None = None
     want: Want = "edges"
-    one_way: str | None = None  # the column that says whether a road is
+    one_way: str | None = None  # the column that says whether a road is, perhaps with =FORWARDS,BACKWARDS
     repeated: str | None = None  # min, max or sum: the weight of an edge that several rows give
     thresholds: tuple[float, ...] = ()  # that scores will be compared with
     directed: bool | None = None  # rows are arcs. If False, only where the format says so; if None, never.
@@ -64,6 +64,7 @@ class ReadOptions:
     null: tuple[str, ...] = ()  # spellings of a missing end
     excluded: str | None = None  # a file with a JSON list of the ids whose rows are dropped
     gives_rows: bool = False  # the command will read the rows again, with all their columns
+    split: str | None = None  # what parts the items of a list in an end's cell
     lone_ends: bool = False  # below a header, a row may lack one end, and the other is then a vertex
     label: str | None = None  # the table is a result, and this names its column of labels
 
@@ -78,6 +79,8 @@ class ReadOptions:
             raise UsageError(f"--repeated must be one of {', '.join(REPEATED)}, not {self.repeated!r}")
         for text in self.where:
             Condition.of(text)
+        if self.split == "":
+            raise UsageError("--split takes the sign between the items of a list, as in --split ';'")
         least = self.min_weight
         if least is not None and not (isinstance(least, numbers.Real) and math.isfinite(least)):
             raise UsageError(f"--min-weight must be a finite number, not {least!r}")
@@ -111,7 +114,7 @@ class ReadOptions:
 
     @property
     def unfiltered(self) -> "ReadOptions":
-        return replace(self, where=(), null=(), excluded=None)
+        return replace(self, where=(), null=(), split=None, excluded=None)
 
     @property
     def needs_weight(self) -> bool:

@@ -1,22 +1,27 @@
 """The task's side: the rows of one split, as columns."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hdfs_tools import columns, id_forms
 from hdfs_tools.columns import Batch
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
-from hdfs_tools.ids import UNSIGNED, integer_id
+from hdfs_tools.ids import MISSING, UNSIGNED, integer_id
 from hdfs_tools.inputs import filters, formats, one_way, skipping
 from hdfs_tools.inputs.find_line import where
 from hdfs_tools.inputs.layout import Column, LoneEnds, Split
+from hdfs_tools.inputs.lists_in_cells import split_rows
 from hdfs_tools.inputs.source import Source
 
 __all__ = ["Column", "read_list", "read_split"]
+
+MISSING_WORD = "ends spelt "  # and the word, in a tally
 
 
 def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[str]) -> Iterator[Batch]:
@@ -31,13 +36,20 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
     """
     ends, parts, unsigned = split["ids"], split["parts"], split["unsigned"] and not text_ids
     read = formats.reader(split["format"]).read
-    for given in read(split, text_ids or unsigned, max(1, batch_rows), tally):
+    batches: Iterable[Any] = read(
+        split, text_ids or unsigned or bool(split["split"]), max(1, batch_rows), tally
+    )
+    if split["split"]:
+        batches = split_rows(batches, split["split"], split["null"], text_ids or unsigned, max(1, batch_rows))
+    for given in batches:
         if isinstance(given, LoneEnds):
             lone = filters.without_excluded(_lone(given, split, text_ids, tally), 1, split, tally)
             tally.update(dict.fromkeys(("rows", "rows_with_one_end"), len(lone[0])))
             yield lone
             continue
         ids, rest = given[: ends * parts], given[ends * parts :]
+        if text_ids and split["doubts_ends"] and len(ids) == 2:
+            _note_missing_words(ids, tally)
         if unsigned:
             batch = _unsigned(ids, rest, split, tally)
         else:
@@ -66,6 +78,15 @@ def read_list(source: Source, tally: Counter[str]) -> Iterator[Batch]:
     """In a driver: a list of vertices that it is to hold, with the ids as text."""
     for split in source.splits(1 << 62):
         yield from read_split(split, text_ids=True, batch_rows=1 << 16, tally=tally)
+
+
+def _note_missing_words(ends: Sequence[Column], tally: Counter[str]) -> None:
+    for end in (end for end in ends if getattr(end, "type", None) == pa.large_string()):
+        if len(short := columns.pick(end, np.diff(columns.text_buffers(end)[0]) <= max(map(len, MISSING)))):
+            found = short.filter(pc.is_in(short, columns.text_column(sorted(MISSING))))
+            tally.update(
+                {MISSING_WORD + each["values"]: each["counts"] for each in found.value_counts().to_pylist()}
+            )
 
 
 def _lone(lone: LoneEnds, split: Split, text_ids: bool, tally: Counter[str]) -> Batch:

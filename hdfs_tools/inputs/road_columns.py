@@ -7,9 +7,25 @@ from collections.abc import Sequence
 from hdfs_tools.inputs.choosing import names
 from hdfs_tools.inputs.glimpse import Glimpse
 
+ALONG, BACK, CLOSED = 1, 2, 4
 _ONE_WAY = {"oneway", "isoneway"}
 _SURE_ROWS = 200  # a glimpse of fewer is the whole table
 _BACK = {"reverse", "reversed", "rev", "backward"}
+
+
+def column_and_codes(table: Glimpse, option: str) -> tuple[str, list[str]]:
+    """Of `--one-way`."""
+    column, _, codes = (option, "", "") if option in table.names else option.partition("=")
+    return column, codes.lower().split(",") if codes else []
+
+
+def way_codes(table: Glimpse, place: int, given: Sequence[str]) -> list[tuple[str, int]]:
+    """The codes that mean one thing in some tables, and another in others."""
+    if given:
+        return [("f", ALONG | BACK), ("t", ALONG | BACK), *zip(given, (ALONG, BACK, CLOSED), strict=False)]
+    seen = {value.lower() for value in table.columns[place].values}
+    letters = [("f", ALONG), ("t", BACK)] if "b" in seen else []
+    return [*letters, *[("n", CLOSED)] * bool(seen & {"ft", "tf"} or (letters and seen & {"f", "t"}))]
 
 
 def reversed_words(name: str) -> tuple[str, ...]:

@@ -14,7 +14,15 @@ MAX_SAMPLE_BYTES = 16 << 20  # how far to look for the first rows below a long r
 COMMENTS = rb"(?:\xef\xbb\xbf)?(?:\s*+[#%][^\r\n]*+)*+\s*+"  # a pattern for all above the first row
 _ENOUGH_ROWS = 30  # more than any title and header
 # Enough output to tell the compression ratio. bzip2 and zstd take in large blocks before they give any.
-_RATIO_BYTES = {None: 0, "gzip": 1 << 20, "xz": 1 << 20, "bzip2": 2 << 20, "zstd": 4 << 20, "zip": 1 << 20}
+_RATIO_BYTES = {
+    None: 0,
+    "deflate": 0,
+    "gzip": 1 << 20,
+    "xz": 1 << 20,
+    "bzip2": 2 << 20,
+    "zstd": 4 << 20,
+    "zip": 1 << 20,
+}
 _ROW = re.compile(rb"[\r\n][ \t]*[^#%\s]")
 _PROBES = 4  # places to measure lines at, since ids grow longer through a sorted file
 _PROBE_BYTES = 16 << 10

@@ -6,7 +6,8 @@ import hashlib
 import itertools
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -175,6 +176,9 @@ class Source:
                 "where": options.where,
                 "tested": _tested(file, options),
                 "null": options.null,
+                "split": options.split,
+                "ways": file.layout.fields.way_codes,
+                "doubts_ends": bool(file.layout.table) and self.counted and options.ids is None,
                 "excluded": options.excluded,
                 "unit_weights": options.want == "weighted" and file.layout.fields.weight is None,
                 "constants": [
@@ -224,11 +228,30 @@ def scan(
     if options.want not in ("edges", "scores"):
         _refuse_disagreement(edges, "whether a row stands for both ways", lambda layout: layout.symmetric)
     source = _source(edges, options)
+    source.warnings.extend(_near_twins(source.some_ids) if options.ids is None and not options.label else ())
     if options.bipartite and listed:
         source.warnings.append(
             f"{listed[0].name}: vertices without an edge are on no known side, and are left out"
         )
     return dataclasses.replace(source, vertex_files=() if options.bipartite else tuple(listed))
+
+
+def _near_twins(ids: Iterable[str]) -> list[str]:
+    first: dict[str, str] = {}
+    for each in sorted(ids):
+        if (
+            twin := first.setdefault(unicodedata.normalize("NFKC", each).casefold().removesuffix("."), each)
+        ) != each:
+            shown = (
+                ascii
+                if unicodedata.is_normalized("NFC", each) != unicodedata.is_normalized("NFC", twin)
+                else repr
+            )
+            return [
+                f"ids such as {shown(twin)} and {shown(each)} are spelt nearly alike, and are different "
+                f"vertices; if they are one, spell them the same"
+            ]
+    return []
 
 
 def _as_prepared(found: Sequence[InputFile], options: ReadOptions) -> ReadOptions:
@@ -253,6 +276,8 @@ def _refuse_options(file: InputFile, options: ReadOptions) -> None:
         return
     if (options.where or options.null) and not file.layout.table:
         raise UsageError(f"{file.name}: {options.filters[0]} is for a table, and this is {file.format}")
+    if options.split and (not file.layout.table or file.layout.fields.parts > 1):
+        raise UsageError(f"{file.name}: --split is for a table whose ends are one column each")
     _tested(file, options)
     if options.needs_weight and file.layout.fields.weight is None:
         needs = "these options need a score" if options.want == "scores" else "--min-weight needs a weight"
@@ -285,7 +310,11 @@ def _tested(file: InputFile, options: ReadOptions) -> list[Any]:
 
 def _has_text_ids(layouts: Sequence[Layout], form: IdForm, options: ReadOptions) -> bool:
     """The samples cannot tell of filtered rows, since a filter may drop all that have text."""
-    sampled = options.ids is None and not options.filters and any(layout.text_ids for layout in layouts)
+    sampled = (
+        options.ids is None
+        and not (options.filters or options.split)
+        and any(layout.text_ids for layout in layouts)
+    )
     return options.ids == "text" or not form.plain or sampled
 
 

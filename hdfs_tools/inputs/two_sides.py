@@ -2,7 +2,7 @@
 
 import itertools
 
-from hdfs_tools.inputs.choosing.names import pairs, words
+from hdfs_tools.inputs.choosing.names import pairs, refers_to_a_row, words
 from hdfs_tools.inputs.glimpse import Glimpse
 
 _AGENTS = "user customer person people author actor member student patient player viewer reader account"
@@ -34,6 +34,6 @@ def _are_of_two_kinds(one: str, other: str, wide: bool) -> bool:
     for first, second in itertools.permutations(things):
         if first & {*_AGENTS.split()} and second & {*_THINGS.split()} and not first & second:
             return True
-    with_ids = all(len(words(name)) > 1 and words(name)[-1] == "id" for name in (one, other))
+    with_ids = all(words(name)[-1:] == ("id",) and not refers_to_a_row(name) for name in (one, other))
     related = things[0] & things[1] or (things[0] | things[1]) & {*_RELATIVES.split()}
     return wide and with_ids and not related and not pairs([one, other])

@@ -21,7 +21,7 @@ _CHECKED = re.compile(rb'(.*), "crc32": (\d+)\}\n', re.S)
 # These shape the rows as they are read, so they can be given only to `prepare`.
 OF_THE_ROWS = (
     *("columns", "delimiter", "header", "comments", "encoding", "ids", "bipartite"),
-    *("min_weight", "one_way", "skip_bad_lines", "where", "null"),
+    *("min_weight", "one_way", "skip_bad_lines", "where", "null", "split"),
 )
 
 

@@ -22,6 +22,7 @@ __all__ = ["Entry"]
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*)://")
 _WILDCARD = re.compile(r"[*?\[]")
+_CHOICE = re.compile(r"(?<!\\)\{([^{}]*)\}")
 _LOOKED_UP = 4  # files one by one, in the time of a listing
 COPY_BYTES = 4 << 20  # large enough to hide the latency of a remote call
 
@@ -101,18 +102,40 @@ def changed(entries: Iterable[Entry]) -> Iterator[Entry]:
 
 
 def glob(pattern: str) -> list[Entry]:
-    """What a shell would expand an absolute pattern to. A name that exists is taken literally."""
+    """What Hadoop would expand an absolute pattern to; and `**` is any folders. A name that exists is taken
+    literally. No match is given twice, nor inside a folder that matches too."""
+    found = {entry.uri: entry for entry in _matches(pattern)}
+
+    def is_covered(uri: str) -> bool:
+        return any(uri[:at] in found for at, sign in enumerate(uri) if sign == "/")
+
+    return [entry for uri, entry in found.items() if not is_covered(uri)]
+
+
+def _matches(pattern: str) -> list[Entry]:
     if entry := stat(pattern):
         return [entry]
+    if choice := _CHOICE.search(pattern):
+        before, after = pattern[: choice.start()], pattern[choice.end() :]
+        return [entry for each in choice[1].split(",") for entry in _matches(before + each + after)]
     if not _WILDCARD.search(pattern):
         return []
     parent, _, name = pattern.rpartition("/")
+    folders = [folder for folder in _matches(parent or "/") if folder.is_dir]
+    if name == "**":
+        for folder in folders:  # which grow meanwhile
+            folders += [child for child in listing(folder.uri) if child.is_dir and child.name[0] not in "._"]
+        return folders
+    shell = re.sub(
+        r"\\(.)|(\[\^)",
+        lambda found: "[!" if found[2] else f"[{found[1]}]" if found[1] in "*?[" else found[1],
+        name,
+    )
     return [
         child
-        for folder in glob(parent or "/")
-        if folder.is_dir
+        for folder in folders
         for child in listing(folder.uri)
-        if fnmatch.fnmatchcase(child.name, name) and (name[0] == "." or child.name[0] != ".")
+        if fnmatch.fnmatchcase(child.name, shell) and (name[0] == "." or child.name[0] != ".")
     ]
 
 

@@ -7,9 +7,9 @@ TimedCycles  Input   (u, v, time, the row's number); `vertices`: (u)
              Map     each row to its slice of time, and to the earlier slices whose cycles it could end
              Reduce  the cycles whose first row is in the slice, as `steps`: (cycle, step, the row's number)
 
-A run or a slice is a unit. A cycle is known by its unit and its number there, until `InOrder` adds the cycles
-of the units before. Both stages give (vertex, its cycles), which `CycleCounts` adds up. `Hubs` gives
-(vertex).
+A run or a slice is a unit. A cycle is known by its unit and its number there, until `NumberCycles` adds the
+cycles of the units before. Both stages give (vertex, its cycles), which `CycleCounts` adds up. `WideVertices`
+gives (vertex).
 """
 
 import itertools
@@ -178,7 +178,7 @@ class TimedCycles(Door, Searches):
         yield from self.search(graph, [(number, run)], lambda _, arc: (row[order[arc]],))
 
 
-class Hubs(OnGraph):
+class WideVertices(OnGraph):
     name = "hubs"
     max_degree = 0
 
@@ -189,7 +189,7 @@ class Hubs(OnGraph):
         )
 
 
-class InOrder(GraphJob):
+class NumberCycles(GraphJob):
     name = "number-cycles"
     before: Sequence[int] = (0,)  # the cycles of the units before each
 
@@ -209,4 +209,4 @@ class CycleCounts(Sums):
 
 
 if __name__ == "__main__":
-    Cycles.main(TimedCycles, Hubs, InOrder, CycleCounts)
+    Cycles.main(TimedCycles, WideVertices, NumberCycles, CycleCounts)

@@ -1,9 +1,9 @@
 """Compares the vertices' sets of neighbours. Both stages take a graph as in `mr.graph.stage`, and are
 map-only.
 
-Wedges   in one mapper: (a neighbour's degree, the wedges through such)
-Similar  a mapper for each share of the vertices: (vertex, a key that rises as the score falls, other, score,
-         common), in the order of the result
+CountWedges  in one mapper: (a neighbour's degree, the wedges through such)
+Similar      a mapper for each share of the vertices: (vertex, a key that rises as the score falls, other,
+             score, common), in the order of the result
 
 No wedge is ever a record. A mapper turns a block of the sets round, as large as fits, and accumulates each of
 its vertices' rows against it (Gustavson, 1978). It keeps the best of each block, and then the best of those.
@@ -58,7 +58,7 @@ class OnSets(OnGraph):
         return iter([graph.positions(np.unique(np.array(self.sources, np.int64)))])
 
 
-class Wedges(OnSets):
+class CountWedges(OnSets):
     """The note `hubs` has (−degree, neighbour) of the largest."""
 
     name = "wedges"
@@ -179,4 +179,4 @@ class IntegerSide(GraphJob):
 
 
 if __name__ == "__main__":
-    Similar.main(Wedges, IntegerSide)
+    Similar.main(CountWedges, IntegerSide)

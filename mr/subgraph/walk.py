@@ -1,11 +1,10 @@
 """A walk gives (vertex, depth, parent), where a source is its own parent. The note `hubs` has (−neighbours,
 vertex) of the largest from which it did not go on.
 
-Step  one step, by a scan of the rows, whose ids are as they are read
-      Map     ⟨u; v⟩ for each arc from the frontier. The first step also gives ⟨u; u⟩ for each source that it
-              sees.
-      Reduce  in one task: the vertices that are new
-Walk  every step, on a graph's lists, as in `mr.graph.stage`
+ScanStep     one step, by a scan of the rows, whose ids are as they are read
+             Map     ⟨u; v⟩ for each arc from the frontier; in the first step, also ⟨u; u⟩ for each source
+             Reduce  in one task: the vertices that are new
+Walk         every step, on a graph's lists, as in `mr.graph.stage`
 ReachedRows  map-only: those, at some `places` → (vertex, depth, the parent as text, or none for a source)
 """
 
@@ -44,7 +43,7 @@ class Walking(GraphJob):
             self.note("hubs", columns.row(largest, row))
 
 
-class Step(Walking):
+class ScanStep(Walking):
     name = "step"
     any_order = True
     footprint = Footprint(vertex=48, edge=64)  # and 4 times the ids' text
@@ -134,4 +133,4 @@ class ReachedRows(GraphJob):
 
 
 if __name__ == "__main__":
-    Step.main(Walk, ReachedRows)
+    ScanStep.main(Walk, ReachedRows)

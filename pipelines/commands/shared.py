@@ -40,6 +40,7 @@ READING = _under(
     ),
     Argument("--exclude FILE", "drop the rows that have an end in this list of vertices", role=Role.INPUT),
     Argument("--null TEXT", "an end that is spelt so is missing; it may be repeated", repeats=True),
+    Argument("--split SIGN", "an end's cell holds a list, as in a;b: make a row for each item"),
     Argument("--skip-bad-lines", "count bad lines instead of stopping"),
 )
 WHERE = _under(

@@ -1,10 +1,12 @@
 """Accounts for every line of the input, from what the tasks that read it have counted."""
 
+import shlex
 from collections import Counter
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.filters import EXCLUDED, FAILED, NULL_ENDS
+from hdfs_tools.inputs.read import MISSING_WORD
 from pipelines.engine.session import Session
 
 
@@ -37,6 +39,14 @@ def account(session: Session, files: frozenset[str], counts: Counter[str], of_ed
         session.warn(f"--where leaves none of the {counts[FAILED]:,} rows")
     if of_edges and shown[EXCLUDED] and counts["rows"] and not facts[EXCLUDED]:
         session.warn("--exclude has no effect, as no row has an end in that list")
+    if words := {
+        key.removeprefix(MISSING_WORD): ends for key, ends in counts.items() if key.startswith(MISSING_WORD)
+    }:
+        word = max(sorted(words), key=words.__getitem__)
+        session.warn(
+            f"{words[word]:,} ends are spelt {word!r}, and are one vertex; --null {shlex.quote(word)} takes "
+            f"them for missing, and --ids text confirms that it is a name"
+        )
     if times := counts["times_cut"]:
         session.warn(f"{times:,} INT96 times were cut to whole microseconds; save them as TIMESTAMP(NANOS)")
     if rows := counts["rows_like_comments"]:

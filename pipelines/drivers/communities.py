@@ -16,7 +16,7 @@ from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import rank
-from pipelines.drivers.review import AfterLabels, Labels, Pairs
+from pipelines.drivers.review import AfterLabels, HeldLabels, Pairs
 from pipelines.engine.data import Data
 from pipelines.options import OptionArgs, Path
 from pipelines.result import Result
@@ -96,4 +96,4 @@ def communities(
             ],
         }
         pairs = Pairs(files[MAIN], prepared.recipe.weights, prepared.recipe.repeated)
-        return after.result(summary, Labels(done.out, IN_ORDER), pairs, earlier)
+        return after.result(summary, HeldLabels(done.out, IN_ORDER), pairs, earlier)

@@ -9,14 +9,14 @@ from mr.components.one_task import LabelsAll
 from mr.core.feeding import MAIN
 from pipelines.core.outputs import IN_ORDER, Loader
 from pipelines.core.pipeline import Pipeline
-from pipelines.drivers.review import Labels
+from pipelines.drivers.review import HeldLabels
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import ONE_MAPPER
 
-Rows = Loader | Labels | None  # the table once it is written, or its records if more steps are to follow
+Rows = Loader | HeldLabels | None  # the table once it is written, or its records if more steps are to follow
 
 
-class Found(NamedTuple):
+class Clustered(NamedTuple):
     summary: dict[str, Any]
     rows: Rows
 
@@ -49,7 +49,9 @@ class ComponentTable:
         return self.held or self.pipeline.outputs.wanted
 
     def export(self, records: Data, by: int = 1) -> Rows:
-        return Labels(records, by) if self.held else self.pipeline.outputs.export(records, self.columns, by)
+        return (
+            HeldLabels(records, by) if self.held else self.pipeline.outputs.export(records, self.columns, by)
+        )
 
     def labelled(
         self, stage: type[LabelsAll], inputs: Mapping[str, Any], **settings: Any
@@ -71,7 +73,7 @@ class ComponentTable:
         load = pipeline.outputs.write(self.columns, label)
         return jobs[0], load
 
-    def of_one_task(self, done: Finished, load: Rows, **more: Any) -> Found:
+    def of_one_task(self, done: Finished, load: Rows, **more: Any) -> Clustered:
         """With several thresholds, the headline figures are those of the lowest."""
         counted = [figures for _, *figures, _ in sorted(done.notes["columns"])]
         largest = [largest_of({"largest": [shown]}) for *_, shown in sorted(done.notes["columns"])]
@@ -102,7 +104,7 @@ class ComponentTable:
         rounds: int,
         load: Rows,
         **more: Any,
-    ) -> Found:
+    ) -> Clustered:
         labels = self.pipeline.ids.spelling.shown([component for component, _ in largest])
         summary = {
             "components": components,
@@ -116,4 +118,4 @@ class ComponentTable:
             "algorithm": self.algorithm,
             "rounds": rounds,
         }
-        return Found(summary, load)
+        return Clustered(summary, load)

@@ -26,8 +26,8 @@ from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup
 from pipelines.drivers.clusters import RecordClusters, Thresholds, thresholds_of
-from pipelines.drivers.component_table import ComponentTable, Found
-from pipelines.drivers.review import AfterLabels, Labels, Pairs
+from pipelines.drivers.component_table import Clustered, ComponentTable
+from pipelines.drivers.review import AfterLabels, HeldLabels, Pairs
 from pipelines.engine.data import Data, Files, Finished, prepared_file
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session
@@ -114,7 +114,7 @@ class _Labelling:
     files: dict[str, Files]
     table: ComponentTable
 
-    def from_rows(self) -> Found:
+    def from_rows(self) -> Clustered:
         """The default takes the fewest jobs that the number of vertices allows. Union-find does not mind
         repeats, so the first job works on the rows as they are parsed."""
         routes = {
@@ -127,7 +127,7 @@ class _Labelling:
             routes = {"lists": self._label_lists, "rounds": self._contract_edges}
         return self.pipeline.first_that_fits("components", routes)
 
-    def _label_lists(self) -> Found:
+    def _label_lists(self) -> Clustered:
         pipeline, manifest = self.pipeline, self.files[MAIN].source.prepared
         if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
             raise DoesNotFit("it would leave the cluster idle")
@@ -142,10 +142,10 @@ class _Labelling:
         )
         return self.table.of_one_task(done, self.table.export(done.out, IN_ORDER))
 
-    def _contract_edges(self) -> Found:
+    def _contract_edges(self) -> Clustered:
         return self.from_labels(find_components(self.pipeline, self.pipeline.inputs.clean(self.files)))
 
-    def _label_rows(self) -> Found:
+    def _label_rows(self) -> Clustered:
         pipeline = self.pipeline
         if pipeline.budget.lone_task_wastes(self.files[MAIN].rows / ROWS_PER_SHUFFLED):
             raise DoesNotFit("it would leave the cluster idle")
@@ -153,14 +153,14 @@ class _Labelling:
         done, load = pipeline.ids.reading(lambda: self.table.labelled(Label, self.files))
         return self.table.of_one_task(done, load)
 
-    def _label_sketch(self) -> Found:
+    def _label_sketch(self) -> Clustered:
         sketch, vertices = self._sketch, _vertices(self._sketch)
         text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
         self.pipeline.must_fit(Label, vertices, other=vertices * text_bytes)
         done, load = self.table.labelled(Label, {MAIN: sketch.out, "lone": sketch["lone"]})
         return self.table.of_one_task(done, load)
 
-    def _label_codes(self) -> Found:
+    def _label_codes(self) -> Clustered:
         pipeline = self.pipeline
         pipeline.must_fit(LabelCodes, _vertices(self._sketch))
         coded, codes = self._coded
@@ -173,7 +173,7 @@ class _Labelling:
         pipeline.facts.setdefault("self_loops", done.counts["self_loops"])
         return self.table.of_one_task(done, self.table.export(done.out, IN_ORDER))
 
-    def _contract(self) -> Found:
+    def _contract(self) -> Clustered:
         pipeline, sketch = self.pipeline, self._sketch
         if pipeline.ids.text or pipeline.ids.count:  # the rounds compare integers
             (coded, codes), partitions = self._coded, partitions_for(pipeline, _vertices(sketch))
@@ -197,7 +197,7 @@ class _Labelling:
         self.pipeline.release(*stars.values())
         return numbered
 
-    def from_labels(self, found: Components) -> Found:
+    def from_labels(self, found: Components) -> Clustered:
         pipeline, rows = self.pipeline, found.labels
         counted = {}
         if self.table.duplicates and pipeline.ids.bipartite:
@@ -323,7 +323,7 @@ def components(
         )
         if picture:
             draw_thresholds(summary["thresholds"], picture)
-        if not isinstance(rows, Labels):
+        if not isinstance(rows, HeldLabels):
             return pipeline.result(summary, rows)
         if weights := after.reviews and (
             scored or read.min_weight is not None or len(read.columns or ()) > 2
@@ -334,7 +334,7 @@ def components(
         )
 
 
-def _added(table: ComponentTable, graph: GraphInput, previous: GraphInput, changed: bool) -> Found:
+def _added(table: ComponentTable, graph: GraphInput, previous: GraphInput, changed: bool) -> Clustered:
     done, rows = RecordClusters(table.pipeline, table).after(graph, previous, changed)
     found = table.of_one_task(
         done, rows, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
@@ -347,14 +347,14 @@ def _added(table: ComponentTable, graph: GraphInput, previous: GraphInput, chang
 
 def _scored(
     table: ComponentTable, files: dict[str, Files], max_size: int | None, one_per_source: bool
-) -> Found:
+) -> Clustered:
     clusters = RecordClusters(table.pipeline, table)
     done, rows = clusters.of_scores(files, list(table.thresholds.values()), max_size, one_per_source)
     counted = ["cut"] * bool(max_size) + ["sources"] * one_per_source
     return table.of_one_task(done, rows, **{key: done.counts[key] for key in counted})
 
 
-def _plain(table: ComponentTable, files: dict[str, Files], directed: bool) -> Found:
+def _plain(table: ComponentTable, files: dict[str, Files], directed: bool) -> Clustered:
     pipeline = table.pipeline
     if (pipeline.options.read.min_weight or 0) > 0:
         warn_of_costs(pipeline, files, "--min-weight keeps the farthest pairs")

@@ -14,7 +14,16 @@ from hdfs_tools.prepared.arrays import BOTH, IN, OUT
 from mr.components.review import Picked
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.footprint import Footprint
-from mr.cycles.search import LENGTH, SEARCH, UNBOUNDED, CycleCounts, Cycles, Hubs, InOrder, TimedCycles
+from mr.cycles.search import (
+    LENGTH,
+    SEARCH,
+    UNBOUNDED,
+    CycleCounts,
+    Cycles,
+    NumberCycles,
+    TimedCycles,
+    WideVertices,
+)
 from mr.cycles.timed_rows import TimedRows
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import CYCLES
@@ -87,7 +96,7 @@ class _Search:
         return (
             Data()
             if self.max_degree is None
-            else graph.on_stored(Hubs, Footprint(), ways=[BOTH], max_degree=self.max_degree).out
+            else graph.on_stored(WideVertices, Footprint(), ways=[BOTH], max_degree=self.max_degree).out
         )
 
     def timed(self, files: dict[str, Files], rows: InputRows, timing: _Timing) -> tuple[Finished, Data]:
@@ -144,7 +153,7 @@ class _Search:
 def _listed(pipeline: Pipeline, done: Finished, rows: InputRows | None) -> Loader | None:
     sizes = dict(done.notes.get("units", ()))
     before = [0, *itertools.accumulate(sizes.get(unit, 0) for unit in range(max(sizes, default=0)))]
-    steps = pipeline.run(InOrder, done["steps"], before=before).out
+    steps = pipeline.run(NumberCycles, done["steps"], before=before).out
     if rows is None:
         return pipeline.outputs.export(steps, NUMBERED | {"source": "id", "target": "id"}, 2)
     pipeline.ids.forget_codes()

@@ -23,7 +23,7 @@ from pipelines.result import Result
 PAIR_BYTES = 64  # in a reducer: the pair, its two arcs, and its share of the vertices
 
 
-class Labels(NamedTuple):
+class HeldLabels(NamedTuple):
     """(vertex, label, perhaps the size)"""
 
     records: Data
@@ -78,7 +78,9 @@ class AfterLabels:
             self.earlier, "keep_labels", self.label, graph, self.pipeline.options.read.ids
         )
 
-    def result(self, summary: dict[str, Any], labels: Labels, pairs: Pairs, earlier: Files | None) -> Result:
+    def result(
+        self, summary: dict[str, Any], labels: HeldLabels, pairs: Pairs, earlier: Files | None
+    ) -> Result:
         pipeline, facts = self.pipeline, dict(self.pipeline.facts)
         columns = {"vertex": "id", self.label: "id", **({"size": "int"} if self.sizes else {})}
         if earlier is None:
@@ -94,7 +96,10 @@ class AfterLabels:
             )
             for each, label in zip(largest, pipeline.ids.spelling.shown(done.notes["shown"][0]), strict=True):
                 each[self.label] = label
-            summary, labels = summary | {key: done.counts[key] for key in FIGURES}, Labels(done.out, IN_ORDER)
+            summary, labels = (
+                summary | {key: done.counts[key] for key in FIGURES},
+                HeldLabels(done.out, IN_ORDER),
+            )
             load = (
                 self._changes(done[CHANGED], columns)
                 if self.changed

@@ -10,7 +10,7 @@ from hdfs_tools.ids import Vertex
 from hdfs_tools.prepared.arrays import BOTH, IN, OUT
 from mr.components.review import Picked
 from mr.core.feeding import MAIN
-from mr.similar.sets import SETS, IntegerSide, Similar, Wedges
+from mr.similar.sets import SETS, CountWedges, IntegerSide, Similar
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import SIMILAR
 from pipelines.core.inputs import GraphInput
@@ -128,8 +128,8 @@ def similar(
 ) -> Result:
     """For each vertex, those that share most neighbours with it. The table is vertex, other, score, common.
 
-    >>> clicks = [("ann", "tea"), ("ann", "milk"), ("bo", "tea"), ("bo", "milk"), ("cy", "tea"), ("cy",
-    "jam")] >>> similar(clicks, side="target", by="common", top=1).table.to_pydict()["other"]
+    >>> clicks = [(1, "tea"), (1, "milk"), (2, "tea"), (2, "milk"), (3, "tea"), (3, "jam")]
+    >>> similar(clicks, side="target", by="common", top=1).table.to_pydict()["other"]
     ['tea', 'tea', 'milk']
     """
     by = by or ("cosine" if weighted else "jaccard")
@@ -147,7 +147,7 @@ def similar(
             neighbours = pipeline.ids.spelling
         codes = None if asked is None else [code for code in pipeline.ids.codes_of(asked) if code is not None]
         given: dict[str, Any] = {"sides": bool(side), "max_degree": max_degree, "sources": codes}
-        sized = prepared.on_stored(Wedges, SETS, **given)
+        sized = prepared.on_stored(CountWedges, SETS, **given)
         check_found(pipeline, asked or [], sized.notes.get("sources", ()))
         if side:  # a row whose two ids are equal is an edge like another
             pipeline.facts.update(

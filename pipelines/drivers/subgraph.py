@@ -8,7 +8,7 @@ from hdfs_tools.ids import Vertex
 from hdfs_tools.prepared.arrays import BOTH
 from mr.components.labels import SHOWN
 from mr.core.feeding import MAIN
-from mr.subgraph.walk import WALK, ReachedRows, Step, Walk
+from mr.subgraph.walk import WALK, ReachedRows, ScanStep, Walk
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import SUBGRAPH
 from pipelines.core.described import VertexColumns
@@ -59,7 +59,7 @@ class _Walker:
 
             def step(given: dict[str, Any] = given) -> Finished:
                 typed = pipeline.ids.typed(self.files)
-                return pipeline.run(Step, typed, Plan(buckets=1), **self._coded(), **given)
+                return pipeline.run(ScanStep, typed, Plan(buckets=1), **self._coded(), **given)
 
             steps.append(pipeline.ids.reading(step))
             if depth == 1:

@@ -214,7 +214,7 @@ def test_unrelated_columns_and_the_order_of_rows_change_nothing_in_silence(
     top, body = text.splitlines(True)[: bool(names)], text.splitlines(True)[bool(names) :]
     for lines in body, sorted(body), draw.sample(body, rows):
         ends, offered = offers(choose, "".join(top + lines))
-        assert offered or ends == [place + 1 for place in places]
+        assert [place + 1 for place in places] in (offered or [ends])
 
 
 def test_advice_keeps_the_parts_of_ids_and_the_weight(choose):

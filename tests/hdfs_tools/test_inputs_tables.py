@@ -221,7 +221,7 @@ def test_a_key_is_no_end_of_delimited_text(edges, put, tmp_path, text, columns):
 
 def test_later_parts_and_nested_columns_are_not_sampled(edges, put, tmp_path, monkeypatch):
     for part in "abc":
-        put(f"t/{part}", {"tags": [[1]], "u": [1], "v": [2], "x": [0.5]})
+        put(f"t/{part}", {"tags": [[[1]]], "u": [1], "v": [2], "x": [0.5]})
     read, batches = [], containers.ParquetGroups.batches
     monkeypatch.setattr(
         containers.ParquetGroups, "batches", lambda *all: read.append(all[2]) or batches(*all)

@@ -119,7 +119,7 @@ def test_groups_and_folders_that_cannot_pass_are_not_read(tmp_path):
     for kind in "wire", "card":
         (folder := tmp_path / "lake" / f"kind={kind}").mkdir(parents=True)
         written(folder / "0.parquet", [{key: row[key] for key in row if key != "kind"} for row in ROWS])
-    for kind, group in ("wire", 9), ("card", 0):  # a read of these would fail
+    for kind, group in ("wire", 9), ("card", 3):  # a read of these would fail
         path = tmp_path / "lake" / f"kind={kind}" / "0.parquet"
         chunk, whole = pq.read_metadata(path).row_group(group).column(2), bytearray(path.read_bytes())
         whole[chunk.data_page_offset : chunk.data_page_offset + 9] = bytes(9)

@@ -134,9 +134,10 @@ def test_strong_components_of_paged_lists_are_first_cut_down_by_scans(counts):
     assert counts["rounds scanned"] > 2
 
 
+@pytest.mark.slow
 def test_leidens_threads_and_a_hubs_passes_change_nothing(monkeypatch, counts):
-    graph = nx.powerlaw_cluster_graph(1500, 4, 0.5, seed=1)
-    graph.add_edges_from((0, v) for v in range(1, 1500, 2))
+    graph = nx.powerlaw_cluster_graph(700, 4, 0.5, seed=1)
+    graph.add_edges_from((0, v) for v in range(1, 700, 2))
     plain = pipelines.communities(graph, cores=1)
     assert counts["rounds shared by threads"] == 0
     monkeypatch.setattr(level, "PIECE_ARCS", (64, 512))

@@ -90,10 +90,10 @@ def test_what_counts_as_a_formula():
 
 def test_a_formula_gets_a_warning_whose_advice_keeps_it_text():
     edges = [("=1+1", "#N/A"), ("007", "a\x01")]
-    (warning,) = pipelines.degrees(edges, output="o.csv").summary["warnings"]
+    (warning,) = pipelines.degrees(edges, output="o.csv", ids="text").summary["warnings"]
     assert "'=1+1'" in warning and "-o FILE.xlsx" in warning
     assert '\n"=1+1",1\n' in Path("o.csv").read_text()
-    result = pipelines.degrees(edges, output="o.xlsx")
+    result = pipelines.degrees(edges, output="o.xlsx", ids="text")
     assert cells("o.xlsx")[1:] == [[(name, "s"), (1, "n")] for name in ("#N/A", "007", "=1+1", "a_x0001_")]
     assert result.summary["warnings"] == []
     assert result.table == pipelines.degrees(edges, output="o.parquet").table

@@ -129,7 +129,7 @@ def test_a_file_of_only_a_header_has_no_edges(graphmr, files, header):
 
 
 def test_a_lone_row_of_words_is_an_edge_with_a_warning_unless_it_heads_another_file(graphmr, files):
-    files(lone="cue,response\n", full="cue,response\n1,2\n")
+    files(lone="salt,pepper\n", full="salt,pepper\n1,2\n")
     run = graphmr.ok("degrees", "lone")
     assert (run.summary["edges"], "--header" in run.summary["warnings"][0]) == (1, True)
     assert graphmr.table("degrees", "lone", "full").rows == [(1, 1), (2, 1)]

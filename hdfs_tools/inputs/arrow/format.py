@@ -24,6 +24,7 @@ from hdfs_tools.inputs.filters import FAILED, Sieve, sieve_of
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split, TableColumn
+from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns
 from hdfs_tools.inputs.sample import Sample
@@ -52,6 +53,11 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
                 f"{sample.name}: this is part of a transactional Hive table, whose files hold deleted rows "
                 "too; export the table with Hive or Spark"
             )
+        if table.names[:2] == ["file_path", "pos"] and not options.columns:
+            raise InputError(
+                f"{sample.name}: this lists the deleted rows of an Iceberg or DuckLake table, whose other "
+                f"files still hold them; export the table as Parquet"
+            )
         if "rectangular" in facts and not options.bipartite:
             raise InputError(f"{sample.name}: {facts['rectangular']}")
         first_rows = FirstRows(table, range(len(table.without_keys)))
@@ -71,7 +77,7 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
                 False,
                 fields=fields,
                 form=form,
-                table=_columns(table, facts),
+                table=_columns(table, facts, fields.ids),
                 declared_vertices=facts.get("declared", 0),
                 directed=facts.get("directed", False),
             )
@@ -98,7 +104,7 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
             symmetric=facts.get("symmetric", False),
             warnings=[*warnings, *outer.doubts(fields, text_ids)],
             form=form,
-            table=_columns(table, facts),
+            table=_columns(table, facts, fields.ids),
             some_ids=frozenset(seen),
             result_parts=form.names if own is not None and form.nested else own,
             typed_text=any(
@@ -108,13 +114,14 @@ def inspect(sample: Sample, options: ReadOptions, graph: KnownIds | None = None)
         )
 
 
-def _columns(table: ArrowTable, facts: dict[str, Any]) -> list[TableColumn]:
+def _columns(table: ArrowTable, facts: dict[str, Any], ids: Sequence[int]) -> list[TableColumn]:
     """A key that looks like a number in one folder need not in the next."""
     typed = [table.file.typed and not isinstance(table.unstored.get(name), str) for name in table.names]
     kinds = [
         pa.null() if table.unstored.get(name, "") is None else kind
         for name, kind in zip(table.names, table.types, strict=True)
     ]
+    kinds = [kind.value_type if place in ids and is_list(kind) else kind for place, kind in enumerate(kinds)]
     return [
         TableColumn("" if facts.get("unnamed") else name, name, cells.kind_of(kind) if sure else None)
         for name, kind, sure in zip(table.names, kinds, typed, strict=True)
@@ -194,7 +201,8 @@ def _first_ids(name: str, table: ArrowTable, fields: Fields) -> list[pa.Array]:
     titles, types = ([each[place] for place in fields.ids] for each in (table.names, table.types))
     if all(map(pa.types.is_signed_integer, types)):
         return [pa.nulls(0, kind) for kind in types]
-    converted = list(map(conversion.without_floats, heads := table.head(titles, _SAMPLE_ROWS)))
+    heads = [items_of(head)[0] if is_list(head.type) else head for head in table.head(titles, _SAMPLE_ROWS)]
+    converted = list(map(conversion.without_floats, heads))
     for title, kind, head, (ids, wrong) in zip(titles, types, heads, converted, strict=True):
         holds = f"{name}: column {title!r} holds {conversion.value_type(kind)}"
         if wrong is not None:
@@ -202,7 +210,7 @@ def _first_ids(name: str, table: ArrowTable, fields: Fields) -> list[pa.Array]:
                 f"{holds}, and {_float_fault(head, int(wrong.argmax()))}; "
                 "save the ids as integers or text, or choose others with --columns S,T"
             )
-        if pa.types.is_list(kind) or not conversion.can_be_id(ids.type, fields.parts > 1):
+        if kind == pa.list_(pa.null()) or not conversion.can_be_id(ids.type, fields.parts > 1):
             raise InputError(
                 f"{holds}, but ids are integers, text, bytes, UUIDs or structs of those; "
                 "cast it, or choose others with --columns S,T"
@@ -244,6 +252,12 @@ def read(
     with containers.opened(split["format"], split["uri"], split["name"], dialect["notes"]) as file:
         sieve = sieve_of(split, text_ids)
         for numbers, given in _batches(file, split, batch_rows, sieve, tally):
+            for name in (name for name in dialect["ids"] if is_list(given[name].type)):
+                items, rows = items_of(given.pop(name))
+                numbers, given = (
+                    numbers[rows],
+                    {key: each.take(to_arrow(rows)) for key, each in given.items()} | {name: items},
+                )
             if sieve:
                 numbers, given, lone_ends = _sifted(sieve, file, split, numbers, given, tally)
                 for end, kept in lone_ends:

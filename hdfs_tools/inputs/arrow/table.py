@@ -17,6 +17,7 @@ from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.choosing import values
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.files import Keys
+from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 
 # A column that is not stored is one value, which may be null, or the start and step of a range.
 Unstored = str | Sequence[int] | None
@@ -80,16 +81,29 @@ class FirstRows(Sequence[ColumnSample]):
         table = self._table
         columns = [(table.names[place], conversion.value_type(table.types[place])) for place in self._places]
         telling = [name for name, kind in columns if _values_tell(kind) and table.names.count(name) == 1]
-        heads = dict(zip(telling, table.head(telling, values.ROWS), strict=True))
+        heads = dict(
+            zip(
+                telling,
+                table.head(
+                    telling, max(values.FEWEST_ROWS, min(values.ROWS, values.CELLS // max(1, len(telling))))
+                ),
+                strict=True,
+            )
+        )
         rows = max(map(len, heads.values()), default=0)
         return [_sampled(heads[name]) if name in heads else _by_type(kind, rows) for name, kind in columns]
 
 
 def _values_tell(kind: pa.DataType) -> bool:
+    if is_list(kind):
+        return conversion.can_be_id(kind.value_type, part=False)
     return pa.types.is_floating(kind) or pa.types.is_decimal(kind) or conversion.can_be_id(kind, part=False)
 
 
 def _sampled(head: pa.Array) -> ColumnSample:
+    if is_list(head.type):  # by each one's first item
+        items, rows = items_of(head)
+        head = items.take(to_arrow(np.searchsorted(rows, np.arange(len(head)))))
     kind = conversion.value_type(head.type)
     if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return ColumnSample(["" if value is None else repr(float(value)) for value in head.to_pylist()])

@@ -1,6 +1,7 @@
 """Which two columns are the ends of the edges. Every pair is scored by the tables below."""
 
 import itertools
+import operator
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,14 +11,19 @@ from typing import TypeAlias
 from hdfs_tools.inputs.choosing import names, scoring
 from hdfs_tools.inputs.choosing.names import NamedPair
 from hdfs_tools.inputs.choosing.scoring import Evidence, Scored
-from hdfs_tools.inputs.choosing.values import ColumnSample
+from hdfs_tools.inputs.choosing.values import HANDFUL, ColumnSample
 from hdfs_tools.inputs.glimpse import Glimpse
 
 Ends: TypeAlias = tuple[int, int]
 
 COUNTER_ROWS = 20  # so many rows in sequence are no coincidence
 NARROW = 3  # columns. Such a table is never refused, as its first two are nearly always the ends.
-_MOST_COLUMNS = 40  # that are compared each with each, beside those whose names pair up
+_MOST_JUDGED = 100  # columns, beside those whose names pair up or are those of ids
+_MOST_COLUMNS = 24  # that are compared each with each, beside those whose names pair up
+
+
+def _stacked(table: Glimpse, places: Sequence[int]) -> ColumnSample:
+    return ColumnSample([value for place in places for value in table.columns[place].values], "text")
 
 
 @dataclass
@@ -26,6 +32,7 @@ class _Pair:
     free: Sequence[int]
     places: Ends
     named: NamedPair | None
+    finer: Sequence[NamedPair] = ()  # the others that pair up by the same words, and may be ids
 
     def __post_init__(self) -> None:
         self.one, self.other = (self.table.columns[place] for place in self.places)
@@ -85,6 +92,26 @@ class _Pair:
 
     def mostly_agree(self) -> bool:
         return self.one.mirrors(self.other)
+
+    def measure_alike(self) -> bool:
+        return len(self.free) > NARROW and not self.mostly_agree() and self.one.tracks(self.other)
+
+    def bound_a_span(self) -> bool:
+        """As a start and an end do. In the first columns, so do the ends of a sorted graph."""
+        numbers = self.one.numbers, self.other.numbers
+        apart = self.position[0] > 1 and not self.named and not self._shared
+        return apart and len(numbers[0]) == len(numbers[1]) > HANDFUL / 2 and all(map(operator.lt, *numbers))
+
+    def group_others(self) -> bool:
+        """As families do people: some of the others recur, and each is in one of these."""
+        for pair in self.finer:
+            assert self.named
+            members, groups = _stacked(self.table, pair[:2]), _stacked(self.table, self.named[:2])
+            if len(groups.distinct) < len(members.distinct) < len(members.present) and not members.straddles(
+                groups
+            ):
+                return True
+        return False
 
     def go_together(self) -> bool:
         return self.one.spells(self.other)
@@ -154,6 +181,9 @@ VALUES = (
     Evidence(5, _Pair.enclose_a_relation, "the column between them holds labels"),
     Evidence(-1, _Pair.differ_in_kind, "the others are of different kinds"),
     Evidence(-4, _Pair.mostly_agree, "the others are equal in most rows"),
+    Evidence(-4, _Pair.measure_alike, "the others measure one thing"),
+    Evidence(-4, _Pair.bound_a_span, "the others may be a start and an end"),
+    Evidence(-7, _Pair.group_others, "the others are only their groups"),
     Evidence(-4, _Pair.go_together, "the others are two spellings of one thing"),
     Evidence(-3.5, _Pair.belong_elsewhere, "the others share no value with each other"),
     Evidence(-4, _Pair.first_counts_rows, "the first column counts the rows"),
@@ -201,7 +231,45 @@ class ChosenEnds:
         self._leanings: dict[Ends, list[float]] = {}  # what the names say, and what the values do
         best, *others = scoring.ranked(self._scored())
         rivals = (each for each in others if not self._same_graph(best.candidate, each.candidate))
-        self.ranking = [best, *itertools.islice(rivals, 3)]
+        self.ranking = [best, *itertools.islice(rivals, 2)]
+        named = (
+            each
+            for each in others
+            if each.candidate in self._like_ids and not self._same_graph(best.candidate, each.candidate)
+        )
+        texts = (
+            each for each in others if all(table.columns[place].may_be_names for place in each.candidate)
+        )
+        self._named_rival = next((each for each in named if not self._mirrors(each.candidate)), None)
+        for each in filter(
+            None, (self._named_rival, next(texts, None) if len(self._free) > NARROW else None)
+        ):
+            self.ranking += [each] * (
+                each not in self.ranking and not self._same_graph(best.candidate, each.candidate)
+            )
+
+    def _mirrors(self, places: Ends) -> bool:
+        return self._table.columns[places[0]].mirrors(self._table.columns[places[1]])
+
+    @cached_property
+    def _own(self) -> dict[int, list[dict[str, float]]]:
+        paired = {place for places in self._named for place in places}
+        judged = (
+            place
+            for number, place in enumerate(self._free)
+            if number < _MOST_JUDGED or place in paired or names.is_id(self._table.name(place))
+        )
+        return {place: self._of_column(place) for place in itertools.islice(judged, 2 * _MOST_JUDGED)}
+
+    @cached_property
+    def _like_ids(self) -> dict[Ends, NamedPair]:
+        """The pairs by name that nothing much speaks against."""
+        fit = {place for place, own in self._own.items() if min((0, *own[0].values(), *own[1].values())) > -3}
+        return dict(
+            itertools.islice(
+                ((places, pair) for places, pair in self._named.items() if {*places} <= fit), _MOST_COLUMNS
+            )
+        )
 
     @property
     def is_sure(self) -> bool:
@@ -212,8 +280,20 @@ class ChosenEnds:
         narrow = len(self._free) <= NARROW
         ruled_out = self._leanings[self._first][0] < 0  # by their names
         plain = first or ruled_out if narrow else first and min(by_names, by_values) >= 0
+        columns = self._table.columns
+        third = (
+            columns[place] for place in self._free if narrow and place not in best and best not in self._named
+        )
+        if any(
+            each.kind == "text" and not each.is_labels and each.within(columns[end]) >= 0.5
+            for each in third
+            for end in best
+        ):
+            return False  # it holds ids too, as of a second parent
+        bare = best in self._named and not self._named[best].stem
         return (
-            scoring.margin(self.ranking) >= scoring.FAR_AHEAD
+            (bare or not self._named_rival or best not in self._named)
+            and scoring.margin(self.ranking) >= scoring.FAR_AHEAD
             and self.ranking[0].score > 0
             and (agree or plain)
         )
@@ -238,28 +318,39 @@ class ChosenEnds:
         pair = self._named.get(places)
         return pair is not None and pair.sides not in names.PARTNERS and self.directed(places) != pair[:2]
 
-    def sets(self, ends: Ends) -> Ends | None:
-        """Columns that may be a first part of the ids, as source_dataset_l is of unique_id_l."""
-        own = self._named.get((min(ends), max(ends)))
-        for pair in self._named.values() if own else ():
-            one, other = (self._table.columns[place] for place in pair[:2])
-            if (
-                own
-                and pair != own
-                and pair.sides == own.sides
-                and pair.of_sets
-                and len(one.distinct | other.distinct) > 1
+    def sets(self, ends: Ends) -> tuple[Ends, bool] | None:
+        """Columns that may be a first part of the ids, as source_dataset_l is of unique_id_l; and whether
+        they surely are, as they are named so and an id occurs in two of them."""
+        own, ids = self._named.get((min(ends), max(ends))), _stacked(self._table, ends)
+        for pair in (
+            pair for pair in self._named.values() if own and pair != own and pair.sides == own.sides
+        ):
+            assert own
+            places = (pair.source, pair.target) if ends[0] == own.source else (pair.target, pair.source)
+            sets = _stacked(self._table, places)
+            nests = (
+                all(a + 1 == b for a, b in zip(places, ends, strict=True))
+                and 1 < len(sets.distinct) < len(ids.distinct)
+                and ids.straddles(sets)
+            )
+            if (pair.of_sets and len(sets.distinct) > 1) or (
+                nests and (min(places), max(places)) in self._like_ids
             ):
-                return (pair.source, pair.target) if ends[0] == own.source else (pair.target, pair.source)
+                return places, pair.of_sets and not sets.gaps and ids.straddles(sets)
         return None
 
     def _scored(self) -> Iterator[Scored[Ends]]:
-        table, free = self._table, self._free
-        own = {place: self._of_column(place) for place in free}
-        likeliest = sorted(free, key=lambda place: -sum(sum(each.values()) for each in own[place]))
+        table, free, own = self._table, self._free, self._own
+        likeliest = sorted(own, key=lambda place: -sum(sum(each.values()) for each in own[place]))
         compared = itertools.combinations(sorted({*free[:2], *likeliest[:_MOST_COLUMNS]}), 2)
-        for places in dict.fromkeys([*compared, *(each for each in self._named if {*each} <= {*free})]):
-            pair = _Pair(table, free, places, self._named.get(places))
+        for places in dict.fromkeys([*compared, *(each for each in self._named if {*each} <= own.keys())]):
+            named = self._named.get(places)
+            finer = [
+                each
+                for each in self._like_ids.values()
+                if named and named.stem and each != named and each.sides == named.sides
+            ]
+            pair = _Pair(table, free, places, named, finer if places in self._like_ids else ())
             by_names, by_values = (
                 scoring.weigh(evidence, pair) | own[places[0]][kind] | own[places[1]][kind]
                 for kind, evidence in enumerate((NAMES, VALUES))
@@ -275,8 +366,4 @@ class ChosenEnds:
 
     def _same_graph(self, ends: Ends, others: Ends) -> bool:
         """Whether they name the same vertices in two ways, as a gene's number and its symbol do."""
-        ours, theirs = (
-            [value for place in pair for value in self._table.columns[place].values]
-            for pair in (ends, others)
-        )
-        return not {*ends} & {*others} and ColumnSample(ours).spells(ColumnSample(theirs))
+        return not {*ends} & {*others} and _stacked(self._table, ends).spells(_stacked(self._table, others))

@@ -23,11 +23,13 @@ _PARTNERS = (
     "orig/resp client/server local/remote exporter/importer reporter/partner query/subject query/target "
     "query/hit query/ref qseqid/sseqid qname/tname ltable/rtable employee/manager lender/borrower "
     "debtor/creditor debit/credit originator/beneficiary remitter/beneficiary orig/bene "
-    "supplier/customer rater/ratee upstream/downstream old/new prev/next previous/next white/black"
+    "cue/response stimulus/response supplier/customer rater/ratee upstream/downstream old/new prev/next "
+    "previous/next white/black"
 )
 PARTNERS = {tuple(pair.split("/")) for pair in _PARTNERS.split()}
 USUAL_PAIRS = [tuple(pair.split("/")) for pair in _USUAL.split()]
 _PAIRS = {*USUAL_PAIRS, *PARTNERS, *(tuple(pair.split("/")) for pair in _OPPOSITES.split())}
+_SIDES = {side for pair in _PAIRS for side in pair}
 
 _LONGEST_NAME = 200  # a longer one is prose, and pairing names costs the square of their words
 _FILLER = re.compile(r"[\W_]+|node|vertex|id\b|name\b")  # FromNodeId, source_id and src mean the same
@@ -42,7 +44,7 @@ def _set(text: str) -> set[str]:
 _ID_WORDS = _set("id ids uid uuid key node vertex idx index ip address addr account")
 _SPELLINGS = _ID_WORDS | _set("code name iso num no number symbol desc description")
 _SUPERIORS = _set("parent manager boss supervisor reports reply referrer")
-_SETS = _set("dataset source table type kind namespace system")
+_SETS = _set("set dataset source table schema type kind namespace system")
 _MOMENTS = _set("timestamp ts date datetime epoch when at since created updated")
 _TIME_WORDS = _MOMENTS | _set("time t day year month")
 _LABELS = _set("type label kind class category relation relationship rel layer")
@@ -59,6 +61,7 @@ _WEIGHT = re.compile(  # perhaps with a unit, as in length_km
 _SCORE = re.compile(r"(.* )?(score|prob(ability)?|similarity|sim|confidence|weight)")
 _MEASURE = re.compile(
     r"(.* )?(value|strength|count|amount|amt|duration|minutes|seconds|frequency|freq|rating|n|bytes"
+    r"|counts|pkts|packets|secs|ms|pos|position|offset"
     r"|size|volume|salary|total|price|qty|quantity|balance|rate|ratio|per \w+)"
 )
 
@@ -94,6 +97,11 @@ def usual_pair(names: Sequence[str]) -> tuple[int, int] | None:
 
 def pairs(names: Sequence[str]) -> list[NamedPair]:
     """Every two names that are the same but for opposite words, or that are the very same."""
+    return _pairs(tuple(names))
+
+
+@functools.lru_cache(64)
+def _pairs(names: tuple[str, ...]) -> list[NamedPair]:
     by_stem: dict[tuple[str, ...], list[tuple[int, str]]] = {}
     for place, name in enumerate(names):
         for stem, side in _without_a_word(words(name)):
@@ -101,9 +109,15 @@ def pairs(names: Sequence[str]) -> list[NamedPair]:
     found: dict[tuple[int, int], NamedPair] = {}
     for stem, members in by_stem.items():
         sides = {side for _, side in members}
-        if any({*series} <= sides for series in ("012", "123", "abc", "xyz")):
+        if (
+            len(members) < 2
+            or (not stem and sides == {""})
+            or any({*series} <= sides for series in ("012", "123", "abc", "xyz"))
+        ):
             continue  # a series, such as V1, V2, V3, says nothing of its first two
-        for (one, side), (other, other_side) in itertools.permutations(members, 2):
+        for (one, side), (other, other_side) in itertools.permutations(
+            [each for each in members if each[1] in _SIDES or not each[1]], 2
+        ):
             twice = (
                 one < other and side == "" and other_side in ("", "1") and bool(stem)
             )  # id, id or id, id.1
@@ -115,7 +129,7 @@ def pairs(names: Sequence[str]) -> list[NamedPair]:
 def _without_a_word(name: tuple[str, ...]) -> list[tuple[tuple[str, ...], str]]:
     ways = [(name[:place] + name[place + 1 :], word) for place, word in enumerate(name)]
     if len(name) == 1 and len(name[0]) > 3:  # run together, as in nodea and fromuser
-        for side in {side for pair in _PAIRS for side in pair}:
+        for side in (side for side in _SIDES if side in name[0]):
             stems = [name[0].removesuffix(side), name[0].removeprefix(side) if len(side) > 1 else name[0]]
             ways += [((stem,), side) for stem in stems if stem != name[0] and len(stem) > 1]
     return [*ways, (name, "")]

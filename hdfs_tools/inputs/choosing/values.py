@@ -1,16 +1,18 @@
 """What the values in a table's first rows say."""
 
 import itertools
+import operator
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from hdfs_tools.ids import MISSING, whole_id
 from hdfs_tools.inputs.weights import Notation
 
 ROWS = 2000  # enough for the ends of a graph of thousands of vertices to meet again
+CELLS, FEWEST_ROWS = 16_000, 25  # so a wide table gets fewer
 MOST = 0.9  # of a column's values, so that a few bad lines do not change its kind
 HANDFUL = 12  # of distinct values
 
@@ -37,10 +39,15 @@ class ColumnSample:
     def __init__(self, values: Sequence[str], kind: str | None = None) -> None:
         """`values` has "" for a missing one. `kind` is for a column whose type settles it."""
         self.values, self._kind = values, kind
+        self.loops, self.shares_with = cache(self._loops), cache(self._shares_with)
 
     @cached_property
     def present(self) -> list[str]:
         return [value for value in self.values if value and value not in MISSING]
+
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(self.present)
 
     @cached_property
     def kind(self) -> str:
@@ -49,7 +56,7 @@ class ColumnSample:
         def mostly(test: Any) -> bool:
             return sum(count for value, count in counts.items() if test(value)) >= MOST * len(self.present)
 
-        counts = Counter(self.present)
+        counts = self._counts
         if self._kind or not counts:
             return self._kind or "empty"
         if mostly(lambda value: value.isdigit() or whole_id(value) is not None):
@@ -68,12 +75,13 @@ class ColumnSample:
 
     @cached_property
     def numbers(self) -> list[int]:
-        wholes = map(whole_id, self.present) if self.kind == "integer" else ()
+        known = {value: whole_id(value) for value in self._counts} if self.kind == "integer" else {}
+        wholes = map(known.get, self.present)
         return [number for number in wholes if number is not None]
 
     @cached_property
     def distinct(self) -> set[Any]:
-        return {str(number) for number in self.numbers} or set(self.present)
+        return set(map(str, set(self.numbers))) or set(self.present)
 
     @cached_property
     def shape(self) -> str | None:
@@ -93,7 +101,8 @@ class ColumnSample:
     @cached_property
     def like_epochs(self) -> bool:
         """Seconds since 1970, or a finer unit. Large ids can look the same."""
-        wholes = [whole_id(value.partition(".")[0]) for value in self.present] if self.is_numeric else []
+        long = self.is_numeric and len(self.present[0]) > 8
+        wholes = [whole_id(value.partition(".")[0]) for value in self._counts] if long else []
         return bool(wholes) and any(
             all(whole is not None and whole // unit in _SECONDS for whole in wholes)
             for unit in (1, 10**3, 10**6, 10**9)
@@ -112,6 +121,10 @@ class ColumnSample:
     @property
     def is_numeric(self) -> bool:
         return self.kind in ("integer", "fraction")
+
+    @property
+    def may_be_names(self) -> bool:
+        return self.kind == "text" and len(self.distinct) > 1 and self.gaps < 0.5
 
     @property
     def is_binary(self) -> bool:
@@ -146,7 +159,7 @@ class ColumnSample:
             return max(sizes) <= 10 * min(sizes)
         return len({*map(len, self.distinct | other.distinct)}) == 1 or self.shape == other.shape != "#"
 
-    def shares_with(self, other: "ColumnSample") -> float:
+    def _shares_with(self, other: "ColumnSample") -> float:
         """From 0 to 1: how far they seem to hold the same things. Small weights and small ids share values
         too, but then they also agree within rows, as often as chance has it."""
         if not (common := len(self.distinct & other.distinct)):
@@ -163,13 +176,15 @@ class ColumnSample:
         """The share of the smaller set of values that both have. It is high even where one end is a hub."""
         return len(self.distinct & other.distinct) / max(1, min(len(self.distinct), len(other.distinct)))
 
-    def loops(self, other: "ColumnSample") -> int:
+    def _loops(self, other: "ColumnSample") -> int:
         """The rows in which the two agree."""
-        return sum(a == b != "" for a, b in zip(self.values, other.values, strict=True))
+        return sum(map(bool, itertools.compress(self.values, map(operator.eq, self.values, other.values))))
 
     def chance_loops(self, other: "ColumnSample") -> float:
-        counts = Counter(other.present)
-        return sum(counts[value] for value in self.present) / max(1, len(self.values))
+        ours, theirs = self._counts, other._counts
+        return sum(ours[value] * theirs[value] for value in ours.keys() & theirs.keys()) / max(
+            1, len(self.values)
+        )
 
     def is_near(self, other: "ColumnSample") -> bool:
         """Whether their numbers are close in most rows, as in a mesh or on roads."""
@@ -184,6 +199,21 @@ class ColumnSample:
         """Whether values recur, and always with the same one of the other, as a name does with its code."""
         recur = 1 < len(self.distinct) == len(other.distinct) <= 0.7 * len(self.present)
         return recur and len({*zip(self.values, other.values, strict=True)}) == len(self.distinct)
+
+    def tracks(self, other: "ColumnSample") -> bool:
+        """Whether their numbers are often equal, and else mostly differ one way, as a part and its whole
+        do."""
+        if not 0 < len(self.numbers) == len(other.numbers) or self.loops(other) < max(
+            2, len(self.values) / 5
+        ):
+            return False
+        above, below = (sum(map(test, self.numbers, other.numbers)) for test in (operator.gt, operator.lt))
+        return min(above, below) <= max(above, below) / 10
+
+    def straddles(self, groups: "ColumnSample") -> bool:
+        """Whether some value stands beside two of the other's."""
+        both = {pair for pair in zip(self.values, groups.values, strict=True) if all(pair)}
+        return len(both) > len({value for value, _ in both})
 
     def mirrors(self, other: "ColumnSample") -> bool:
         """Whether most rows would be self-loops, as with the attributes of two records that match."""

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Sequence
 
 from hdfs_tools.inputs import own_results
-from hdfs_tools.inputs.choosing import names, scoring, weight
+from hdfs_tools.inputs.choosing import names, scoring, shapes, weight
 from hdfs_tools.inputs.choosing.ends import ChosenEnds, Ends
 from hdfs_tools.inputs.choosing.scoring import Scored
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.options import ReadOptions, Want, find, is_position
-from hdfs_tools.inputs.road_columns import reverse_of
+from hdfs_tools.inputs.road_columns import column_and_codes, reverse_of
 from hdfs_tools.inputs.two_sides import are_two_sides
 
 
@@ -20,7 +20,10 @@ def on_edges(
     said, weighted = {"weight": ""}, options.want == "weighted"
 
     def weights(items: Sequence[Sequence[int]]) -> list[Scored[int | None]]:
-        ids = [*(place for parts in items for place in parts), *_reserved(table, options.one_way)]
+        ids = [
+            *(place for parts in items for place in parts),
+            *_reserved(table, options.one_way and column_and_codes(table, options.one_way)[0]),
+        ]
         return weight.rank(table, ids, options.min_weight is not None, guess and not options.columns)
 
     def option(*items: Sequence[int]) -> str:
@@ -32,6 +35,8 @@ def on_edges(
         chosen = advised = given
     else:
         chosen, advised, said["direction"] = _ends(table, options, option)
+    if options.split is None and len(chosen[0]) == 1:
+        shapes.offer_split(table, [*chosen[0], *chosen[1]])
     if not weighted:
         if len(chosen) > 2 and options.want == "edges":
             table.warn(f"the weight {table.called(*chosen[2])} has no effect, as this command reads none")
@@ -54,27 +59,54 @@ def _ends(
     table: Glimpse, options: ReadOptions, option: Callable[..., str]
 ) -> tuple[list[list[int]], list[list[int]], str]:
     """The source and the target; the same as advice should give them; and any doubt of their direction."""
-    found = ChosenEnds(table, [*_reserved(table, options.time_column), *_reserved(table, options.one_way)])
+    shapes.refuse_others(table)
+    found = ChosenEnds(
+        table,
+        [
+            *_reserved(table, options.time_column),
+            *_reserved(table, options.one_way and column_and_codes(table, options.one_way)[0]),
+        ],
+    )
 
-    def advised(places: Ends) -> list[list[int]]:
+    def items(places: Ends, doubtful_sets: bool = False) -> list[list[int]]:
         ends = found.directed(places)
-        return [[*parts] for parts in zip(*filter(None, (found.sets(ends), ends)), strict=True)]
+        sets, surely = found.sets(ends) or (None, False)
+        return [
+            [*parts]
+            for parts in zip(*([sets] if sets and (surely or doubtful_sets) else []), ends, strict=True)
+        ]
 
     best, *others = found.ranking
-    (source, target), offers = (
+    (source, target), taken, nested = (
         found.directed(best.candidate),
-        [option(*advised(each.candidate)) for each in found.ranking],
+        items(best.candidate),
+        items(best.candidate, True),
     )
+    offers = [option(*items(each.candidate)) for each in found.ranking]
     why = f", since {scoring.reasons(best, others[0])}" if others else ""
     if found.is_close:
-        raise table.ask("cannot tell which columns are the source and the target.", *offers)
+        raise table.ask(
+            "cannot tell which columns are the source and the target.",
+            *dict.fromkeys([option(*nested), *offers]),
+        )
+    if len(taken[0]) > 1:
+        table.warn(
+            f"an id of {table.called(source, target)} is unique only within "
+            f"{table.called(taken[0][0], taken[1][0])}, so ids have "
+            f"both parts; {offers[0]} confirms that, and "
+            f"{' or '.join([option([source], [target]), *offers[1:2]])} takes others"
+        )
+        return taken, taken, ""
     if not found.is_sure:
         table.warn(
             f"columns {table.called(source, target)} were taken for the ends{why}; {offers[0]} confirms that"
-            + (f", and {' or '.join(offers[1:3])} takes others" if others else "")
+            + (f", and {' or '.join(offers[1:])} takes others" if others else "")
         )
-    if sets := found.sets((source, target)):
-        table.warn(f"if an id is unique only within {table.called(*sets)}, give {offers[0]}")
+    if nested != taken:
+        table.warn(
+            f"if an id is unique only within {table.called(nested[0][0], nested[1][0])}, give "
+            f"{option(*nested)}"
+        )
     if options.bipartite is None and are_two_sides(table, source, target):
         table.warn(
             f"{table.called(source, target)} look like two kinds of thing, but equal ids in them are one "
@@ -85,7 +117,7 @@ def _ends(
         f"ordered and not as they are named; {option([source], [target])} confirms that, and "
         f"{option([target], [source])} turns them round"
     )
-    return [[source], [target]], advised(best.candidate), doubt * found.against_names(best.candidate)
+    return [[source], [target]], nested, doubt * found.against_names(best.candidate)
 
 
 def _weight(table: Glimpse, ranking: list[Scored[int | None]], ends: list[list[int]]) -> int | None:

@@ -41,7 +41,14 @@ def detect(name: str, lines: Lines, start: int) -> str:
         likely.remove(_MOVIELENS)  # it is also in names, such as std::map
     if len(likely) < 2:
         return likely[0] if likely else max(marks, key=lambda mark: (split[mark], mark == " "))
-    for mark in likely:
+    even = {
+        mark: share([len(row.values) == usual for row in tables[mark]])
+        for mark in likely
+        for usual in [usual_width(tables[mark])]
+    }
+    for mark in (
+        mark for mark in likely if even[mark] >= max(even.values()) / 2
+    ):  # prose has from and to, too
         for row in tables[mark][:MAX_TITLE_ROWS]:
             if names.usual_pair(row.values) and len(row.values) >= usual_width(tables[mark]):
                 return mark

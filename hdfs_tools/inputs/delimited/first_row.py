@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from hdfs_tools.ids import MISSING
 from hdfs_tools.inputs.choosing import names, scoring
 from hdfs_tools.inputs.choosing.scoring import Evidence
-from hdfs_tools.inputs.choosing.values import ColumnSample, shape
+from hdfs_tools.inputs.choosing.values import CELLS, ColumnSample, shape
 from hdfs_tools.inputs.delimited.rows import Row, is_number, usual_width
 
+_ALSO_IDS = {("white", "black"), ("old", "new")}
+_MOST_COLUMNS = 60  # that are looked at, beside the ids
 MANY_ROWS = 20  # of one shape, which is then the column's own
 
 COLUMN_WORD = re.compile(
@@ -38,17 +41,18 @@ class _Top:
 
     def __init__(self, first: Row, body: Sequence[Row], ids: Sequence[int]) -> None:
         self.values, self.body = first.values, body
-        width = max(len(self.values), max(ids) + 1)
-        self.below = [
-            ColumnSample([(row.values[place:] or [""])[0] for row in body]) for place in range(width)
-        ]
+        self._places = [place for place in range(len(self.values)) if place < _MOST_COLUMNS or place in ids]
+        some = body[: max(MANY_ROWS + 1, CELLS // 4 // max(1, len(self._places)))]
+        self.below = cache(
+            lambda place: ColumnSample(["".join(row.values[place : place + 1]) for row in some])
+        )
         self.ids = [self.values[place] for place in ids if 0 <= place < len(self.values)]
-        self.id_columns = [self.below[place] for place in ids]
+        self.id_columns = [self.below(place) for place in ids]
         self.seen = {value for column in self.id_columns for value in column.present}
         self.words = [
             place
-            for place, value in enumerate(self.values)
-            if any(map(str.isalpha, value))
+            for place in self._places
+            if any(map(str.isalpha, value := self.values[place]))
             and value not in MISSING
             and value.lower() not in ("inf", "n/a", "na")
             and ColumnSample([value]).kind == "text"
@@ -57,10 +61,14 @@ class _Top:
 
     def tops_numbers(self) -> float:
         """One id above numbers may be the only id that is text."""
-        topped = [place for place in self.words if self.below[place].kind in ("integer", "fraction", "time")]
+        topped = [
+            place for place in self.words if self.below(place).kind in ("integer", "fraction", "time", "flag")
+        ]
         return (
             1
-            if len(topped) > 1 or {*topped} - {*self._ids}
+            if len(topped) > 1
+            or {*topped} - {*self._ids}
+            or any(names.is_measure(self.values[place]) for place in topped)
             else 0.25 * len(topped) * (not self.has_numbers())
         )
 
@@ -72,13 +80,15 @@ class _Top:
 
     def has_a_nameless_index(self) -> bool:
         return (
-            self.values[:1] == [""] and len(self.values) > 2 and len(self.below[0].distinct) == len(self.body)
+            self.values[:1] == [""]
+            and len(self.values) > 2
+            and len(self.below(0).distinct) == len(self.below(0).values)
         )
 
     def names_pair_up(self) -> float:
         for pair in names.pairs(self.values):
             one, other = self.values[pair.source], self.values[pair.target]
-            below = {value for place in pair[:2] for value in self.below[place].present}
+            below = {value for place in pair[:2] for value in self.below(place).present}
             if len(one) == 1 and (not below or any(len(value) == 1 for value in below)):
                 continue  # vertices named a, b, c
             like_ids = {_stem(name) for name in (one, other) if not name.isalpha()} & set(map(_stem, below))
@@ -86,7 +96,7 @@ class _Top:
                 continue
             # SMAD1 and SMAD2 pair up too, as do black and white, and two spellings of one name.
             numbered = pair.sides[1] in ("", "1", "2") and one != other
-            if pair.sides in names.PARTNERS or (numbered and shape(one) in map(shape, below)):
+            if pair.sides in _ALSO_IDS or (numbered and shape(one) in map(shape, below)):
                 return 0.1
             return (
                 0.6
@@ -110,7 +120,7 @@ class _Top:
     def names_columns_alone(self) -> float:
         """In a file that has no other row, as a night's export may be. Vertices too are named a and b, or
         A1 and A2."""
-        if self.body or len(self.words) < len(self.values) or len(self.values) < 2:
+        if self.body or len(self.words) < len(self._places) or len(self.values) < 2:
             return 0
         pairs = names.pairs(self.values)
         if any(_names_a_column("_".join(pair.stem)) for pair in pairs):
@@ -119,8 +129,11 @@ class _Top:
         return 0.5 * (worded or sum(map(_names_a_column, self.values)) > 1)
 
     def tops_codes(self) -> float:
-        """Below plain words, hashes, addresses or codes of one shape."""
-        coded = all(re.search(r"[9#@/]", column.shape or "") for column in self.id_columns)
+        """Below plain words, ids of other shapes: hashes, addresses or codes."""
+        others = {shape(each) for each in self.seen}
+        coded = bool(others) and all(re.search(r"[9#@/._:]", each) for each in others)
+        coded &= not others.intersection(map(shape, self.ids))
+        coded |= all(re.search(r"[9#@/]", column.shape or "") for column in self.id_columns)
         plain = len(self.ids) == 2 and all(
             re.fullmatch(r"[a_ .-]*a[a_ .-]*", shape(each)) for each in self.ids
         )
@@ -145,7 +158,7 @@ class _Top:
     def comes_again(self) -> bool:
         again = self.seen.intersection(each for each in self.ids if any(map(str.isalnum, each)))
         again |= {self.values[place] for place in self.words} & {
-            value for column in self.below if column.is_labels for value in column.distinct
+            value for column in map(self.below, self._places) if column.is_labels for value in column.distinct
         }
         return bool(again) and not self.is_numbered_by_pandas()
 

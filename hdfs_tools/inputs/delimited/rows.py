@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hdfs_tools.inputs.choosing.values import CELLS, FEWEST_ROWS
 from hdfs_tools.inputs.delimited.tokenizer import PADDING, Status, Tokenizer
 
 SAMPLE_ROWS = 200  # enough to outvote a title and some bad lines, and quick for thousands of parts
@@ -43,17 +44,20 @@ class Lines:
         )
         by_line = Tokenizer(delimiter, [_MAX_COLUMNS - 1], comments=self.comments)
         rows: list[Row] = []
-        gap = False
-        while start < self._end and len(rows) < limit:
+        gap, cells = False, 0
+        while start < self._end and len(rows) < limit and (cells < CELLS or len(rows) < FEWEST_ROWS):
             status, fields = tokenizer.row(self.text, start, self._end)
             if status != Status.BLANK:
                 values = [field.decode(errors="replace") for field in fields] if status == Status.OK else []
                 rows.append(Row(start, values, gap))
+                cells += len(values)
             gap, after = status == Status.BLANK, tokenizer.next_row
             if status > Status.BLANK:  # a stray quote must not swallow the lines below it
                 by_line.row(self.text, start, self._end)
                 after = by_line.next_row
             start = after
+        if len(rows) > 3 and all(row.after_gap for row in rows[1:]):  # double spacing sets no row apart
+            return [Row(row.start, row.values, False) for row in rows]
         return rows
 
     def comments_above(self, end: int) -> list[bytes]:

@@ -30,7 +30,7 @@ class TextSieve:
         self._places = [*places, *(dialect.fields if sieve.reads_ends else ())]
         # A row that is too wide is left for the reader to refuse, as its cells may have shifted.
         own = {
-            "fields": [0],
+            "fields": dialect.fields,
             "attributes": self._places,
             "weight": None,
             "max_fields": dialect.max_fields * (not dialect.ragged),

@@ -8,7 +8,7 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.choosing import names as naming
 from hdfs_tools.inputs.delimited import delimiter, header
-from hdfs_tools.inputs.delimited.rows import SAMPLE_ROWS, Lines, Row, is_number, usual_width
+from hdfs_tools.inputs.delimited.rows import Lines, Row, is_number, usual_width
 from hdfs_tools.inputs.delimited.table import SampledTable, opening
 from hdfs_tools.inputs.fields import of_edges
 from hdfs_tools.inputs.glimpse import Glimpse
@@ -151,9 +151,4 @@ def _refuse_other_tables(name: str, body: Sequence[Row]) -> None:
         raise InputError(
             f"{name}: rows have {min(widths)} to {max(widths)} numbers, like an adjacency list; if it is "
             "METIS, end its name in .metis, and if each row starts with an edge, say so with --columns 1,2"
-        )
-    if min(widths) > 2 and len(table) == min(*widths, SAMPLE_ROWS) and set().union(*table) <= {"0", "1"}:
-        raise InputError(
-            f"{name}: this looks like an adjacency matrix, which graphmr does not read; "
-            "if the first two columns are the edges, say so with --columns 1,2"
         )

@@ -390,6 +390,8 @@ cdef class Tokenizer:
             status = self._fields(p, stop, QUOTE, True)
             if status == AFTER_QUOTE and self._escapes_a_quote(p, self.after):
                 status = self._fields(p, stop, BACKSLASH, True)
+        if status == AFTER_QUOTE and self._fields(p, stop, QUOTE, False, stray=True) == OK:
+            status = AFTER_QUOTE if 0 < self.shape < self.columns else OK  # or its cells may have shifted
         return BLANK if status == OK and self.width == 0 else status
 
     cdef bint _escapes_a_quote(self, Text p, Text end) noexcept nogil:
@@ -400,11 +402,13 @@ cdef class Tokenizer:
     cdef inline bint _at_end_of_field(self, Text p) noexcept nogil:
         return self.ends_field[p[0]] and not (self.doubled and p[0] == self.delimiter != p[1])
 
-    cdef Status _fields(self, Text p, Text stop, uint8_t escape, bint multiline) noexcept nogil:
-        """Inside quotes, `escape` comes before a quote that belongs to the value."""
+    cdef Status _fields(self, Text p, Text stop, uint8_t escape, bint multiline, bint stray=False) noexcept nogil:
+        """Inside quotes, `escape` comes before a quote that belongs to the value. With `stray`, a field that is no
+        id or weight is taken as it stands if text follows its quotes."""
         cdef Status status = OK
         cdef Py_ssize_t column = 0
         cdef Span span
+        cdef bint stands
         self.width = 0
         while True:
             while self.blank[p[0]]:
@@ -425,7 +429,8 @@ cdef class Tokenizer:
                 p += 1
                 while self.delimiter != SPACE and self.blank[p[0]]:
                     p += 1
-                if self.triples and (span.start == span.end or not self._at_end_of_field(p)):
+                stands = stray and not (column < self.kept and (self.outputs[column] >= 0 or column == self.weight))
+                if (self.triples and span.start == span.end) or ((self.triples or stands) and not self._at_end_of_field(p)):
                     while not self._at_end_of_field(p):  # a language or a type, as in "chat"@fr
                         p += 1
                     span = Span(span.start - 1, p, 0)

@@ -47,7 +47,11 @@ def _gml(networkx: Any, text: str) -> Any:
 
 def _xml(networkx: Any, kind: str, content: bytes) -> Any:
     """NetworkX passes over a second graph, and most nested ones, so the edges are counted beside it."""
-    listed = sum(each.tag.rpartition("}")[2] == "edge" for each in ElementTree.fromstring(content).iter())
+    root = ElementTree.fromstring(content)
+    listed = sum(each.tag.rpartition("}")[2] == "edge" for each in root.iter())
+    if kind == "GEXF" and (dynamic := root.find("{*}graph[@mode='dynamic']")) is not None:
+        dynamic.set("timeformat", "date")  # the one whose times NetworkX leaves as text, whatever they are
+        content = ElementTree.tostring(root)
     # NetworkX knows the namespace of GEXF 1.3 in one spelling only, which differs between its versions.
     file = io.BytesIO(re.sub(rb"https?://(www\.)?gexf\.net/1\.3", b"http://www.gexf.net/1.2draft", content))
     graph = (
