@@ -59,7 +59,8 @@ def texts_of(column: pa.Array) -> list[str]:
 
 
 class Comparison:
-    def __init__(self, condition: Condition) -> None:
+    def __init__(self, condition: Condition, notation: Notation | None = None) -> None:
+        self._notation = (notation or Notation())._replace(signed=True, infinite=True)
         self.condition, values = condition, condition.values
         self._numbers, self._moments = _numbers(values), _moments(values)
         # Quotes make a number a name, unless it is to be ordered.
@@ -159,30 +160,22 @@ class Comparison:
 
     def _of_number_texts(self, column: pa.Array) -> tuple[Array, Array]:
         assert self._numbers
-        if all(abs(number) < EXACT_FLOATS for number in self._numbers):
+        if self._notation.decimal != "," and all(abs(number) < EXACT_FLOATS for number in self._numbers):
             with contextlib.suppress(pa.ArrowInvalid):
                 floats = id_forms.nulls_for_empty(column).cast(pa.float64())
                 passed = self._of_floats(from_arrow(floats), list(map(float, self._numbers)))
                 return passed & _mask(floats.is_valid()), np.zeros(len(column), bool)
         distinct = column.dictionary_encode(null_encoding="encode")
-        notation, found = Notation(".", ",", signed=True, infinite=True), list[tuple[bool, bool]]()
+        found = list[tuple[bool, bool]]()
         for text in texts_of(distinct.dictionary):
             whole = re.fullmatch(r"-?\d+", text, re.ASCII)
-            number = (
-                int(text)
-                if whole
-                else math.nan
-                if re.fullmatch(r"-?\d+,\d{3}", text)
-                else notation.value(text)
-            )
-            wanted = [each if whole else float(each) for each in self._numbers]
-            readable = number == number
-            found.append(
-                (
-                    readable and self._holds(number, wanted),
-                    not readable and bool(text) and text not in MISSING,
+            number = int(text) if whole else self._notation.value(text)
+            if number != number:
+                found.append((False, bool(text) and text not in MISSING))
+            else:
+                found.append(
+                    (self._holds(number, [each if whole else float(each) for each in self._numbers]), False)
                 )
-            )
         passed, bad = np.array(found)[from_arrow(distinct.indices)].T
         return passed, bad
 

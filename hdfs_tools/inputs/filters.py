@@ -20,6 +20,7 @@ from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, whole_id
 from hdfs_tools.inputs.comparing import Comparison, texts_of
 from hdfs_tools.inputs.conditions import Condition
 from hdfs_tools.inputs.layout import Split
+from hdfs_tools.inputs.weights import Notation
 
 FAILED, EXCLUDED, NULL_ENDS = "rows_failing_where", "rows_excluded", "rows_with_null_end"
 
@@ -84,7 +85,10 @@ class Sifted(NamedTuple):
 
 class Sieve:
     def __init__(self, split: Split, text_ids: bool) -> None:
-        self.comparisons = [Comparison(Condition.of(text)) for text in split["where"]]
+        self.comparisons = [
+            Comparison(Condition.of(text), Notation(*signs))
+            for text, signs in zip(split["where"], split["notations"], strict=True)
+        ]
         self._split, self._nulls = split, columns.text_column(split["null"])
         might_be_integers = split["excluded"] and (split["unsigned"] or not text_ids)
         self._names = _excluded(split["excluded"]).names if might_be_integers else self._nulls[:0]

@@ -57,6 +57,7 @@ class TableColumn(NamedTuple):
     name: str  # empty without a header
     place: Any  # as its format finds it again
     kind: str | None = None  # that of `hdfs_tools.cells`, where the format has types
+    notation: tuple[str, str] = ("", "")  # the decimal sign, and that of thousands, for `--where`
 
 
 @dataclass(frozen=True)

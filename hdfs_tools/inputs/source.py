@@ -19,7 +19,7 @@ from hdfs_tools.inputs import formats, sample
 from hdfs_tools.inputs.conditions import Condition
 from hdfs_tools.inputs.inspection import InputFile, in_one_order, inspect_all
 from hdfs_tools.inputs.known_ids import KnownIds
-from hdfs_tools.inputs.layout import Fields, Layout, Split
+from hdfs_tools.inputs.layout import Fields, Layout, Split, TableColumn
 from hdfs_tools.inputs.options import ReadOptions, find, is_position
 from hdfs_tools.inputs.spool import Spool
 from hdfs_tools.prepared.manifest import GraphManifest
@@ -174,7 +174,8 @@ class Source:
                 "one_way": file.layout.fields.one_way and not file.dialect.get("whole"),
                 "reverse_cost": file.layout.fields.reverse_cost and not file.dialect.get("whole"),
                 "where": options.where,
-                "tested": _tested(file, options),
+                "tested": [column.place for column in tested],
+                "notations": [column.notation for column in tested],
                 "null": options.null,
                 "split": options.split,
                 "ways": file.layout.fields.way_codes,
@@ -189,6 +190,7 @@ class Source:
             }
             for file in self.files
             if file.layout.rows
+            for tested in [_tested(file, options)]
             for piece in formats.reader(file.format).cut(file.layout, file.size, max(1, rows_per_split))
         ]
 
@@ -291,8 +293,8 @@ def _refuse_options(file: InputFile, options: ReadOptions) -> None:
         raise InputError(f"{file.name}: --ids unsigned is for ids that are one whole number each")
 
 
-def _tested(file: InputFile, options: ReadOptions) -> list[Any]:
-    """The place of each condition's column."""
+def _tested(file: InputFile, options: ReadOptions) -> list[TableColumn]:
+    """Each condition's column."""
     table, found = file.layout.table, []
     names = [column.name for column in table]
     for condition in map(Condition.of, options.where):
@@ -304,7 +306,7 @@ def _tested(file: InputFile, options: ReadOptions) -> list[Any]:
             raise UsageError(
                 f"{file.name}: --where asks for {condition.column!r}, but the columns are {listed}"
             )
-        found.append(table[place].place)
+        found.append(table[place])
     return found
 
 

@@ -191,3 +191,15 @@ def test_a_prepared_graph_refuses_filters_and_remembers_its_own(graphmr, tmp_pat
 def test_any_text_can_be_quoted(column, values):
     quoted = ["'" + each.replace("'", "''") + "'" for each in (column, *values)]
     assert Condition.of(f"{quoted[0]} in ({', '.join(quoted[1:])})")[1:4] == (column, "in", tuple(values))
+
+
+def test_numbers_are_read_in_the_notation_of_their_column(put):
+    rows = "from;to;amount\n1;2;12,5\n3;4;1.099\n"
+    with pytest.raises(api.InputError, match=r"'1\.099' is not a number"):
+        api.degrees(put(rows), where="amount > 95")
+    assert api.degrees(put(f"{rows}5;6;2.000,5\n"), where="amount > 95").table["vertex"].to_pylist() == [
+        3,
+        4,
+        5,
+        6,
+    ]

@@ -141,7 +141,15 @@ class SampledTable:
             rows,
             text_ids,
             fields=fields,
-            table=[TableColumn(glimpse.name(place), place) for place in range(len(glimpse.columns))],
+            table=[
+                TableColumn(
+                    glimpse.name(place),
+                    place,
+                    None,
+                    Notation.of(column.values if self.options.where else ())[:2],
+                )
+                for place, column in enumerate(glimpse.columns)
+            ],
             some_ids=known,
             result_parts=own_results.parts_of_ids(self.header),
             warnings=glimpse.warnings,
