@@ -7,7 +7,7 @@ CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-yarn test-outages test-kerberos
-.PHONY: test-hosts test-releases hadoop-jars hadoop-up hadoop-down lint bench clean
+.PHONY: test-hosts test-releases test-floors test-spark-3 hadoop-jars hadoop-up hadoop-down lint bench clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -27,6 +27,13 @@ test-postgres: $(VENV)/with-dev
 # With executors of its own, cut off from the network.
 test-spark: $(VENV)/with-dev $(VENV)/with-spark
 	$(CLUSTER) run --no-hadoop pytest -q tests/spark --durations 5
+
+# One case on the oldest Spark that is supported. It comes first on the path of the driver and its executors.
+test-spark-3: $(VENV)/with-dev $(VENV)/with-spark $(VENV)/spark-3
+	PYTHONPATH=$(abspath $(VENV))/spark-3 $(CLUSTER) run --no-hadoop pytest -q tests/spark -k 'on_a_graph and sizes and text'
+
+$(VENV)/spark-3: $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --upgrade --target $@ 'pyspark==3.5.*'
 
 # On clusters of their own, cut off from the network. GRAPHMR_TEST_YARN=1 runs every job on YARN.
 test-hadoop: test-yarn test-outages test-kerberos
@@ -48,6 +55,12 @@ test-hosts: $(VENV)/with-dev $(VENV)/with-spark
 # Against builds of the earlier releases.
 test-releases: $(VENV)/with-dev
 	$(BIN)/python -m tests.releases
+
+# The quick tests with the oldest version of each dependency that setup.cfg allows.
+test-floors:
+	$(MAKE) VENV=build/floors build/floors/with-dev
+	sed -nE '/^install_requires/,/^$$/s/^ *([a-z0-9]+)>=([0-9.]+)$$/\1==\2.*/p' setup.cfg | xargs build/floors/bin/pip install --quiet
+	$(MAKE) VENV=build/floors test
 
 # A cluster also fetches them when it first starts.
 hadoop-jars: $(VENV)/pyvenv.cfg

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,6 +32,17 @@ BAD_KEYS = {
 _DENIED = {"403", "AccessDenied", "AccessDeniedException"}
 
 
+def with_advice(reason: str) -> str:
+    """AWS's own words, and what to do where those do not say."""
+    if not re.search(r"eligible for free tier|free plan", reason, re.I):
+        return reason
+    return (
+        f"{reason.rstrip('.')}. This account is on AWS's Free plan, which cannot launch EMR's instance "
+        f"types, such as m5.xlarge; "
+        "upgrade it to the paid plan in the Billing console, where its credits carry over"
+    )
+
+
 @contextlib.contextmanager
 def explained() -> Iterator[None]:
     """Turns boto3's errors into ours."""
@@ -41,7 +53,7 @@ def explained() -> Iterator[None]:
     except (exceptions.ProfileNotFound, exceptions.InvalidRegionError) as error:
         raise UsageError(f"{error}; check --region, AWS_PROFILE and ~/.aws/config") from None
     except exceptions.ClientError as error:
-        code, message = code_of(error), error.response["Error"].get("Message", "")
+        code, message = code_of(error), with_advice(error.response["Error"].get("Message", ""))
         if code in BAD_KEYS:
             raise UsageError(f"AWS refused the credentials ({code}); renew them: {SET_CREDENTIALS}") from None
         if code in _DENIED:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from emr import request
+from emr.account import with_advice
 from hdfs_tools.errors import JobError
 
 LIVE_CLUSTER = ("STARTING", "BOOTSTRAPPING", "RUNNING", "WAITING")
@@ -26,7 +27,7 @@ class Cluster:
         self._client, self.id = client, cluster_id
         described = client.describe_cluster(ClusterId=cluster_id)["Cluster"]
         self.state: str = described["Status"]["State"]
-        self.reason: str = described["Status"].get("StateChangeReason", {}).get("Message", "")
+        self.reason: str = with_advice(described["Status"].get("StateChangeReason", {}).get("Message", ""))
         self.log_uri: str | None = described.get("LogUri")
         self.started_by_us = any(tag["Key"] == request.STARTED_TAG for tag in described.get("Tags", []))
 

@@ -121,7 +121,7 @@ class Destination:
     @cached_property
     def _within(self) -> bool:
         """Whether a draft must be inside the folder, since a policy on S3 allows only `out/*`."""
-        if storage.scheme(self.uri) != "s3" or self.form:
+        if not storage.scheme(self.uri).startswith("s3") or self.form:
             return False
         try:
             storage.write_bytes(probe := f"{self.uri.rpartition('/')[0]}/{self._hidden('probe')}", b"")
@@ -358,7 +358,9 @@ def _row_groups(pieces: Sequence[str]) -> Iterator[pa.Table]:
 
 
 def read_pieces(columns: Kinds, pieces: Sequence[str]) -> pa.Table:
-    return pa.concat_tables([pa.Table.from_batches([], tables.schema(columns)), *_row_groups(pieces)])
+    schema = tables.schema(columns)  # whose times may be finer than they were stored
+    groups = (each if each.schema == schema else each.cast(schema) for each in _row_groups(pieces))
+    return pa.concat_tables([pa.Table.from_batches([], schema), *groups])
 
 
 def read_back(destination: Destination, columns: Kinds) -> pa.Table:

@@ -29,6 +29,7 @@ from hdfs_tools.columns import (
     text_from_buffers,
     to_arrow,
 )
+from hdfs_tools.errors import DoesNotFit
 from hdfs_tools.id_forms import IdForm
 
 Kinds: TypeAlias = Mapping[str, Any]
@@ -36,6 +37,7 @@ Kinds: TypeAlias = Mapping[str, Any]
 DELIMITERS = {"tsv": "\t", "csv": ","}
 # Anything that a reader could take for a delimiter, a comment or padding is quoted.
 _NEEDS_QUOTES = r'["\t\r\n,;|]|^[#%=+@\s\x{feff}]|\s$'
+_COARSE = "microseconds of "  # and a kind of timestamp
 _TEXT_ROWS = 1 << 16  # formatted at once: text takes several times the memory of its numbers
 
 
@@ -61,21 +63,26 @@ def _vectors(column: Column, kind: str) -> Array:
 def as_in_text(columns: Kinds) -> Kinds:
     """The kinds that a text file can be read back with."""
 
-    def plain(exact: pa.DataType) -> str:
+    def plain(kind: Any) -> Any:
+        if (exact := cells.type_of(kind)) is None:
+            return "float" if kind == "measure" else kind
         return (
             "string"
             if pa.types.is_nested(exact) or pa.types.is_interval(exact)
             else attributes.kind_of(exact)
         )
 
-    return {
-        name: "float"
-        if kind == "measure"
-        else kind
-        if (exact := cells.type_of(kind)) is None
-        else plain(exact)
-        for name, kind in flattened(columns).items()
-    }
+    return {name: plain(kind) for name, kind in flattened(columns).items()}
+
+
+def in_microseconds(columns: Kinds) -> Kinds:
+    """For Parquet, as Spark refuses nanoseconds. Writing a time that needs those then raises `DoesNotFit`."""
+
+    def is_fine(kind: Any) -> bool:
+        may_be = isinstance(kind, str) and (kind.startswith("timestamp") or cells.type_of(kind) is not None)
+        return may_be and pa.types.is_timestamp(own := _arrow_type(kind)) and own.unit == "ns"
+
+    return {name: _COARSE + kind if is_fine(kind) else kind for name, kind in columns.items()}
 
 
 def flattened(columns: Kinds) -> Kinds:
@@ -91,6 +98,8 @@ def _flat(batch: Batch, columns: Kinds) -> Iterator[Column]:
 
 
 def _arrow_type(kind: str) -> pa.DataType:
+    if kind.startswith(_COARSE):
+        return pa.timestamp("us", _arrow_type(kind.removeprefix(_COARSE)).tz)
     if (exact := cells.type_of(kind)) is not None:
         return exact
     if kind == "measure":
@@ -156,6 +165,11 @@ def _typed(column: Column, kind: Any) -> list[pa.Array]:
     """Values that travelled as text have their type again, and null where they were empty."""
     if not isinstance(kind, str):
         return id_forms.from_text(column, IdForm(**kind))
+    if kind.startswith(_COARSE):
+        try:
+            return [_typed(column, kind.removeprefix(_COARSE))[0].cast(_arrow_type(kind))]
+        except pa.ArrowInvalid:
+            raise DoesNotFit("a time needs nanoseconds") from None
     if (exact := cells.type_of(kind)) is not None:
         return [cells.from_text(column, exact)]
     if kind == "measure":

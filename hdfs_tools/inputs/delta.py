@@ -23,7 +23,14 @@ from hdfs_tools.storage import Entry
 # Features that leave a table's files plain Parquet. The first two do so only while they are not in use.
 _FEATURES = {
     *("deletionVectors", "columnMapping"),
-    *("timestampNtz", "typeWidening", "v2Checkpoint", "vacuumProtocolCheck", "variantType"),
+    *(
+        "timestampNtz",
+        "typeWidening",
+        "typeWidening-preview",
+        "v2Checkpoint",
+        "vacuumProtocolCheck",
+        "variantType",
+    ),
 }
 COPIES = 16  # of the log's files at once, since each is a request or two on S3
 _CHECKPOINT = re.compile(r"(\d{20})\.checkpoint\.(?:\d{10}\.(\d{10})\.|[0-9a-f-]{36}\.)?(?:parquet|json)")

@@ -1,8 +1,11 @@
 """Amazon S3. A folder is the common start of some keys, so an empty one does not exist."""
 
+import contextlib
 import errno
 import io
 import os
+import time
+import uuid
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO, cast
@@ -19,6 +22,7 @@ READ_BYTES = 1 << 20  # a request's latency is worth about this much transfer
 KEYS_PER_DELETE = 1000  # S3's limit
 WHOLE_COPY_BYTES = 1 << 30  # one request copies up to 5 GB, but parts go side by side
 COPY_PART_BYTES = 256 << 20
+CONFLICTS, CONFLICT_SECONDS = 8, 0.05  # the pauses double
 MARK_OF_SUCCESS = "/_SUCCESS"
 
 
@@ -54,14 +58,31 @@ class S3:
             return cast(BinaryIO, Upload(bucket(name).client, name, key))
 
     def create(self, uri: str, data: bytes) -> None:
-        name, key = _split(uri)
+        """boto3 repeats a request whose answer was lost, and is then told that the object exists. So the
+        object has a token, by which we know it for ours."""
+        (name, key), ours = _split(uri), {"graphmr-writer": uuid.uuid4().hex}
         with os_errors(uri):
-            try:
-                bucket(name).client.put_object(Bucket=name, Key=key, Body=data, IfNoneMatch="*")
-            except ClientError as error:
-                if status(error) not in (409, 412):  # 409: another caller is writing it at this moment
-                    raise
-                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), uri) from None
+            client = bucket(name).client
+            for attempt in range(CONFLICTS):
+                try:
+                    client.put_object(Bucket=name, Key=key, Body=data, IfNoneMatch="*", Metadata=ours)
+                    return
+                except ClientError as error:
+                    if status(error) == 412:
+                        break
+                    if status(error) != 409 or attempt + 1 == CONFLICTS:  # 409: another request is under way
+                        raise
+                time.sleep(CONFLICT_SECONDS * 2**attempt)
+        with contextlib.suppress(FileNotFoundError), os_errors(uri):
+            if (
+                ours.items()
+                <= {
+                    each.lower(): value
+                    for each, value in client.head_object(Bucket=name, Key=key)["Metadata"].items()
+                }.items()
+            ):
+                return
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), uri)
 
     def makedirs(self, uri: str) -> None:
         """There is nothing to make, but a missing bucket is better reported now than after the work."""
@@ -122,12 +143,12 @@ def _missing(uri: str) -> OSError:
 def _keys(name: str, key: str) -> list[str]:
     """The object itself and all below it, but not the neighbours whose names only start alike."""
     client = bucket(name).client
-    first = s3_listing.first_objects(client, name, key, 1)
-    if not first:
-        return []
     pages = client.get_paginator("list_objects_v2").paginate(Bucket=name, Prefix=f"{key}/")
-    below = [item["Key"] for page in pages for item in page.get("Contents", [])]
-    return [key, *below] if first[0]["Key"] == key else below
+    below = sorted(item["Key"] for page in pages for item in page.get("Contents", []))
+    with contextlib.suppress(FileNotFoundError, PermissionError), os_errors(key):
+        client.head_object(Bucket=name, Key=key)
+        return [key, *below]
+    return below
 
 
 def _marks_and_parts(keys: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -4,9 +4,11 @@ Only S3's own "not found" and "denied" are FileNotFoundError and PermissionError
 plain OSError, so that a task which meets it is tried again.
 """
 
+import base64
 import contextlib
 import errno
 import functools
+import hashlib
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -49,6 +51,7 @@ class Bucket:
         region = answer["ResponseMetadata"]["HTTPHeaders"].get("x-amz-bucket-region")
         if region and region != self.client.meta.region_name:
             self.client = session.client("s3", region_name=region, config=config)
+        self.client.meta.events.register("before-sign.s3.DeleteObjects", _add_md5)
         if unsigned:
             self.client.meta.events.register("after-call.s3", self._note_unsigned_answer)
 
@@ -58,6 +61,14 @@ class Bucket:
         if http_response.status_code == 403 and not self._public:
             _bucket.cache_clear()
             raise NoCredentialsError
+
+
+def _add_md5(request: Any, **_: Any) -> None:
+    """boto3 sends only a CRC32, and some other stores insist on this."""
+    del request.headers["Content-MD5"]  # of an earlier try
+    request.headers["Content-MD5"] = base64.b64encode(
+        hashlib.md5(request.body, usedforsecurity=False).digest()
+    ).decode()
 
 
 def start_in(region: str) -> None:

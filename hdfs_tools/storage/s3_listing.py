@@ -4,9 +4,12 @@ Tools leave keys that no file system could hold. An empty object `m` beside `m/p
 folder, and `d//part-1` is a file of `d`.
 """
 
+import contextlib
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
+
+from botocore.exceptions import ClientError
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.storage.backend import Entry
@@ -36,7 +39,7 @@ def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
     except FileNotFoundError:
         pass
     except PermissionError as error:
-        denied = error  # also the answer for a folder, if only some prefixes may be listed
+        denied = error  # also the answer for a missing key, if only some prefixes may be listed
     try:
         with os_errors(uri):
             below = first_objects(client, name, f"{key}/", 2)
@@ -50,9 +53,17 @@ def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
         return file
     if below:
         return Entry(uri, 0, 0, True)
-    if denied:
+    if denied and _is_listed(client, name, key):
         raise denied
     return file
+
+
+def _is_listed(client: Any, name: str, key: str) -> bool:
+    """False also where that may not be asked, as of `out` under a policy for `out/*`, or in a directory
+    bucket."""
+    with contextlib.suppress(ClientError):
+        return any(item["Key"] == key for item in first_objects(client, name, key, 1))
+    return False
 
 
 def children(client: Any, name: str, prefix: str, uri: str) -> Iterator[Entry]:

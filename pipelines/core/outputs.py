@@ -1,6 +1,7 @@
 """Where a pipeline's tables go: the paths that it has claimed, and the jobs that write them."""
 
 import atexit
+import contextlib
 import itertools
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,8 +14,9 @@ from hdfs_tools import destination as files
 from hdfs_tools import formulas, storage, tables
 from hdfs_tools.columns import Batch, row, text_column
 from hdfs_tools.destination import Destination
-from hdfs_tools.errors import UsageError
+from hdfs_tools.errors import DoesNotFit, UsageError
 from hdfs_tools.tables import Kinds
+from mr.core.sorting import SpillFile
 from mr.tables.export import Export, WriteRows
 from mr.tables.select_rows import Top
 from mr.tables.top_rows import top_of
@@ -57,6 +59,10 @@ class _Written:
         """If Spark's executors can read it."""
         readable = self.target.form in (None, "parquet") and self.spark_reaches(self.target.uri)
         return self.target.uri if readable else None
+
+
+def _as_stored(target: Destination, columns: Kinds) -> Kinds:
+    return tables.in_microseconds(columns) if target.row_form == "parquet" else columns
 
 
 def _is_graph(target: Destination, columns: Kinds) -> bool:
@@ -168,7 +174,17 @@ class Outputs:
         if _is_graph(target, columns):
             files.write_table(copy := target.copy_for_reading(), columns, batches)
             return self._as_graph(target, copy, columns)
-        return self._written(target, columns, files.write_table(target, columns, batches, _ID_NAMES))
+        stored = _as_stored(target, columns)
+        if stored != columns:  # the rows wait on disk until all their times have been seen
+            spill = SpillFile()
+            for batch in batches:
+                spill.add(batch)
+                try:
+                    tables.arrow_table(stored, [batch])
+                except DoesNotFit:
+                    stored = columns
+            batches = spill
+        return self._written(target, columns, files.write_table(target, stored, batches, _ID_NAMES))
 
     def for_graph_vertices(self) -> Destination:
         """Where to write the table of the vertices for `main`, if that is a graph's file, before its
@@ -247,6 +263,11 @@ class Outputs:
         if target and _is_graph(target, columns):
             self.write(columns, job, copy := target.copy_for_reading())
             return self._as_graph(target, copy, self.kinds(columns))
+
+        if target and _as_stored(target, columns) != columns:
+            with contextlib.suppress(DoesNotFit):
+                self.write(_as_stored(target, columns), job, target)
+                return self._written(target, self.kinds(columns), ())
 
         def run(form: str, folder: str | None = None) -> Finished:
             return job({"form": form, "columns": self.kinds(columns), "folder": folder})

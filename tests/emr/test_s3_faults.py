@@ -1,11 +1,15 @@
 """Keys that no file system could hold, faults that pass, and buckets read without credentials."""
 
+import base64
+import hashlib
 import io
 import json
+from urllib.parse import parse_qs, unquote, urlsplit
 
 import pytest
 from botocore import exceptions
 from botocore.awsrequest import AWSResponse
+from botocore.httpsession import URLLib3Session
 
 import pipelines
 from hdfs_tools import storage
@@ -142,3 +146,79 @@ def test_credentials_that_were_not_found_are_looked_for_again(aws, monkeypatch):
         storage.stat(f"{aws.root}/a")
     assert type(failure.value) is OSError
     assert storage.read_bytes(f"{aws.root}/a") == b"rows"
+
+
+def test_our_own_object_is_known_when_its_answer_was_lost(aws):
+    def landed_and_refused(request, **_):
+        if request.method == "PUT" and not sent:
+            sent.append(request)
+            URLLib3Session().send(request)
+            return refusal(412, "PreconditionFailed")
+
+    sent, aws.hooks["before-send.s3"] = [], landed_and_refused
+    storage.create(f"{aws.root}/lock", b"")
+    with pytest.raises(FileExistsError):
+        storage.create(f"{aws.root}/lock", b"")
+
+
+def test_a_conflict_is_tried_again(aws):
+    conflicts = [refusal(409, "ConditionalRequestConflict") for _ in range(2)]
+    aws.hooks["before-send.s3"] = lambda request, **_: (
+        conflicts.pop() if conflicts and request.method == "PUT" else None
+    )
+    storage.create(f"{aws.root}/commit", b"1")
+    assert (storage.read_bytes(f"{aws.root}/commit"), conflicts) == (b"1", [])
+
+
+def prefix_of(request):
+    return parse_qs(urlsplit(request.url).query).get("prefix", [None])[0]
+
+
+@pytest.mark.parametrize("scheme", ["s3", "s3a"])
+def test_a_policy_for_the_output_folder_alone(aws, scheme):
+    folder = f"{aws.root.rpartition('/')[2]}/out/"
+
+    def policy(request, **_):
+        """Without the right to list the whole bucket, a missing key is denied too."""
+        key, prefix = (
+            unquote(urlsplit(request.url).path).removeprefix(f"/{BUCKET}").lstrip("/"),
+            prefix_of(request),
+        )
+        if request.method == "POST" and not key:
+            return None
+        allowed = (key if prefix is None else prefix).startswith(folder)
+        if not allowed or (request.method == "HEAD" and URLLib3Session().send(request).status_code == 404):
+            return refusal(403, "AccessDenied")
+
+    aws.hooks["before-send.s3"] = policy
+    out = f"{scheme}://{BUCKET}/{folder}"
+    for edges in [(1, 2)], [(3, 4)]:
+        assert pipelines.degrees(edges, output=out, overwrite=True).table["vertex"].to_pylist() == [*edges[0]]
+
+
+def test_a_directory_bucket_lists_only_folders_and_in_no_order(aws):
+    def listing(request, **_):
+        return refusal(400, "InvalidRequest") if (prefix_of(request) or "/")[-1] != "/" else None
+
+    put(aws, {"d/a": b"1", "d/b": b"2", "dd": b"3"})
+    aws.hooks["before-send.s3"] = listing
+    aws.hooks["after-call.s3.ListObjectsV2"] = lambda parsed, **_: parsed.get("Contents", []).reverse()
+    storage.rename(f"{aws.root}/d", f"{aws.root}/e")
+    storage.delete(f"{aws.root}/dd")
+    assert [entry.name for entry in storage.listing(aws.root)] == ["e"]
+    assert [entry.name for entry in storage.listing(f"{aws.root}/e")] == ["a", "b"]
+
+
+def test_a_store_that_insists_on_md5_can_delete(aws):
+    def insist(request, **_):
+        digest = base64.b64encode(hashlib.md5(request.body).digest())
+        return (
+            None
+            if request.headers.get("Content-MD5") in (digest, digest.decode())
+            else refusal(400, "MissingContentMD5")
+        )
+
+    put(aws, {"a": b"1"})
+    aws.hooks["before-send.s3.DeleteObjects"] = insist
+    storage.delete(f"{aws.root}/a")
+    assert storage.stat(f"{aws.root}/a") is None

@@ -1,12 +1,15 @@
 """What differs between regions, releases, policies and S3 servers."""
 
 import json
+from types import SimpleNamespace
 
 import deltalake
 import pyarrow as pa
 import pytest
 
 import pipelines
+from emr import logs
+from emr.cluster import Cluster
 from hdfs_tools import storage
 from hdfs_tools.inputs import delta, files
 from hdfs_tools.storage import s3_client, s3_streams
@@ -144,3 +147,17 @@ def test_a_log_is_read_from_its_last_whole_checkpoint(tmp_path, endings, whole):
     ]:
         (tmp_path / name).touch()
     assert min(entry.name for entry in delta._log(str(tmp_path))).startswith(f"{2 * whole:020}")
+
+
+def test_a_factor_for_the_overhead_is_kept():
+    known = {"spark.executor.memory": "8g", "spark.executor.memoryOverheadFactor": "0.5"}
+    assert executor_size(known, {}, 1 << 30) == {}
+
+
+def test_the_free_plan_is_explained():
+    status = {
+        "State": "TERMINATED_WITH_ERRORS",
+        "StateChangeReason": {"Message": "The specified instance type is not eligible for Free Tier."},
+    }
+    cluster = Cluster(SimpleNamespace(describe_cluster=lambda **_: {"Cluster": {"Status": status}}), "j-1")
+    assert "Free plan" in str(logs.failure(cluster, None))

@@ -85,7 +85,7 @@ def test_a_kernel_may_outlast_the_task_timeout(stages, applications):
 
 
 def test_ctrl_c_kills_the_job(started, yarn, applications, real_graph, hdfs, monkeypatch):
-    monkeypatch.setenv("HADOOP_ROOT_LOGGER", "INFO,DRFA")  # as in a step of EMR
+    monkeypatch.setenv("HADOOP_CLIENT_OPTS", "-Dhadoop.root.logger=INFO,DRFA")  # as in a step of EMR
     process = started("degrees", real_graph(), *yarn, "-o", f"{hdfs}/degrees.tsv")
     applications.await_running(0)
     os.killpg(process.pid, signal.SIGINT)

@@ -46,7 +46,7 @@ def test_a_job_runs_on_viewfs_with_an_included_mount_table(graphmr, yarn, config
 
 
 def test_an_unknown_queue_names_the_option(graphmr, yarn, monkeypatch):
-    monkeypatch.setenv("HADOOP_ROOT_LOGGER", "INFO,DRFA")  # as in a step of EMR
+    monkeypatch.setenv("HADOOP_CLIENT_OPTS", "-Dhadoop.root.logger=INFO,DRFA")  # as in a step of EMR
     run = graphmr("degrees", graphmr.edges([(1, 2)]), *yarn, "--queue", "nowhere")
     assert run.status == 1
     assert "nowhere" in run.stderr and "--queue" in run.stderr

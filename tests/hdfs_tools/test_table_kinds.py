@@ -269,3 +269,30 @@ def test_hadoops_codecs_are_read_or_refused_by_name(graphmr, put):
         block = pa.compress(text, codec, asbytes=True)
         framed = len(text).to_bytes(4) + len(block).to_bytes(4) + block
         assert f"compressed as .{name}" in degrees(graphmr, put(framed, f"part-0.{name}"))[1]
+
+
+def test_a_delta_table_whose_types_were_widened(graphmr, tmp_path):
+    import deltalake
+
+    deltalake.write_deltalake(tmp_path, pa.table(LIVE, pa.schema(dict.fromkeys(LIVE, pa.int32()))))
+    actions = [json.loads(line) for line in (tmp_path / f"_delta_log/{0:020}.json").read_text().splitlines()]
+    (table,), features = (each for each in actions if "metaData" in each), ["typeWidening-preview"]
+    table["metaData"]["schemaString"] = table["metaData"]["schemaString"].replace("integer", "long")
+    protocol = {
+        "minReaderVersion": 3,
+        "minWriterVersion": 7,
+        "readerFeatures": features,
+        "writerFeatures": features,
+    }
+    wide = lake(tmp_path, {"wide.parquet": {"src": [2], "dst": [2**40]}}) / "wide.parquet"
+    added = {
+        "path": wide.name,
+        "partitionValues": {},
+        "size": wide.stat().st_size,
+        "modificationTime": 1,
+        "dataChange": True,
+    }
+    (tmp_path / f"_delta_log/{1:020}.json").write_text(
+        "\n".join(map(json.dumps, [{"protocol": protocol}, table, {"add": added}]))
+    )
+    assert degrees(graphmr, tmp_path) == ((3, 2), "")

@@ -5,14 +5,18 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
+import duckdb
 import openpyxl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import pipelines
 from hdfs_tools import formulas, workbook
+from tests import outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::hdfs_tools.errors.GraphmrWarning")
 
@@ -129,3 +133,21 @@ def test_a_missing_library_is_named_before_any_work(graphmr, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     run = graphmr("degrees", "absent.tsv", "-o", "o.xlsx")
     assert (run.status, 'pip install ".[formats]"' in run.stderr) == (2, True)
+
+
+def test_duckdb_reads_every_kind_of_output(tmp_path):
+    for path, rows in outputs.written(tmp_path).items():
+        found = duckdb.read_parquet(f"{path}/*.parquet" if path.is_dir() else str(path)).to_arrow_table()
+        assert [list(row.values()) for row in found.to_pylist()] == rows, path
+        assert "timestamp[ns" not in str(pq.read_table(path).schema)
+
+
+def test_nanoseconds_are_kept_if_a_time_needs_them(tmp_path):
+    for ticks, unit in ([1000, 2000], "us"), ([1000, 2001], "ns"):
+        rows = pa.table({"source": [1, 2], "target": [2, 3], "time": pa.array(ticks, pa.timestamp("ns"))})
+        pipelines.history_add(store := tmp_path / unit, rows, time=1)
+        for name, write in enumerate(
+            [partial(pipelines.subgraph, rows, source=1), partial(pipelines.history_get, store, time=1)]
+        ):
+            assert write(output=(path := tmp_path / f"{unit}{name}.parquet")).table == rows
+            assert pq.read_schema(path).field("time").type.unit == unit

@@ -1,8 +1,11 @@
 """graphmr as a guest in the user's SparkSession."""
 
+import datetime
 import json
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 import urllib.request
@@ -20,6 +23,7 @@ from pipelines.engine.spark import actions, connection
 from pipelines.engine.spark.connection import settings_changed
 from pipelines.engine.spark.runner import salts
 from pipelines.options import Options
+from tests import outputs
 from tests.hadoop.watching import until
 
 
@@ -176,3 +180,30 @@ def test_a_bound_on_executors_is_not_a_number_of_them(spark, monkeypatch):
     monkeypatch.setattr(connection, "setting", lambda _, key: given.get(key))
     with pipelines.Pipeline(runner="spark") as pipeline:
         assert pipeline.budget.cores == 2
+
+
+def test_spark_reads_every_kind_of_output(spark, tmp_path):
+    def plain(value):
+        return value.timestamp() if isinstance(value, datetime.datetime) else value
+
+    for path, rows in outputs.written(tmp_path).items():
+        found = spark.read.parquet(f"file://{path}").collect()
+        assert [list(map(plain, row)) for row in found] == [list(map(plain, row)) for row in rows], path
+
+
+def test_unsigned_ids_become_decimals(spark, tmp_path):
+    (edges := tmp_path / "g.csv").write_text(f"from,to\n{2**63 + 1},5\n")
+    found = pipelines.degrees(edges, ids="unsigned").to_spark().collect()
+    assert list(map(tuple, found)) == [(5, 1), (2**63 + 1, 1)]
+
+
+def test_without_pinned_threads_no_name_stays_behind():
+    program = """
+import graphmr, pyspark.sql
+spark = pyspark.sql.SparkSession.builder.master("local[1]").getOrCreate()
+assert graphmr.components([(1, 2)], runner="spark").summary["components"] == 1
+assert spark.sparkContext.getLocalProperty("spark.jobGroup.id") is None
+"""
+    subprocess.run(
+        [sys.executable, "-c", program], env=os.environ | {"PYSPARK_PIN_THREAD": "false"}, check=True
+    )

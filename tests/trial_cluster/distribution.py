@@ -46,6 +46,7 @@ COMMANDS = {
         "node": "yarn.client.cli.NodeCLI",
     },
 }
+# As in Apache's launcher, a logger among the options beats HADOOP_ROOT_LOGGER.
 SCRIPT = """#!/bin/sh
 case "$1" in
 {cases}
@@ -53,8 +54,8 @@ case "$1" in
 esac
 shift
 conf={conf}
-exec {java} {options} $HADOOP_CLIENT_OPTS -Dhadoop.home.dir={home} \\
-  -Dhadoop.root.logger="${{HADOOP_ROOT_LOGGER:-INFO,console}}" \\
+exec {java} {options} -Dhadoop.home.dir={home} \\
+  -Dhadoop.root.logger="${{HADOOP_ROOT_LOGGER:-INFO,console}}" $HADOOP_OPTS $HADOOP_CLIENT_OPTS \\
   -cp "${{HADOOP_CONF_DIR:-$conf}}":{jars} org.apache.hadoop.$main "$@"
 """
 

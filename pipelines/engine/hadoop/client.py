@@ -37,6 +37,13 @@ def kill(application: str) -> None:
     yarn("application", "-kill", application)
 
 
+def _logging_to_us() -> dict[str, str]:
+    """EMR's steps send the log to a file, by a client option. That beats HADOOP_ROOT_LOGGER, and the last
+    wins."""
+    options = f"{os.environ.get('HADOOP_CLIENT_OPTS', '')} -Dhadoop.root.logger=INFO,console"
+    return os.environ | {"HADOOP_CLIENT_OPTS": options.strip()}
+
+
 def submit(command: Sequence[str], started: Callable[[str], None], tick: Callable[[], None]) -> Outcome:
     log: collections.deque[str] = collections.deque(maxlen=LOG_LINES)
     application = None
@@ -50,7 +57,7 @@ def submit(command: Sequence[str], started: Callable[[str], None], tick: Callabl
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            env=os.environ | {"HADOOP_ROOT_LOGGER": "INFO,console"},  # EMR's steps send the log to a file
+            env=_logging_to_us(),
             start_new_session=True,
         ) as process,
     ):

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import importlib
 import math
+import os
 import time
 import uuid
 from collections.abc import Callable
@@ -35,6 +36,10 @@ def perform(spark: Any, name: str, action: Callable[[], T], progress: Callable[[
     """The job has the caller's scheduler pool, job group and tags, and a tag of ours by which to cancel
     it."""
     context, tag = connection.context(spark), f"graphmr {name} {uuid.uuid4().hex[:8]}".replace(",", " ")
+    if context and os.environ.get("PYSPARK_PIN_THREAD", "true").lower() != "true":
+        return (
+            action()
+        )  # any thread of the JVM may take a call, so a name would stay behind for the user's jobs
     theirs = context and context.getLocalProperty("spark.jobGroup.id")
     earlier = set(context.statusTracker().getJobIdsForGroup(theirs)) if theirs else set()
     share, idle_since = [0.0], time.monotonic()

@@ -114,7 +114,7 @@ def executor_size(known: Mapping[str, str], given: Mapping[str, str], memory: in
     """Room for Python beside the heap. A cluster's own default heap may be as large as a node allows, as
     EMR's is. Our jobs need little heap, so the room is taken out of that, and an executor runs as many tasks
     as fit."""
-    if "spark.executor.memoryOverhead" in known:
+    if {"spark.executor.memoryOverhead", "spark.executor.memoryOverheadFactor"} & known.keys():
         return {}
     task_mb = math.ceil(memory / 2**20) + 2 * PYTHON_MB  # Spark's worker has Arrow loaded too
     cpus, sized = int(known.get("spark.task.cpus", 1)), {}

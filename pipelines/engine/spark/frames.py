@@ -4,6 +4,8 @@ import importlib
 import os
 from typing import Any
 
+import pyarrow as pa
+
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
 
@@ -26,6 +28,13 @@ def save(frame: Any, folder: str) -> list[str]:
     return [entry.uri for entry in storage.listing(folder) if entry.name.startswith("part-")]
 
 
+def _known_to_spark(kind: pa.DataType) -> pa.DataType:
+    """As Spark itself reads such a column of Parquet."""
+    if pa.types.is_unsigned_integer(kind):
+        return pa.decimal128(20) if kind.bit_width == 64 else pa.type_for_alias(f"int{2 * kind.bit_width}")
+    return kind
+
+
 def load(uri: str | None, table: Any) -> Any:
     """From Parquet at `uri`, or else from what `table()` gives."""
     spark = importlib.import_module("pipelines.engine.spark.connection").active()
@@ -33,5 +42,7 @@ def load(uri: str | None, table: Any) -> Any:
         raise UsageError("there is no active SparkSession: start one, or run with runner='spark'")
     if uri:
         return spark.read.parquet(spelled_for_spark(uri))
-    schema = importlib.import_module("pyspark.sql.pandas.types").from_arrow_schema((held := table()).schema)
+    held = table()
+    held = held.cast(pa.schema(field.with_type(_known_to_spark(field.type)) for field in held.schema))
+    schema = importlib.import_module("pyspark.sql.pandas.types").from_arrow_schema(held.schema)
     return spark.createDataFrame(list(zip(*held.to_pydict().values(), strict=True)), schema)
