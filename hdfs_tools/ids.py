@@ -35,5 +35,8 @@ def text_id(vertex: object) -> str:
     return vertex.hex() if isinstance(vertex, bytes) else str(vertex)
 
 
-def no_vertex(vertex: object) -> InputError:
-    return InputError(f"the graph has no vertex {text_id(vertex)!r}")
+def no_vertex(vertex: object, bipartite: bool = False) -> InputError:
+    name = text_id(vertex) or ""
+    lacks_side = bipartite and not name.startswith(("source+", "target+"))
+    advice = f"; with --bipartite an id has its side, as in {'source+' + name!r} or {'target+' + name!r}"
+    return InputError(f"the graph has no vertex {name!r}{advice * lacks_side}")

@@ -99,8 +99,16 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"graphmr: {printable(message)}; see {self.prog} --help\n")
 
 
+_PROGRAMS = ("bfs", "sssp", "k-core", "label-propagation", "min-value")
+
+
 def _likely(word: str, known: Sequence[str]) -> str:
-    return "".join(f" (did you mean {each}?)" for each in difflib.get_close_matches(word, known, 1, 0.7))
+    """Only a slip of a letter or two. Dashes and an option's value make no two words alike."""
+    if word in _PROGRAMS and "blocks" in known:
+        return f" (did you mean blocks {word}?)"
+    bare = {each.lstrip("-"): each for each in known}
+    close = difflib.get_close_matches(word.partition("=")[0].lstrip("-"), bare, 1, 0.8)
+    return "".join(f" (did you mean {bare[each]}?)" for each in close)
 
 
 def build_parser(words: Sequence[str] | None = None, for_files: Any = None) -> Parser:

@@ -152,7 +152,7 @@ class Ids(IdKinds):
     def code_of(self, vertex: object) -> int:
         """Raises InputError for an id that cannot be there."""
         if (code := self.codes_of([vertex])[0]) is None:
-            raise no_vertex(vertex)
+            raise no_vertex(vertex, self.bipartite)
         return code
 
     def codes_of(self, vertices: Iterable[object]) -> list[int | None]:

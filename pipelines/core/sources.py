@@ -31,7 +31,7 @@ def check_found(pipeline: Pipeline, sources: Sequence[Vertex], noted: Iterable[S
     found = {code for some in noted for code in some}
     for vertex, code in zip(sources, pipeline.ids.codes_of(sources), strict=True):
         if code not in found and not (found and isinstance(vertex, MaybeComment)):
-            raise no_vertex(vertex)
+            raise no_vertex(vertex, pipeline.ids.bipartite)
 
 
 def listed(pipeline: Pipeline, given: Any, graph: dict[str, Files]) -> list[Vertex]:

@@ -192,7 +192,7 @@ def themes(
             Neighbours, {MAIN: simple.edges, "lone": simple.lone}, vertex=pipeline.ids.code_of(vertex)
         )
         if not around.out.rows and not around.counts["lone"]:
-            raise no_vertex(vertex)
+            raise no_vertex(vertex, pipeline.ids.bipartite)
         # Each edge between two neighbours closes one triangle with the vertex.
         closing = lookup(pipeline, simple.edges, around.out, [0, 1])
         shared = pipeline.run(Shared, pipeline.run(Degree, closing).out, neighbours=around.out.rows).out

@@ -79,6 +79,8 @@ def test_help_opens_with_a_commands_own_options():
     [
         ("", "COMMAND"),
         ("triangle e.tsv", "did you mean triangles?"),
+        ("bfs e.tsv", "did you mean blocks bfs?"),
+        ("triangles e.tsv --directed", "--directed; see"),
         ("triangles", "INPUT"),
         ("triangles e.tsv --memroy 1G", "did you mean --memory?"),
         ("triangles e.tsv --partitions many", "'many'"),
@@ -142,3 +144,10 @@ def test_a_result_in_a_notebook_keeps_ids_as_text_and_runs_nothing(graphmr):
     counted = package.triangles(edges)
     edges.unlink()
     assert "triangles" in Page(counted._repr_html_()).texts
+
+
+@pytest.mark.parametrize("command", ["blocks bfs", "subgraph", "pagerank"])
+def test_a_source_without_its_side_is_shown_how_to_spell_it(graphmr, command):
+    words = *command.split(), graphmr.edges([(1, 1)]), "--bipartite", "--source"
+    assert "'source+1' or 'target+1'" in graphmr(*words, 1).stderr
+    graphmr.ok(*words, "target+1")

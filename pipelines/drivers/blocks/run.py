@@ -80,4 +80,4 @@ class ProgramRun:
         self.coded()
         for vertex, code, _ in self._wanted():
             if code not in there:
-                raise no_vertex(vertex)
+                raise no_vertex(vertex, self.pipeline.ids.bipartite)
