@@ -8,6 +8,7 @@ import platform
 import re
 import sys
 from importlib.metadata import version
+from itertools import compress
 from pathlib import Path
 
 from benchmarks.harness import DATA, ROOT, Skipped
@@ -29,10 +30,23 @@ def machine() -> str:
     )
 
 
+def without_targets(text: str) -> str:
+    """Targets are for whoever runs the benchmarks, so they are printed. The page has what was measured."""
+    lines, column = [], None
+    for line in re.sub(r",? \*\*missed\*\*", "", text).split("\n"):
+        cells = line[2:-2].split(" | ")
+        if not line.startswith("|"):
+            column = None
+        elif column is None:
+            column = [cell != "target" for cell in cells]
+        lines.append(f"| {' | '.join(compress(cells, column))} |" if column else line)
+    return "\n".join(lines)
+
+
 def replace(name: str, text: str) -> None:
     start, stop = f"<!-- {name} -->\n", f"<!-- /{name} -->"
     before, rest = PAGE.read_text().split(start)
-    PAGE.write_text(f"{before}{start}{text}\n{stop}{rest.split(stop)[1]}")
+    PAGE.write_text(f"{before}{start}{without_targets(text)}\n{stop}{rest.split(stop)[1]}")
 
 
 def main(chosen: list[str]) -> None:
