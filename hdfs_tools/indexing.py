@@ -28,9 +28,9 @@ def fits(count: float) -> bool:
     return tasks_for(count) == 1
 
 
-def require(count: int, what: str) -> None:
+def require(count: int, what: str, error: type[UsageError] = UsageError) -> None:
     if count > MOST:
-        raise UsageError(
+        raise error(
             f"one task can index at most {MOST:,} {what}, and was given more. "
             "Lower --memory, or raise the --partitions, --workers or --threshold that you gave"
         )

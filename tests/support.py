@@ -43,7 +43,7 @@ class Run:
         return [tuple(kind(value) for kind, value in zip(kinds, row, strict=True)) for row in rows]
 
 
-ID_COLUMNS = {"vertex", "component", "a", "b", "c", "source", "target"}
+ID_COLUMNS = {"vertex", "component", "community", "a", "b", "c", "source", "target"}
 
 
 class Graphmr:

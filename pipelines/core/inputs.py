@@ -152,15 +152,14 @@ class Inputs:
             self._session.warn(sentence)
         return source
 
-    def result(self, given: GraphInput, name: str, label: str, graph: Files, ids: str | None) -> Files:
+    def result(self, given: GraphInput, name: str, label: str, graph: Files, ids: str | None, verbatim: bool = False) -> Files:
         """The columns `vertex` and `label` of an earlier result for the graph, or else its first two. Its
-        rows are not counted."""
+        rows are not counted. Both columns are taken for ids of the graph's form, unless `verbatim`."""
         read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False, label=label)
         result = self.files(given, listed=False, name=name, read=read)[MAIN]
         result.source.check_ids_are_as(graph.source)
-        return _spelled_as(
-            dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False)), graph
-        )
+        result = dataclasses.replace(result, source=dataclasses.replace(result.source, counted=False))
+        return result if verbatim else _spelled_as(result, graph)
 
     def kept(self, blocks: Iterable[bytes], name: str) -> str:
         """The path of a file with these bytes, which messages call `name`."""

@@ -157,7 +157,7 @@ class Prepared:
 
         def by_shuffle() -> Finished:
             graph = pipeline.ids.positioned(self._rows)
-            indexing.require(graph.vertices, "vertices")
+            indexing.require(graph.vertices, "vertices", DoesNotFit)
             shuffled = graph.rows.rows * self.recipe.arcs_a_row() * (16 if self.recipe.weights else 8)
             plan = Plan(buckets=self._buckets(shuffled, graph.vertices), shuffled_bytes=shuffled)
             given = {

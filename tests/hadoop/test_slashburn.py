@@ -8,7 +8,7 @@ from tests.support import messy_edges
 
 @pytest.mark.variant
 def test_ranks_equal_inline_after_a_distributed_round(graphmr, quick):
-    command = ("slashburn", graphmr.edges(messy_edges(700)), "-k", 100, "--memory", "96K")
+    command = ("slashburn", graphmr.edges(messy_edges(700)), "-k", 100, "--memory", "32K")
     run = graphmr.table(*command, *quick)
     assert run.output.read_text() == graphmr.table(*command).output.read_text()
     assert run.jobs("burn")

@@ -156,7 +156,9 @@ def test_strong_components_of_a_graph_far_larger_than_a_task(shape):
     )
     result = pipelines.components(graph, strong=True, memory="16K")
     assert values(result) == strong(graph)
-    assert len(result.summary["jobs"]) < 10
+    jobs = [job["name"] for job in result.summary["jobs"]]
+    assert jobs.count("strong") == 1
+    assert len(jobs) < 12  # the others name the vertices and sort the arcs
 
 
 def test_a_closed_road_is_no_link_once_the_costs_are_read(graphmr, tmp_path):

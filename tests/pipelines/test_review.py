@@ -77,7 +77,7 @@ def check_review(tmp_path, rows, ask=api.components, merge=max, weighted=True, *
     [
         (int, "1G", {"min_weight": 0.1, "sizes": True}, "ids"),
         (int, "64K", {"max_size": 5}, "ids"),
-        pytest.param(int, "32K", {"columns": "1,2,3"}, "codes", marks=pytest.mark.slow),
+        pytest.param(int, "32K", {"columns": "1,2,3"}, "ids", marks=pytest.mark.slow),
         ("é{}".format, "1G", {"max_size": 3, "min_weight": -0.1}, "codes"),
         pytest.param(
             "é{}".format, "64K", {"min_weight": 0.3, "sizes": True}, "codes", marks=pytest.mark.slow

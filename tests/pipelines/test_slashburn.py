@@ -65,8 +65,8 @@ def test_random_graphs(edges, k):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [int, "v{}".format], ids=["integers", "text"])
 def test_distributed_rounds_hand_over_to_one_task(graphmr, name):
-    edges = [(name(u), name(v)) for u, v in messy_edges(320)]
-    result = pipelines.slashburn(graphmr.edges(edges), k=25, memory="32K", cores=2)
+    edges = [(name(u), name(v)) for u, v in messy_edges(350)]
+    result = pipelines.slashburn(graphmr.edges(edges), k=25, memory="16K", cores=2)
     assert rows(result) == slashburn_rows(simple_graph(edges), 25)
     jobs = result.summary["jobs"]
     assert {"slash", "burn", "slashburn-remaining"} <= {job["name"] for job in jobs}

@@ -79,10 +79,10 @@ def test_streamed_arcs(graphmr, on_spark, vertices, route):
     assert run.summary["routes"][0]["route"] == route
 
 
-def test_communities_of_streamed_arcs(graphmr, on_spark, monkeypatch):
-    monkeypatch.setattr("mr.communities.phases.MOST_TRIALS", 1)  # in the driver; it spares 30 jobs
+def test_communities_of_streamed_arcs(graphmr, on_spark):
     edges = graphmr.edges(nx.ring_of_cliques(20, 8).edges)
-    assert same(graphmr, on_spark, "communities", edges, "--memory", "24K").jobs("aggregation")
+    run = same(graphmr, on_spark, "communities", edges, "--memory", "24K")
+    assert "streamed" in {each["route"] for each in run.summary["routes"]}
 
 
 def test_clusters_of_records(graphmr, on_spark):
