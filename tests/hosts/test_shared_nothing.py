@@ -30,6 +30,9 @@ COMMANDS = [
     "communities",
     "components --bipartite --one-per-source --thresholds 2,5",
     "components --strong",
+    "features --with degree,pagerank,core,betweenness",
+    "similar --by cosine",
+    "cycles --max-length 4",
 ]
 PROGRAM = """
 import sys, graphmr

@@ -354,7 +354,7 @@ def test_the_stored_samples_open_whole(name, spell):
 
 
 @pytest.mark.parametrize("prepared", [False, True])
-@pytest.mark.parametrize(("directed", "weighted"), itertools.product([False, True], repeat=2))
+@pytest.mark.parametrize(("directed", "weighted"), [*itertools.product([False, True], repeat=2)])
 def test_a_users_pipeline_gets_direction_and_weight(prepared, directed, weighted):
     rows = [("b", "a", 2.0), ("a", "b", 3.0), ("b", "a", 0.5), ("c", "c", 1.0)]
     graph = api.prepare(rows, directed=True, weighted=True, repeated="sum") if prepared else rows

@@ -20,10 +20,8 @@ COMMANDS = [
     "clustering --partitions 3 --memory 32K",
     "suspects --top 0",
     f"themes --top 0 --vertex={triangle_rows(simple_graph(EDGES))[0][0]}",
-    "slashburn -k 30 --memory 24K",
     "partition --workers 2",
     "communities --sizes",
-    "similar --by adamic-adar --memory 32K",
     "cycles --max-length 4",
     f"subgraph --source={EDGES[0][0]} --max-depth 2 --where 1>0",
     "features --with degree,triangles,betweenness,embedding --dimensions 3 --directed",
@@ -48,6 +46,18 @@ def same(graphmr, on_spark, *words):
 def test_a_command_on_a_graph(graphmr, on_spark, command):
     run = same(graphmr, on_spark, *command.split(), graphmr.edges(EDGES))
     assert "K" not in command or max(job["reducers"] for job in run.jobs()) > 1
+
+
+def test_a_distributed_round_of_slashburn(graphmr, on_spark):
+    run = same(graphmr, on_spark, "slashburn", graphmr.edges(messy_edges(350)), "-k", 25, "--memory", "16K")
+    assert max(job["reducers"] for job in run.jobs("slash")) > 1
+    assert run.jobs("slashburn-remaining")
+
+
+def test_similar_vertices_in_several_tasks(graphmr, on_spark, monkeypatch):
+    monkeypatch.setattr("pipelines.drivers.similar.TASK_WEDGES", 5000)
+    run = same(graphmr, on_spark, "similar", graphmr.edges(EDGES), "--by", "adamic-adar", "--memory", "32K")
+    assert max(job["mappers"] for job in run.jobs("similar")) > 1
 
 
 def test_contraction_of_a_graph_whose_codes_fit_no_task(graphmr, on_spark):
