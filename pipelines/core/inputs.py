@@ -152,7 +152,9 @@ class Inputs:
             self._session.warn(sentence)
         return source
 
-    def result(self, given: GraphInput, name: str, label: str, graph: Files, ids: str | None, verbatim: bool = False) -> Files:
+    def result(
+        self, given: GraphInput, name: str, label: str, graph: Files, ids: str | None, verbatim: bool = False
+    ) -> Files:
         """The columns `vertex` and `label` of an earlier result for the graph, or else its first two. Its
         rows are not counted. Both columns are taken for ids of the graph's form, unless `verbatim`."""
         read = ReadOptions(columns=("1", "2"), ids=ids, bipartite=False, label=label)

@@ -88,7 +88,9 @@ class OnWorkers(ProgramRun):
         graph = clean_weighted(self.pipeline, self.files, self.directed)
         if self.start is None:
             return graph, None, self.balancing
-        table = self.pipeline.inputs.result(self.start, "start", "worker", self.files[MAIN], "text", verbatim=True)
+        table = self.pipeline.inputs.result(
+            self.start, "start", "worker", self.files[MAIN], "text", verbatim=True
+        )
         placed, workers = given_start(self.pipeline, graph, table, self.workers)
         return graph, placed, replace(self.balancing, workers=workers)
 
