@@ -1,4 +1,4 @@
-# Each target sets up what it needs in .venv. PYTHON chooses the interpreter: 3.11 to 3.13.
+# Each target sets up what it needs in .venv. PYTHON chooses the interpreter: 3.11 to 3.14.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
@@ -7,7 +7,7 @@ CLUSTER := $(BIN)/python -m tests.trial_cluster
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo docs test test-slow test-postgres test-spark test-hadoop test-yarn test-outages test-kerberos
-.PHONY: test-hosts test-releases test-floors test-spark-3 hadoop-jars hadoop-up hadoop-down lint bench clean
+.PHONY: test-hosts test-releases test-floors test-spark-3 hadoop-jars hadoop-up hadoop-down lint bench wheel clean
 
 demo: $(VENV)/with-nothing
 	$(BIN)/graphmr generate rmat --scale 16 --seed 1 -o build/demo.tsv --overwrite --quiet
@@ -86,6 +86,14 @@ docs: $(VENV)/with-docs
 # ONLY names sections to measure again, as in: make bench ONLY="speed history"
 bench: $(VENV)/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# An sdist in dist/, and from it a wheel for PYTHON. auditwheel names the oldest Linux that the wheel runs on.
+wheel:
+	$(PYTHON) -m venv --clear build/wheel
+	build/wheel/bin/pip install --quiet build auditwheel patchelf
+	build/wheel/bin/python -m build --outdir build/wheel/made
+	PATH="$(abspath build/wheel/bin):$$PATH" auditwheel repair --wheel-dir dist build/wheel/made/*.whl
+	cp build/wheel/made/*.tar.gz dist
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

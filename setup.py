@@ -11,7 +11,10 @@ KERNELS = [
     for package in ("mr", "hdfs_tools")
     for path in sorted(Path(package).rglob("*.pyx"))
 ]
+# Cython's support for typed arrays is most of a small kernel's C. It is compiled once, as this module.
+SHARED = Extension("hdfs_tools._cython", ["hdfs_tools/_cython.c"], extra_compile_args=["-O1", "-g0"])
 UNCHECKED = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True}
+UNUSED = {"binding": False, "auto_pickle": False}  # no kernel is introspected or pickled
 
 
 class BuildWithRecipe(build_py):
@@ -26,6 +29,11 @@ class BuildWithRecipe(build_py):
 
 
 setup(
-    ext_modules=cythonize(KERNELS, build_dir="build", compiler_directives={"language_level": 3, **UNCHECKED}),
+    ext_modules=cythonize(
+        [SHARED, *KERNELS],
+        build_dir="build",
+        shared_utility_qualified_name=SHARED.name,
+        compiler_directives={"language_level": 3, **UNCHECKED, **UNUSED},
+    ),
     cmdclass={"build_py": BuildWithRecipe},
 )

@@ -8,17 +8,18 @@ trap 'rm -rf "$place"' EXIT
 cd "$place"
 
 git clone --quiet "$repository" source
-"$python" -m venv tools
-tools/bin/pip install --quiet build
 printf '1 2\n2 3\n3 1\n3 4\n4 1\n' >edges.txt
 
 for way in "$@"; do
-  case $way in
-    git) package=git+file://$repository ;;
-    *) tools/bin/python -m build "--$way" --outdir "$way-built" source >/dev/null 2>&1 && package=$(echo "$way-built"/*) ;;
-  esac
+  if [[ $way != git && ! -d source/dist ]]; then
+    make -C source wheel PYTHON="$python" >made.log 2>&1 || { cat made.log; exit 1; }
+  fi
   "$python" -m venv "$way"
-  "$way/bin/pip" install --quiet "$package"
+  case $way in
+    git) "$way/bin/pip" install --quiet "git+file://$repository" ;;
+    sdist) "$way/bin/pip" install --quiet source/dist/*.tar.gz ;;
+    wheel) CC=false "$way/bin/pip" install --quiet --only-binary :all: source/dist/*manylinux*.whl ;;
+  esac
   for runner in inline local; do
     "$way/bin/graphmr" triangles edges.txt -r "$runner" --json --quiet | grep -q '"triangles": 2,'
   done
