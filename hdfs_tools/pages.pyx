@@ -5,10 +5,31 @@ from libc.stdio cimport sscanf
 from posix.mman cimport MADV_DONTNEED, madvise
 from posix.unistd cimport pread, usleep
 
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <sys/resource.h>
+    #include <sys/syscall.h>
+    static void ask_for_short_turns(void) {
+        struct { uint32_t size, policy; uint64_t flags; int32_t nice; uint32_t priority; uint64_t runtime, unused[2]; }
+            wish = {sizeof wish, 0, 0, getpriority(PRIO_PROCESS, 0), 0, 100000};
+        syscall(SYS_sched_setattr, 0, &wish, 0);
+    }
+    #else
+    static void ask_for_short_turns(void) {}
+    #endif
+    """
+    void ask_for_short_turns()
+
 cdef enum:
     LOOKS = 50
     PAUSE_MICROSECONDS = 700
     CREEP = 256  # pages by which the other files' may rise at once. The rest are ours, touched again already.
+
+
+def hurry():
+    """On a busy machine, Linux 6.12 and later wake a thread sooner if it asks for shorter turns. Others ignore this."""
+    ask_for_short_turns()
 
 
 def file_pages(int usage):

@@ -12,7 +12,7 @@ import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -24,6 +24,15 @@ LEAST_MAPPED = 24 << 20  # with fewer bytes of pages, they would be given back b
 MAPPED_PIECES = 384  # that fill the room
 SLAB_BYTES = 32 << 20  # NumPy asks for huge pages for such, which are ten times quicker to touch first
 _USAGE = "/proc/self/statm"  # where it is missing, the system alone decides when to drop a page
+
+
+@contextlib.contextmanager
+def file_of_zeros(size: int) -> Iterator[IO[bytes]]:
+    with tempfile.TemporaryFile() as file:
+        if hasattr(os, "posix_fallocate"):  # or a full disk would end the task with a signal
+            os.posix_fallocate(file.fileno(), 0, size)
+        file.truncate(size)
+        yield file
 
 
 class Pager:
@@ -39,7 +48,8 @@ class Pager:
 
     @property
     def spare(self) -> float:
-        return self.room - self._held
+        """For more arrays in memory. Those that are mapped keep their least share."""
+        return self.room - self._held - (LEAST_MAPPED if self._maps else 0)
 
     def hold(self, array: Array) -> Array:
         """Count an array against the room, for as long as it lives."""
@@ -54,10 +64,7 @@ class Pager:
     def zeros(self, count: int, kind: Any) -> Array:
         if not count or (size := count * np.dtype(kind).itemsize) <= self.spare:
             return self.hold(np.zeros(count, kind))
-        with tempfile.TemporaryFile() as file:
-            if hasattr(os, "posix_fallocate"):  # or a full disk would end the task with a signal
-                os.posix_fallocate(file.fileno(), 0, size)
-            file.truncate(size)
+        with file_of_zeros(size) as file:
             return self.mapped(file, kind)
 
     def joined(self, chunks: Iterable[Array], kind: Any, most: int | None = None) -> Array:
@@ -100,6 +107,7 @@ class Pager:
             pass
 
     def _watch(self, usage: int, others: int) -> None:
+        pages.hurry()
         while self._watched_still():
             self._look, self._changed[0] = threading.RLock(), 0
             with self._look:
@@ -107,9 +115,8 @@ class Pager:
                 places = np.array([(address, len(held[address])) for address in held], np.int64).reshape(
                     -1, 2
                 )
-                others = pages.watch(
-                    usage, places, int(max(LEAST_MAPPED, self.spare)) // mmap.PAGESIZE, others, self._changed
-                )
+                most = int(LEAST_MAPPED + max(0, self.spare)) // mmap.PAGESIZE
+                others = pages.watch(usage, places, most, others, self._changed)
                 del held
         os.close(usage)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hdfs_tools import indexing
 from hdfs_tools.columns import Array, Batch, Column
+from hdfs_tools.paging import file_of_zeros
 from mr.components.one_task import LabelsAll
 from mr.core import sorting
 from mr.kernels.numbering import Numbering, TextNumbering, numbering_for
@@ -74,8 +75,8 @@ class AllVertices(LabelsAll):
         self._held += (size := int(np.prod(shape)) * np.dtype(kind).itemsize)
         if self.vertices is None or not size or 2 * self._held <= self.job_settings.memory:
             return np.zeros(shape, kind)
-        with tempfile.TemporaryFile() as file:
-            return np.asarray(np.memmap(file, kind, "w+", shape=shape))
+        with file_of_zeros(size) as file:  # not by a `Pager`: each pair jumps to pages that it would have dropped
+            return np.asarray(np.memmap(file, kind, "r+", shape=shape))
 
     def singletons(self, count: int) -> Array:
         """For `union_find`: each position in a set of its own."""
