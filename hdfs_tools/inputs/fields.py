@@ -97,7 +97,12 @@ def of_vertices(table: Glimpse, want: Want, known: Collection[str], parts: Seque
     if parts and all(part in table.names for part in parts):
         fields = _with_attributes([table.names.index(part) for part in parts], table.names, width, want)
         return dataclasses.replace(fields, part_names=parts)
-
+    spelt_out = [place for place, name in enumerate(table.names) if name.startswith("vertex_")]
+    if parts and "vertex" in table.names and len(spelt_out) == len(parts):  # as a result has them
+        place = table.names.index("vertex")
+        return dataclasses.replace(
+            _with_attributes([place, *spelt_out], table.names, width, want), ids=[place]
+        )
     return _with_attributes([verdict.on_vertices(table, want, known)], table.names, width, want)
 
 

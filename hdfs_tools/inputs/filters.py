@@ -122,8 +122,7 @@ class Sieve:
             np.reshape([_spelt_as(end, self._nulls) for end in ends], (2, -1, rows)).any(axis=1)
         )
         tally[NULL_ENDS] += int(np.count_nonzero(kept & missing.any(axis=0)))
-        keeps_the_other = self._split["lone_ends"] and len(ends) == 2
-        lone = [kept & missing[1 - end] & ~missing[end] for end in (0, 1)] if keeps_the_other else []
+        lone = [kept & missing[1 - end] & ~missing[end] for end in (0, 1)] if self._split["lone_ends"] else []
         return Sifted(kept & ~missing.any(axis=0), bad, fault, lone)
 
 

@@ -21,7 +21,12 @@ class LoneEnds:
     """The ids of rows that lack their other end."""
 
     end: int  # 0 for sources
-    ids: Column
+    parts: Sequence[Column]  # one, unless an id has several
+
+
+def of_end(parts: Sequence[Any], end: int) -> Sequence[Any]:
+    """One end's, among the parts of both."""
+    return parts[len(parts) // 2 :] if end else parts[: len(parts) // 2]
 
 
 @dataclass(frozen=True)

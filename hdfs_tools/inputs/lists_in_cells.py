@@ -49,7 +49,7 @@ def split_rows(
 
     for batch in batches:
         if isinstance(batch, LoneEnds):
-            lone = [(batch.end, batch.ids)]
+            lone = [(batch.end, batch.parts[0])]
         else:
             (u, rows, no_source), lone = items(batch[0]), []
             v, of_sources, no_target = items(columns.pick(batch[1], rows))
@@ -62,5 +62,5 @@ def split_rows(
                     *columns.take(tuple(batch[2:]), rows[some]),
                 ]
         yield from (
-            LoneEnds(end, typed(ids)) for end, cells in lone if len(cells) and len(ids := items(cells)[0])
+            LoneEnds(end, [typed(ids)]) for end, cells in lone if len(cells) and len(ids := items(cells)[0])
         )

@@ -90,9 +90,10 @@ def _note_missing_words(ends: Sequence[Column], tally: Counter[str]) -> None:
 
 
 def _lone(lone: LoneEnds, split: Split, text_ids: bool, tally: Counter[str]) -> Batch:
+    parts = list(lone.parts)
     if text_ids:
-        return (list(_names([lone.ids, lone.ids], split, tally))[lone.end],)
-    return _unsigned([lone.ids], [], split, tally) if split["unsigned"] else (lone.ids,)
+        return (list(_names(parts * 2, split, tally))[lone.end],)
+    return _unsigned(parts, [], split, tally) if split["unsigned"] else tuple(parts)
 
 
 def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:

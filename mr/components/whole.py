@@ -75,7 +75,9 @@ class AllVertices(LabelsAll):
         self._held += (size := int(np.prod(shape)) * np.dtype(kind).itemsize)
         if self.vertices is None or not size or 2 * self._held <= self.job_settings.memory:
             return np.zeros(shape, kind)
-        with file_of_zeros(size) as file:  # not by a `Pager`: each pair jumps to pages that it would have dropped
+        with file_of_zeros(
+            size
+        ) as file:  # not by a `Pager`: each pair jumps to pages that it would have dropped
             return np.asarray(np.memmap(file, kind, "r+", shape=shape))
 
     def singletons(self, count: int) -> Array:

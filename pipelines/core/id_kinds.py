@@ -57,7 +57,9 @@ class IdKinds:
                 elif self.text:
                     raise
                 self.text = True
-                self._session.progress.say("not all ids are like the first, so they are read again")
+                self._session.progress.say(
+                    "the ids are not all of the kind that was tried, so they are read again"
+                )
 
     def typed(self, inputs: Mapping[str, T]) -> dict[str, T | Files]:
         """The inputs, with their files set to give the one kind of id that can hold all seen so far."""

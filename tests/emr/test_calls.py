@@ -49,6 +49,7 @@ def here(tmp_path, monkeypatch):
     Path("edges.tsv").write_text("1\t2\n2\t3\n")
 
 
+@pytest.mark.slow
 def test_local_files_arrive_under_the_names_they_have_inline(aws):
     Path("in [1]/deep").mkdir(parents=True)
     for name in ("in [1]/deep/$(a).tsv", "in [1]/_SUCCESS", "b.csv"):

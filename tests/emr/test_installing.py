@@ -57,6 +57,7 @@ def test_wheels_replace_the_index(aws, degrees, boot, tmp_path):
     assert "hdfs-native" in (tmp_path / "requirements").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "wanted"),
     [

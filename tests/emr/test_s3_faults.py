@@ -174,6 +174,7 @@ def prefix_of(request):
     return parse_qs(urlsplit(request.url).query).get("prefix", [None])[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["s3", "s3a"])
 def test_a_policy_for_the_output_folder_alone(aws, scheme):
     folder = f"{aws.root.rpartition('/')[2]}/out/"

@@ -176,6 +176,7 @@ def test_a_tie_is_a_question_that_shows_the_columns(choose):
     assert offers(choose, text)[1][:2] == [[2, 3], [4, 5]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", [True, False])
 @pytest.mark.parametrize("rows", [40, pytest.param(400, marks=pytest.mark.slow)])
 def test_working_tables_are_never_misread_in_silence(choose, rows, header):
@@ -189,6 +190,7 @@ def test_working_tables_are_never_misread_in_silence(choose, rows, header):
     assert taken >= 0.8 * len(TABLES)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(["source target", "who whom", "user_a user_b", "paper ref", None]),

@@ -16,6 +16,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [0, 1 << 30])
 @pytest.mark.parametrize("kind", KINDS)
 def test_ids_are_numbered_in_order_of_first_sight(kind, memory):

@@ -72,6 +72,7 @@ def test_no_text_is_lost_whatever_the_budget():
         assert rows_of(sorting.sorted_chunks(pieces, budget)) == sorted(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distinct", [False, True])
 def test_runs_are_merged_on_three_levels_within_the_budget(distinct):
     draw = random.Random(1).randrange

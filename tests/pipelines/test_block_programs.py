@@ -77,6 +77,7 @@ CASES = {
 KINDS = pytest.mark.parametrize("directed", [False, True], ids=["undirected", "directed"])
 
 
+@pytest.mark.slow
 @KINDS
 @pytest.mark.parametrize("case", CASES)
 def test_the_answer_is_right_and_placement_changes_no_bit(case, directed):

@@ -133,6 +133,7 @@ def test_a_float32_score_reaches_the_threshold_that_it_prints_as():
     assert pipelines.components(pairs, thresholds=[0.9, 0.91]).summary["thresholds"][0]["components"] == 1
 
 
+@pytest.mark.slow
 @ROUTES
 @settings(max_examples=8)
 @given(
@@ -213,6 +214,7 @@ def test_options_that_cannot_be_met(graphmr, words, complaint):
     assert (run.status, complaint in run.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_plot_and_a_source_that_is_not_given(graphmr, tmp_path):
     pairs = graphmr.edges([(1, 2, 0.5)])
     graphmr.ok("components", pairs, "--thresholds", "0.4,0.6", "--plot", tmp_path / "p.png")

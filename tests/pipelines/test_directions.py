@@ -42,6 +42,7 @@ def graph_of(arcs, merge=min):
     return graph
 
 
+@pytest.mark.slow
 @ROUTES
 @settings(max_examples=5)
 @given(ARCS, st.sampled_from([min, max, sum]), st.integers(0, 3))
@@ -135,6 +136,7 @@ def test_strong_components(memory, arcs):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", [pytest.param("a chain of cycles", marks=pytest.mark.slow), "one long cycle", "two giants"]
 )

@@ -161,6 +161,7 @@ def test_an_embeddings_nearest_neighbour_is_mostly_a_colleague(shared):
     assert (labels[nearest] == labels).mean() >= 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [int, "v{:04}".format])
 @pytest.mark.parametrize("memory", ["1G", "16K"])
 def test_the_other_columns_of_the_vertices_keep_their_types(tmp_path, name, memory):

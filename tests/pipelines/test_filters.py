@@ -186,6 +186,7 @@ def test_a_prepared_graph_refuses_filters_and_remembers_its_own(graphmr, tmp_pat
     assert "--where 'kind = wire'" in graphmr("components", folder, "--strong").stderr
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.text(min_size=1), st.lists(st.text(), min_size=1, max_size=3))
 def test_any_text_can_be_quoted(column, values):

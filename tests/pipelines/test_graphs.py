@@ -99,6 +99,7 @@ def test_every_member_of_a_compressed_file_is_read(graphmr, tmp_path, ending, co
     assert graphmr.ok("triangles", path).figures("edges", "triangles") == (3, 1)
 
 
+@pytest.mark.slow
 @COMMANDS
 def test_the_bytes_depend_on_neither_line_order_nor_memory(graphmr, command):
     edges = messy_edges(450 if command == "components" else 250)

@@ -72,6 +72,34 @@ def test_a_row_with_one_end_is_a_vertex(graphmr, tmp_path, name, form):
     assert graphmr.ok("degrees", path, "--skip-bad-lines").figures("vertices", "skipped_lines") == (3, 200)
 
 
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+@pytest.mark.parametrize("gap", ["", "none"])
+def test_so_is_a_lone_end_of_two_parts(graphmr, put, form, gap):
+    path = put(f"a,b,c,d\nt,x,u,y\nt,z,{gap},{gap}\n{gap},{gap},v,w\n")
+    if form == "parquet":
+        pq.write_table(pyarrow.csv.read_csv(path), path := path.with_suffix(".parquet"))
+    run = graphmr.table("degrees", path, "--columns", "a+b,c+d", *["--null", gap] * bool(gap))
+    assert run.output.read_text().split()[4::4] == ["t+x", "t+z", "u+y", "v+w"]
+
+
+def test_half_of_an_end_is_still_refused(graphmr, put):
+    assert ":3: " in graphmr("degrees", put("a,b,c,d\nt,x,u,y\nt,z,u,\n"), "--columns", "a+b,c+d").stderr
+
+
+def test_a_result_whose_ids_have_parts_describes_vertices(graphmr, put, tmp_path):
+    graph = put("a,b,c,d\nt,x,u,y\n"), "--columns", "a+b,c+d"
+    graphmr.ok("subgraph", *graph, "--source", "t+x", "--vertices-out", near := tmp_path / "near.csv")
+    run = graphmr.table("features", *graph, "--vertices", near, "--with", "degree")
+    header, _, last = map(str.split, run.output.read_text().splitlines())
+    assert len(set(header)) == len(header)
+    assert (header[:3], last[:3]) == (["vertex", "depth", "parent"], ["u+y", "1", "t+x"])
+
+
+def test_downstream_before_upstream_is_not_followed_in_silence(graphmr, put):
+    run = graphmr.ok("subgraph", put("downstream,upstream\nb,a\nc,b\n"), "--source", "a", "--follow", "out")
+    assert "--columns upstream,downstream turns them round" in run.stderr
+
+
 def test_a_row_that_is_cut_short_is_still_refused(graphmr, tmp_path):
     (path := tmp_path / "g.csv").write_text("source,target,weight\n1,2,5\n3\n")
     assert "g.csv:3" in graphmr("degrees", path).stderr

@@ -57,6 +57,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "moment", "caller", "status"),
     [

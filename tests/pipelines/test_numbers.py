@@ -53,6 +53,7 @@ def test_so_is_it_for_a_command_without_directions(put, name, text):
     assert found.summary["modularity"] == plain.summary["modularity"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", ["1G", "16K"])
 @pytest.mark.parametrize("factor", [1e-306, 0.1, 3, 1e307])
 def test_a_factor_on_all_weights_changes_nothing(factor, memory):
@@ -88,6 +89,7 @@ def test_a_long_sum_does_not_depend_on_the_chunks():
     assert list(found) == [pytest.approx((weights[:2].sum(), weights[2:-1].sum(), weights[-1]), rel=1e-14)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["communities", "components --strong", "components --max-size 9", "blocks pagerank"]
 )

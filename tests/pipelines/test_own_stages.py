@@ -73,6 +73,7 @@ def star_rows(at_hub, at_leaf):
     return [(HUB, at_hub), *((leaf, at_leaf) for leaf in range(1, LEAVES + 1))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stage", "at_hub", "at_leaf"), [(Sizes, LEAVES, 1), (Starts, 1, HUB)])
 def test_a_hub_has_one_row(stage, at_hub, at_leaf, scratch, recwarn):
     assert run(stage)[0] == star_rows(at_hub, at_leaf)

@@ -55,6 +55,7 @@ def check(db, rows, directed, pairs, paths=3):
             assert sum(weight[arc] for arc in itertools.pairwise(path)) == pytest.approx(distance)
 
 
+@pytest.mark.slow
 @every_index
 @settings(max_examples=4)
 @given(seed=st.integers(0, 1000), directed=st.booleans())

@@ -102,6 +102,7 @@ def test_the_lists_are_the_rows_merged(rows, rule, weighted, shuffle):
         assert arcs == {arc: rule(own) if weighted else 1 for arc, own in weights[way].items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("spread", [1, 2**40])
 def test_a_hub_far_past_the_memory_among_many_ranges(tmp_path, weighted, spread):
@@ -171,6 +172,7 @@ def test_a_command_writes_the_same_bytes(graphmr, tmp_path, command, ids, memori
         assert run.summary[key] == expected.summary[key], key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ids", SPELLINGS)
 def test_what_stores_ids_stores_the_same(graphmr, tmp_path, ids):
     rows, reading = rows_file(tmp_path, SPELLINGS[ids]), ["--ids", ids] * (ids == "unsigned")
@@ -204,6 +206,7 @@ def test_stored_lists_are_not_made_again(graphmr, tmp_path):
         assert (job["name"], job["reducers"]) == (first, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [False, True])
 @pytest.mark.parametrize("options", [{}, {"bipartite": True}, {"columns": "set_l+id_l,set_r+id_r"}])
 def test_ids_keep_their_types_and_parts(tmp_path, options, shuffle, monkeypatch):
@@ -246,6 +249,7 @@ def test_more_vertices_and_an_earlier_result_can_join_it(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kept", "command", "advice"),
     [
@@ -274,6 +278,7 @@ def test_what_was_not_kept_is_refused_with_the_command_that_keeps_it(
         assert graphmr.table(*command.split(), folder).output.read_text().count("\n") > 1
 
 
+@pytest.mark.slow
 def test_another_rule_is_taken_where_it_changes_no_weight():
     rows = [(1, 2, 3.0), (2, 1, 4.0), (2, 3, 1.0)]
     for some, rules in (rows, ("min", "max", "sum")), ([*rows, rows[0]], ("min", "max")):

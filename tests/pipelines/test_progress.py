@@ -50,6 +50,7 @@ def shown(monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options"),
     [(Terminal, {"progress": True}), (io.StringIO, {"progress": True}), (Notebook, {})],
@@ -65,6 +66,7 @@ def test_the_share_moves_within_one_task(shown, kind, options):
     assert ("\r" in text) == (kind is not io.StringIO)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "options"), [(Terminal, {}), (Notebook, {"progress": False})])
 def test_silence(shown, kind, options):
     assert shown(kind, **options) == ""

@@ -42,6 +42,7 @@ def check_reducers(jobs, many):
     assert most > 1 if many else most <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "algorithm", "many"),
     [
@@ -63,6 +64,7 @@ def test_clustering(graphmr, shared, name, algorithm, many):
     check_reducers(run.jobs(run.summary["algorithm"]), many)
 
 
+@pytest.mark.slow
 @REDUCERS
 @pytest.mark.parametrize("algorithm", ["auto", "alternating"])
 @pytest.mark.parametrize("name", GRAPHS)

@@ -149,6 +149,7 @@ def stamped_twice(work, stop=False, first=Stamps, factor=1):
         return pipeline.rows(both)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["0002", "0003", "0004", "000[34]", "000[24]"])
 def test_no_result_meets_another_run_of_its_input(work, lost):
     with pytest.raises(KeyboardInterrupt):
@@ -161,6 +162,7 @@ def test_no_result_meets_another_run_of_its_input(work, lost):
     assert early == late
 
 
+@pytest.mark.slow
 def test_a_changed_run_makes_deleted_data_again_only_if_it_comes_out_the_same(work):
     with pytest.raises(KeyboardInterrupt):
         stamped_twice(work, stop=True, first=Copies)

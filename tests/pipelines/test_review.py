@@ -184,6 +184,7 @@ def test_labels_by_the_rule(tmp_path, spell, memory, options):
 PAIRS = st.sets(st.tuples(st.integers(0, 14), st.integers(0, 14)), max_size=5)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     st.lists(st.tuples(PAIRS, st.sets(st.integers(0, 14), max_size=3), st.randoms()), min_size=2, max_size=7)

@@ -125,6 +125,7 @@ def one_way_grid():
     return [*rows, (99, 99, 1)]
 
 
+@pytest.mark.slow
 @every_index
 @pytest.mark.parametrize("directed", [False, True])
 def test_matrices_and_surroundings_equal_networkx(graphmr, db, index, directed):

@@ -112,6 +112,7 @@ def test_the_options_on_text_ids(options, in_three_tasks):
     assert check_similar([(f"v{u}", f"v{v}") for u, v in EDGES], in_three_tasks, **options).table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [None, "source"])
 def test_weights(side, in_three_tasks):
     whole = check_similar(CLICKS, weighted=True, side=side, max_degree=100)

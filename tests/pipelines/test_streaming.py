@@ -92,6 +92,7 @@ class Addresses(BlockProgram):
         blocks.vote_to_halt()
 
 
+@pytest.mark.slow
 @KINDS
 @pytest.mark.parametrize("program", [Listens, SpeaksTwice, Ors, Maxes, Addresses])
 @pytest.mark.parametrize("name", ["streamed", pytest.param("grid", marks=pytest.mark.slow)])
@@ -113,6 +114,7 @@ def test_core_numbers_of_any_streamed_graph(edges):
     assert values(result) == nx.core_number(simple_graph(edges))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["pagerank", "label-propagation"])
 def test_a_superstep_shuffles_by_the_vertices_and_not_by_the_arcs(program):
     summary = pipelines.blocks(
@@ -132,6 +134,7 @@ def test_text_ids_and_a_source_that_is_missing():
             pipelines.blocks("pagerank", nx.cycle_graph(size + 20), source=5000, memory="16K")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", ["1G", "16K"])
 @pytest.mark.parametrize("case", ["pagerank", "labels", "sssp"])
 def test_a_long_loop_resumes_from_where_it_was_stopped(case, memory, monkeypatch, tmp_path):

@@ -23,7 +23,7 @@ from hdfs_tools.inputs.fields import of_edges, of_vertices
 from hdfs_tools.inputs.filters import FAILED, Sieve, sieve_of
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.known_ids import KnownIds
-from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split, TableColumn
+from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split, TableColumn, of_end
 from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns
@@ -260,8 +260,8 @@ def read(
                 )
             if sieve:
                 numbers, given, lone_ends = _sifted(sieve, file, split, numbers, given, tally)
-                for end, kept in lone_ends:
-                    yield LoneEnds(end, kept if text_ids else conversion.as_integers(kept))
+                for end, parts in lone_ends:
+                    yield from _lone(end, parts, text_ids)
                 if not len(numbers):
                     continue
             whole = [conversion.without_floats(given[name]) for name in dialect["ids"]]
@@ -280,18 +280,12 @@ def read(
                     number = file.rows_before(split["start"]) + numbers[lengths.argmax()] + 1
                     fault = f"an id is longer than {MAX_ID_BYTES:,} bytes, which is the limit"
                     raise InputError(f"{split['name']}: row {number}: {fault}")
-            if (
-                split["lone_ends"]
-                and dialect["named"]
-                and len(ids) == split["ids"] == 2
-                and (lone := gaps[0] ^ gaps[1]).any()
-                and all(wrong is None for _, wrong in whole)
-            ):
-                for end in (end for end in (0, 1) if gaps[1 - end][lone].any()):
-                    kept = ids[end].filter(to_arrow(lone & gaps[1 - end]))
-                    yield LoneEnds(end, kept if text_ids else conversion.as_integers(kept))
-            else:
-                lone = np.zeros_like(gaps[0])
+            lone = np.zeros_like(gaps[0])
+            may_lack_one = split["lone_ends"] and dialect["named"] and split["ids"] == 2
+            for end in (0, 1) if may_lack_one and all(wrong is None for _, wrong in whole) else ():
+                if (rows := np.all(of_end(gaps, 1 - end), 0) & ~np.any(of_end(gaps, end), 0)).any():
+                    yield from _lone(end, [_taken(part, rows) for part in of_end(ids, end)], text_ids)
+                    lone |= rows
             missing = np.logical_or.reduce(gaps)
             bad = np.logical_or.reduce([missing, *map(np.isnan, costs)]) & ~lone
             if bad.any():
@@ -350,6 +344,12 @@ def _key(batch: pa.RecordBatch, name: str, unstored: dict[str, Any]) -> pa.Array
     return column(batch, name, unstored, 0).cast(pa.large_string())
 
 
+def _lone(end: int, parts: list[pa.Array], text_ids: bool) -> Iterator[LoneEnds]:
+    if (whole := ~np.any(list(map(conversion.missing, parts)), 0)).any():
+        kept = [_taken(part, whole) for part in parts]
+        yield LoneEnds(end, kept if text_ids else list(map(conversion.as_integers, kept)))
+
+
 def _sifted(
     sieve: Sieve,
     file: Container,
@@ -357,7 +357,7 @@ def _sifted(
     numbers: Array,
     given: dict[str, pa.Array],
     tally: Counter[str],
-) -> tuple[Array, dict[str, pa.Array], list[tuple[int, pa.Array]]]:
+) -> tuple[Array, dict[str, pa.Array], list[tuple[int, list[pa.Array]]]]:
     """What is left of a batch, and the ids of each end whose other is missing."""
     ends, keys = [given[name] for name in split["dialect"]["ids"]], split["dialect"]["unstored"]
     tested = [
@@ -367,13 +367,18 @@ def _sifted(
     kept, bad, fault, lone = sieve.sift(tested, ends if sieve.reads_ends else [], tally)
     if fault:
         _report(file, split, int(numbers[bad.argmax()]), fault, int(bad.sum()), tally)
-    found = []
-    for end, rows in enumerate(lone):
-        ids = conversion.as_ids(
-            conversion.without_floats(_taken(ends[end], rows))[0], IdForm(**split["form"])
+    form = IdForm(**split["form"])
+    found = [
+        (
+            end,
+            [
+                conversion.as_ids(conversion.without_floats(_taken(part, rows))[0], form)
+                for part in of_end(ends, end)
+            ],
         )
-        if len(ids := _taken(ids, ~conversion.missing(ids)) if len(ids) else ids):
-            found.append((end, ids))
+        for end, rows in enumerate(lone)
+        if rows.any()
+    ]
     if kept.all():
         return numbers, given, found
     return numbers[kept], {name: _taken(each, kept) for name, each in given.items()}, found

@@ -16,14 +16,15 @@ _OPPOSITES = (
     "l/r left/right lhs/rhs 1/2 0/1 one/two first/second a/b u/v i/j s/t x/y start/end begin/end init/term "
     "head/tail out/in orig/dest source/sink parent/child sender/receiver sender/recipient caller/callee "
     "follower/followee follower/followed citing/cited subject/object winner/loser home/away buyer/seller "
-    "payer/payee pickup/dropoff pu/do departure/arrival dep/arr pre/post bait/prey ego/alter prev/curr"
+    "payer/payee pickup/dropoff pu/do departure/arrival dep/arr pre/post bait/prey ego/alter prev/curr "
+    "upstream/downstream"
 )
 # The same, where the words do not say which comes first.
 _PARTNERS = (
     "orig/resp client/server local/remote exporter/importer reporter/partner query/subject query/target "
     "query/hit query/ref qseqid/sseqid qname/tname ltable/rtable employee/manager lender/borrower "
     "debtor/creditor debit/credit originator/beneficiary remitter/beneficiary orig/bene "
-    "cue/response stimulus/response supplier/customer rater/ratee upstream/downstream old/new prev/next "
+    "cue/response stimulus/response supplier/customer rater/ratee old/new prev/next "
     "previous/next white/black"
 )
 PARTNERS = {tuple(pair.split("/")) for pair in _PARTNERS.split()}

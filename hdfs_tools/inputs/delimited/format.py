@@ -12,17 +12,17 @@ import numpy as np
 
 from hdfs_tools.columns import pick, text_column
 from hdfs_tools.errors import InputError
-from hdfs_tools.ids import MISSING, whole_id
+from hdfs_tools.ids import MISSING
 from hdfs_tools.inputs import files, skipping
 from hdfs_tools.inputs.delimited.batches import Batch
 from hdfs_tools.inputs.delimited.delimiter import delimiter_name
 from hdfs_tools.inputs.delimited.dialect import Dialect
-from hdfs_tools.inputs.delimited.sifting import TextSieve
+from hdfs_tools.inputs.delimited.sifting import TextSieve, lone_ends
 from hdfs_tools.inputs.delimited.sniff import inspect
 from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
 from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
 from hdfs_tools.inputs.filters import sieve_of
-from hdfs_tools.inputs.layout import Column, Layout, LoneEnds, Split
+from hdfs_tools.inputs.layout import Column, Layout, LoneEnds, Split, of_end
 from hdfs_tools.inputs.options import MissingId, QuotedLineBreaks, TextIds
 from hdfs_tools.inputs.weights import Notation
 
@@ -129,6 +129,7 @@ def read(
         except LongLine:
             cause = LONG_LINE + (" Is a quote left open?" if multiline else "")
             raise _bad_line(split, dialect, window, cause) from None
+    yield from lone.batches(1)  # which may turn out to be text
     if missing:
         raise missing
     counts = {
@@ -137,7 +138,6 @@ def read(
         "rows_like_comments": tokenizer.rows_like_comments,
     }
     tally.update({key: count for key, count in counts.items() if count})
-    yield from lone.batches(1)
     yield from sifted
     if batch.rows:
         yield _arranged(batch, dialect)
@@ -162,32 +162,31 @@ class _Lone:
 
     def __init__(self, dialect: Dialect, split: Split, text_ids: bool) -> None:
         self._dialect, self._text_ids, self._ids = dialect, text_ids, (list[Any](), list[Any]())
-        self._allowed = split["lone_ends"] and dialect.names and len(dialect.fields) == split["ids"] == 2
+        self._allowed = split["lone_ends"] and dialect.names and split["ids"] == 2
 
     def takes(self, tokenizer: Tokenizer, window: Window) -> bool:
         if not self._allowed:
             return False
         _, values = tokenizer.row(window.text, window.start, window.end)
-        ends = [
+        parts = [
             b"".join(values[field : field + 1]).decode(errors="replace") for field in self._dialect.fields
         ]
-        text, whole = "".join(ends), tokenizer.columns >= len(self._dialect.names)
+        text, whole, end = "".join(parts), tokenizer.columns >= len(self._dialect.names), int(not parts[0])
         if (
             not whole
-            or not text
+            or not all(of_end(parts, end))
+            or any(of_end(parts, 1 - end))
             or re.search("[\0\r\n\ufffd]", text)
             or (text in MISSING and not self._text_ids)
         ):
             return False
-        if (kept := text if self._text_ids else whole_id(text)) is None:
-            raise TextIds
-        self._ids[not ends[0]].append(kept)
+        self._ids[end].append(of_end(parts, end))
         return True
 
     def batches(self, least: int) -> Iterator[LoneEnds]:
         for end, ids in enumerate(self._ids):
             if len(ids) >= least:
-                yield LoneEnds(end, text_column(ids) if self._text_ids else np.array(ids, np.int64))
+                yield lone_ends(end, ids, self._text_ids)
                 ids.clear()
 
 

@@ -2,7 +2,7 @@
 read."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import Tokenizer, blank
 from hdfs_tools.inputs.delimited.window import Window
 from hdfs_tools.inputs.filters import Sieve
-from hdfs_tools.inputs.layout import LoneEnds, Split
+from hdfs_tools.inputs.layout import LoneEnds, Split, of_end
 from hdfs_tools.inputs.options import TextIds
 
 
@@ -60,10 +60,15 @@ class TextSieve:
             skipping.note(tally, int(np.count_nonzero(bad)), f"{self._split['name']}: {fault}")
         blank(window.text, bounds[~kept])
         for end, rows in enumerate(lone):
-            if ids := list(filter(None, texts_of(columns.pick(ends[end], rows)))):
-                numbers = [] if self._text_ids else list(map(whole_id, ids))
-                if None in numbers:
-                    raise TextIds
-                yield LoneEnds(
-                    end, columns.text_column(ids) if self._text_ids else np.array(numbers, np.int64)
-                )
+            parts = [texts_of(columns.pick(part, rows)) for part in of_end(ends, end)]
+            if ids := list(filter(all, zip(*parts, strict=True))):
+                yield lone_ends(end, ids, self._text_ids)
+
+
+def lone_ends(end: int, ids: Sequence[Sequence[str]], text_ids: bool) -> LoneEnds:
+    """Each id is given as its parts."""
+    if text_ids:
+        return LoneEnds(end, [columns.text_column(part) for part in zip(*ids, strict=True)])
+    if None in (numbers := [whole_id(text) for (text,) in ids]):
+        raise TextIds
+    return LoneEnds(end, [np.array(numbers, np.int64)])
