@@ -39,7 +39,11 @@ def without_targets(text: str) -> str:
             column = None
         elif column is None:
             column = [cell != "target" for cell in cells]
-        lines.append(f"| {' | '.join(compress(cells, column))} |" if column else line)
+        if column and line.startswith("|-"):
+            line = "|---" * sum(column) + "|"
+        elif column:
+            line = f"| {' | '.join(compress(cells, column))} |"
+        lines.append(line)
     return "\n".join(lines)
 
 

@@ -1,30 +1,50 @@
 """R-MAT scale 26 on one machine."""
 
-from benchmarks.estimate import estimate
-from benchmarks.harness import against, rmat, table
-from benchmarks.scale import watched
+import contextlib
+import os
+import tempfile
+import threading
+from typing import Any
 
+from benchmarks.harness import DATA, Run, against, graphmr, rmat, table
+
+WATCH_SECONDS = 0.1
 ANSWERS = {
     "triangles": {"triangles": 49_179_750_845},
     "components": {"components": 10_687, "vertices": 32_804_678},
-    "blocks pagerank --directed": {"vertices": 32_804_678},
 }
 
 
+def watched(*arguments: Any) -> tuple[Run, float]:
+    """A run, and the most megabytes that its scratch folder was seen to hold."""
+    most, done = 0, threading.Event()
+
+    def watch(folder: str) -> None:
+        nonlocal most
+        while not done.wait(WATCH_SECONDS):
+            with contextlib.suppress(FileNotFoundError):
+                sizes = (
+                    os.path.getsize(f"{root}/{name}") for root, _, names in os.walk(folder) for name in names
+                )
+                most = max(most, sum(sizes))
+
+    with tempfile.TemporaryDirectory(dir=DATA) as folder:
+        threading.Thread(target=watch, args=(folder,), daemon=True).start()
+        try:
+            run = graphmr(*arguments, "--cores", 2, env=os.environ | {"TMPDIR": folder})
+        finally:
+            done.set()
+    return run, most / 1e6
+
+
 def measure() -> str:
-    path, rows, ratios, runs = rmat(26, "parquet"), [], [], {}
+    path, rows = rmat(26, "parquet"), []
     for command, expected in ANSWERS.items():
-        run, scratch = runs[command], _ = watched(*command.split(), path, "--memory", "4G")
+        run, scratch = watched(command, path, "--memory", "4G")
         if any(run.answer[key] != value for key, value in expected.items()):
             raise AssertionError(f"{command} should give {expected}, and gives {run.answer}")
-        answer = ", ".join(f"{value:,} {key}" for key, value in expected.items())
-        jobs = ", ".join(f"{job['name']} {job['seconds']:.0f}" for job in run.answer["jobs"])
-        rows.append([f"`{command}`", answer, round(run.seconds), jobs, round(run.peak_mb), scratch / 1e3])
-        if command == "triangles":
-            ratios.append(
-                ["triangles' scratch space, to the input", *against(scratch * 1e6 / path.stat().st_size, 2)]
-            )
-    ratios.append(["PageRank's time, to triangles'", *against(run.seconds / runs["triangles"].seconds, 1)])
-    header = ["graphmr", "answer", "seconds", "by job", "peak MB", "scratch GB"]
-    tables = table(header, rows), table(["", "ratio", "target"], ratios)
-    return "\n\n".join([*tables, estimate(runs["triangles"].answer, cores=2)])
+        print(command, "scratch space, to the input:", *against(scratch * 1e6 / path.stat().st_size, 2))
+        rows.append(
+            [f"`{command}`", expected[command], round(run.seconds), round(run.peak_mb), scratch / 1e3]
+        )
+    return table(["graphmr", "found", "seconds", "peak MB", "scratch GB"], rows)

@@ -138,5 +138,5 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
             return f"{value:,.2f}"
         return f"{value:,}" if isinstance(value, int) else str(value)
 
-    lines = [header, ["---"] * len(header), *([cell(value) for value in row] for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    first, *rest = (f"| {' | '.join(map(cell, row))} |" for row in (header, *rows))
+    return "\n".join([first, "|---" * len(header) + "|", *rest])

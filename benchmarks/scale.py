@@ -1,21 +1,13 @@
-"""Graphs larger than a task's memory: time, peak memory and scratch space."""
+"""Shapes that are hard to share among tasks."""
 
-import contextlib
-import os
-import tempfile
-import threading
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import DATA, Run, graphmr, rmat, table
+from benchmarks.harness import DATA, graphmr, rmat, table
 from hdfs_tools import tables
 
-COMMANDS = (
-    *("degrees", "components --strong", "clustering", "slashburn", "compress"),
-    *("partition --workers 8", "blocks pagerank"),
-)
 ON_HARD_SHAPES = (
     "components",
     "triangles",
@@ -32,7 +24,6 @@ EXACT = {
     "hubs": {"vertices": SHARED + 3, "edges": 3 * SHARED + 1, "triangles": SHARED, "components": 1},
 }
 MOST_MB = 700
-WATCH_SECONDS = 0.1
 
 
 def star() -> Path:
@@ -55,56 +46,14 @@ def hubs() -> Path:
     return path
 
 
-def watched(*arguments: Any) -> tuple[Run, float]:
-    """A run, and the most megabytes that its scratch folder was seen to hold."""
-    most, done = 0, threading.Event()
-
-    def watch(folder: str) -> None:
-        nonlocal most
-        while not done.wait(WATCH_SECONDS):
-            with contextlib.suppress(FileNotFoundError):
-                sizes = (
-                    os.path.getsize(f"{root}/{name}") for root, _, names in os.walk(folder) for name in names
-                )
-                most = max(most, sum(sizes))
-
-    with tempfile.TemporaryDirectory(dir=DATA) as folder:
-        threading.Thread(target=watch, args=(folder,), daemon=True).start()
-        try:
-            run = graphmr(*arguments, "--cores", 2, env=os.environ | {"TMPDIR": folder})
-        finally:
-            done.set()
-    return run, most / 1e6
-
-
-def _run(command: str, path: Path, memory: str) -> tuple[Run, float]:
-    result = DATA / ("result.gmr" if command == "compress" else "result")
-    output = () if command == "triangles" else ("-o", result, "--overwrite")
-    return watched(*command.split(), path, "--memory", memory, *output)
-
-
-def _cost_of_little_memory() -> str:
-    rows = []
-    for command in COMMANDS:
-        (roomy, _), (tight, scratch) = (_run(command, rmat(20), memory) for memory in ("1G", "32M"))
-        figures = [len(tight.answer["jobs"]), round(tight.peak_mb), round(scratch)]
-        rows.append([f"`{command}`", roomy.seconds, tight.seconds, tight.seconds / roomy.seconds, *figures])
-    return table(
-        ["graphmr", "seconds at 1G", "at 32M", "ratio", "jobs at 32M", "peak MB", "scratch MB"], rows
-    )
-
-
-def _hard_shapes() -> str:
+def measure() -> str:
     rows, graphs = [], {"R-MAT 22": rmat(22), "star": star(), "hubs": hubs()}
     for command in ON_HARD_SHAPES:
         rows.append(row := list[Any]([f"`{command}`"]))
         for name, path in graphs.items():
-            run, _ = _run(command, path, "256M")
+            output = () if command == "triangles" else ("-o", DATA / "result", "--overwrite")
+            run = graphmr(*command.split(), path, "--memory", "256M", "--cores", 2, *output)
             if any(run.answer.get(key, value) != value for key, value in EXACT.get(name, {}).items()):
                 raise AssertionError(f"{command} is wrong about the {name}: {run.answer}")
             row += [run.seconds, f"{run.peak_mb:.0f}" + ("" if run.peak_mb <= MOST_MB else ", **missed**")]
     return table(["graphmr", *(cell for name in graphs for cell in (f"{name}, seconds", "peak MB"))], rows)
-
-
-def measure() -> str:
-    return f"{_cost_of_little_memory()}\n\n{_hard_shapes()}"

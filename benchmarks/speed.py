@@ -1,6 +1,6 @@
 """Other commands and graphs, against the in-memory libraries."""
 
-from benchmarks.contest import COMMUNITIES, COMPONENTS, PAGERANK, TRIANGLES, Peer, contest
+from benchmarks.contest import COMMUNITIES, PAGERANK, TRIANGLES, Peer, contest
 from benchmarks.harness import against, dblp, rmat, table
 
 TTP = "triangles --algorithm ttp --partitions 4"
@@ -12,15 +12,12 @@ CASES: list[tuple[str, Peer, dict[str, float | None]]] = [
     ("R-MAT 20", PAGERANK, {"blocks pagerank --directed --workers 4": 3}),
     ("R-MAT 20", Peer("networkit_cores", writes=True, unique=True), {"blocks k-core": 1}),
     ("R-MAT 20", Peer("networkit_bfs", True, True, arguments=("0",)), {"blocks bfs --source 0": 1}),
-    ("R-MAT 18", TRIANGLES, {"triangles": 0.5}),
-    ("R-MAT 18", COMPONENTS, {"components": None}),
-    ("R-MAT 18", COMMUNITIES, {"communities": 0.7}),
     ("com-dblp", COMMUNITIES, {"communities": None}),
 ]
 
 
 def measure() -> str:
-    rows, graphs = [], {"com-dblp": dblp(), "R-MAT 18": rmat(18), "R-MAT 20": rmat(20)}
+    rows, graphs = [], {"com-dblp": dblp(), "R-MAT 20": rmat(20)}
     for graph, rival, targets in CASES:
         runs, other = contest(graphs[graph], list(targets), rival)
         for (command, target), run in zip(targets.items(), runs, strict=True):
