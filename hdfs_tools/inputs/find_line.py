@@ -1,26 +1,40 @@
 """The line of a value that a stage has found fault with, after the reader passed it."""
 
 import re
+from itertools import chain
+from typing import Any
 
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.delimited.window import line_number, utf8_chunks
 from hdfs_tools.inputs.layout import Split
 
 
-def where(split: Split, value: str) -> str:
-    """`FILE:LINE` of the value's first place in a split of delimited text, and otherwise `FILE`."""
-    name, dialect, wanted = split["name"], split["dialect"], value.encode()
-    if split["format"] != "delimited" or not wanted:
+def where(split: Split, value: str, attribute: int | None = None) -> str:
+    """`FILE:LINE` of the value's first place in a split of delimited text, and otherwise `FILE`. An empty
+    value is found by which `attribute` it is."""
+    name, dialect = split["name"], split["dialect"]
+    if split["format"] != "delimited" or not (pattern := _pattern(dialect, value, attribute)):
         return name
-    inside = rb'[^\s"%s]' % re.escape(dialect["delimiter"].encode())
-    field = re.compile(rb"(?<!%s)%s(?!%s)" % (inside, re.escape(wanted), inside))
     with files.opened(split["uri"], name) as file:
         offset, tail = 0, b""
-        for chunk in utf8_chunks(file, name, dialect["compression"], dialect["encoding"]):
+        for chunk in chain(utf8_chunks(file, name, dialect["compression"], dialect["encoding"]), [b"\n"]):
             text = tail + chunk
-            if found := field.search(text, max(0, split["start"] - offset)):
+            whole = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
+            if found := pattern.search(
+                text, max(0, split["start"] - offset, dialect["data_start"] - offset), whole
+            ):
                 chunks = utf8_chunks(file, name, dialect["compression"], dialect["encoding"])
                 return f"{name}:{line_number(chunks, offset + found.start())}"
-            tail = text[-len(wanted) - 1 :]
-            offset += len(text) - len(tail)
+            offset, tail = offset + whole, text[whole:]
     return name
+
+
+def _pattern(dialect: dict[str, Any], value: str, attribute: int | None) -> re.Pattern[bytes] | None:
+    mark = re.escape(dialect["delimiter"].encode())
+    if value:
+        return re.compile(rb'(?<![^\s"%s])%s(?![^\s"%s])' % (mark, re.escape(value.encode()), mark))
+    fields = dialect["whole"] or dialect["attributes"]
+    if attribute is None or attribute >= len(fields) or not isinstance(fields[attribute], int):
+        return None
+    before = rb'(?:(?:"[^"]*")*+[^%s\r\n]*%s){%d}' % (mark, mark, fields[attribute])
+    return re.compile(rb'(?<![^\r\n])(?![#%%\r\n])%s *(?:" *")?(?:%s|[\r\n])' % (before, mark))

@@ -101,7 +101,7 @@ class Timestamps(GraphJob):
                 raise InputError(f"input: {fault}") from None
             if not file["skip_bad_lines"]:
                 advice = "" if self.span_option in str(fault) else "; --skip-bad-lines leaves such rows out"
-                raise InputError(f"{where(file, text)}: {fault}{advice}") from None
+                raise InputError(f"{where(file, text, self.place - 2)}: {fault}{advice}") from None
             skipping.note(self.attempt.report.counts, rows, f"{file['name']}: {fault}")
             self.count("rows_skipped_later", rows)
 

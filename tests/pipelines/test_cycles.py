@@ -274,3 +274,12 @@ def test_what_cannot_be_done_is_refused(graphmr, put, words, said):
         "cycles", put("from,to,time\n1,2,2024-01-01\n2,1,soon\n", "in.csv"), "--max-length", 3, *words.split()
     )
     assert (run.status, said in run.stderr) == (2, True), run.stderr
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", ""])
+@pytest.mark.parametrize("command", ["cycles --max-length 3", "history build store --every 1d"])
+def test_an_empty_time_is_reported_with_its_line(graphmr, put, tmp_path, monkeypatch, command, end):
+    monkeypatch.chdir(tmp_path)
+    path = put('payer,payee,note,day\na,b,,2024-01-01\n\nb,c,"x,",2024-01-02\nc,a,y,' + end)
+    run = graphmr(*command.split(), path, "--time-column", "day")
+    assert (run.status, "edges.csv:5: the time is empty" in run.stderr) == (2, True), run.stderr
