@@ -9,6 +9,7 @@ from benchmarks.harness import DATA, Run, against, graphmr, in_turns, released, 
 
 BASELINE = "3838c7a"
 MOST_MB = 200  # at 32M
+BY_LEIDEN = ("communities", "compress")  # whose results may differ from the release's
 BFS, PAGERANK = ("blocks", "bfs", "--source", 0), ("blocks", "pagerank")
 # The command, --memory, and the most that the ratio should be from rows and from a prepared graph.
 CASES = [
@@ -20,6 +21,10 @@ CASES = [
     (("clustering",), "1G", 1.1, None),
     (("communities",), "1G", 1.1, None),
 ]
+
+
+def falls_short(ours: Run, release: Run) -> bool:
+    return bool(ours.answer.get("modularity", 0) < 0.99 * release.answer.get("modularity", 0))
 
 
 def compared(command: tuple[object, ...], inputs: dict[str, object], memory: str) -> dict[str, Run]:
@@ -34,7 +39,8 @@ def compared(command: tuple[object, ...], inputs: dict[str, object], memory: str
             for name, given in inputs.items()
         }
     )
-    if not all(pq.read_table(path).equals(pq.read_table(written[BASELINE])) for path in written.values()):
+    first, *others = [pq.read_table(path) for path in written.values()][command[0] in BY_LEIDEN :]
+    if not all(map(first.equals, others)) or falls_short(runs["rows"], runs[BASELINE]):
         raise AssertionError(f"{command} at {memory} differs from the release")
     return runs
 

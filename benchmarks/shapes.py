@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import DATA, against, graphmr, in_turns, released, rmat, table
-from benchmarks.prepared import BASELINE, MOST_MB
+from benchmarks.prepared import BASELINE, BY_LEIDEN, MOST_MB, falls_short
 from hdfs_tools import tables
 
 SIDE, LINKS = 1000, 100_000
@@ -57,7 +57,8 @@ def measure() -> str:
             memory: partial(graphmr, *words[2], "--memory", memory),
         }
         base, roomy, tight = in_turns(contenders, 1 if command == "compress" else 3).values()
-        if len({path.read_bytes() for path in written}) > 1:
+        same = written[command in BY_LEIDEN :]
+        if len({path.read_bytes() for path in same}) > 1 or falls_short(roomy, base):
             raise AssertionError(f"{command} on the {graph} differs from the release")
         name, over = f"`{command.partition(' --source')[0]}`", memory != "256M" and tight.peak_mb > MOST_MB
         print(name, graph, f"to the release: at 1G {roomy.seconds / base.seconds:.2f}, at {memory}", end=" ")

@@ -103,7 +103,7 @@ def open_sqlite(name: str, writing: bool) -> Iterator[Sqlite]:
     uri = f"{path.as_uri()}?mode={'rwc' if writing else 'rw'}"
     try:
         with contextlib.closing(
-            sqlite3.connect(uri, DEAF_SECONDS, isolation_level=None, uri=True)
+            sqlite3.connect(uri, timeout=DEAF_SECONDS, isolation_level=None, uri=True)
         ) as connection:
             connection.set_progress_handler(lambda: None, DEAF_STEPS)
             database = Sqlite(connection, name)
