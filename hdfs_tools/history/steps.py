@@ -51,7 +51,8 @@ class TimeStep(NamedTuple):
         days, clock = np.divmod(np.array(times, np.int64), DAY)
         month = days.astype("M8[D]").astype("M8[M]")
         own, earlier, next_after = (
-            (month - back).astype("M8[D]").astype(np.int64) for back in (0, self.months, self.months - 1)
+            (month - np.timedelta64(back, "M")).astype("M8[D]").astype(np.int64)
+            for back in (0, self.months, self.months - 1)
         )
         day = np.minimum(earlier + days - own, next_after - 1)
         return np.maximum.accumulate(day * DAY + clock).tolist()
