@@ -14,7 +14,7 @@ from hdfs_tools import storage
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.own_folders import GRAPH_MARK
-from hdfs_tools.prepared.arrays import BOTH, OUT, Blocks, damaged, file_name
+from hdfs_tools.prepared.arrays import BOTH, OUT, Block, Blocks, damaged, file_name
 
 FORMAT, VERSION = "graphmr prepared graph", 1
 _CHECKED = re.compile(rb'(.*), "crc32": (\d+)\}\n', re.S)
@@ -107,6 +107,12 @@ class GraphManifest:
                     storage.join(folder, name), "has another size" if name in sizes else "is missing"
                 )
 
+    @property
+    def repeated_rows(self) -> int:
+        """Self-loops too."""
+        loops = sum(Block(*each).items for each in self.blocks.get("loop vertex", ()))
+        return self.merged_rows + self.self_loops - loops
+
     def rule(self, asked: ReadOptions) -> str | None:
         """For repeated rows, in a command that reads weights. A command that names none takes the graph's."""
         return asked.repeated or self.repeated
@@ -127,10 +133,12 @@ class GraphManifest:
     def require(self, asked: ReadOptions, folder: str) -> None:
         """Stop unless the command gets the answer that it would from the rows."""
         given, rule = words_of(asked), self.rule(asked) or ("max" if asked.want == "scores" else "min")
+        needed = {"directed": asked.directed, "weighted": asked.want != "edges"}
+        flags = {name: [f"--{name}"] for name in needed if needed[name]}
 
         def refuse(fault: str, **changed: list[str]) -> UsageError:
             return UsageError(
-                f"{folder}: {fault}; this would keep it: {self._command(folder, given | changed)}"
+                f"{folder}: {fault}; this would keep it: {self._command(folder, given | flags | changed)}"
             )
 
         if asked.want == "rows":
@@ -139,16 +147,18 @@ class GraphManifest:
                 f"and "
                 f"no `graphmr prepare` keeps; give the rows: {shlex.join(self.inputs)}"
             )
-        for name in OF_THE_ROWS:
-            if name in given and not (name == "bipartite" and asked.bipartite is self.bipartite is False):
-                raise refuse(f"{given[name][0]} is for reading rows, and this graph is prepared already")
         if asked.excluded:
             raise refuse(
                 "--exclude is for reading rows, and this graph is prepared already",
                 exclude=["--exclude", "FILE"],
             )
+        if self.bipartite and asked.bipartite is False:
+            raise refuse("this graph was prepared with --bipartite, which this run cannot use")
+        for name in OF_THE_ROWS:
+            if name in given and given[name] != ["--no-bipartite"]:
+                raise refuse(f"{given[name][0]} is for reading rows, and this graph is prepared already")
         if asked.directed and not self.directed and self.rows_are != "edges":
-            raise refuse("this graph was prepared without direction", directed=["--directed"])
+            raise refuse("this graph was prepared without direction")
         if asked.want == "edges":
             return
         if rule == "sum" and self.directed and self.two_arcs_an_edge and not self._follows_directions(asked):
@@ -158,11 +168,11 @@ class GraphManifest:
                 f"{shlex.join(self.inputs)}"
             )
         if not self.weighted:
-            if self.rows_had_weights or asked.want == "scores" or (rule == "sum" and self.merged_rows):
-                raise refuse("this graph was prepared without weights", weighted=["--weighted"])
+            if self.rows_had_weights or asked.want == "scores" or (rule == "sum" and self.repeated_rows):
+                raise refuse("this graph was prepared without weights")
             return
         own = self.repeated or "min"
-        if rule != own and (self.merged_rows if "sum" in (rule, own) else self.repeats_differ):
+        if rule != own and (self.repeated_rows if "sum" in (rule, own) else self.repeats_differ):
             fault = f"a repeated edge has the {own} of its weights here, and this run needs the {rule}"
             raise refuse(fault, repeated=["--repeated", rule])
 

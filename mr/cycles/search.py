@@ -73,7 +73,7 @@ class Searches(GraphJob):
         limits = (
             self.min_length,
             self.max_length,
-            self.max_cycles - self.attempt.report.counts["cycles"],
+            min(self.max_cycles, 1 << 62) - self.attempt.report.counts["cycles"],
             self.job_settings.batch_rows,
         )
         search = rings.Search(graph.out, graph.into, part, *limits, graph.values.zeros, found)

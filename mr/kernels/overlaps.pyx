@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport log, sqrt
+from libc.math cimport frexp, ldexp, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from mr.kernels.mixing cimport __builtin_prefetch
@@ -80,7 +80,7 @@ cdef class Block:
     cdef const double[::1] weight
     cdef int32_t[::1] begin, holders, sizes, carried
     cdef uint8_t[:, ::1] slots
-    cdef double[::1] shares, dots
+    cdef double[::1] shares, dots, norms
     cdef int64_t[::1] sums
     cdef double[:, ::1] heap
     cdef Py_ssize_t most, first, stop, top, least_common, held
@@ -98,7 +98,7 @@ cdef class Block:
         self.holders, self.shares = np.empty(arcs + 1, np.int32), np.empty(arcs * weighted)
         self.slots, self.sizes, self.carried = np.zeros((rows, 2), np.uint8), np.empty(rows, np.int32), np.zeros(rows, np.int32)
         self.dots, self.sums = np.zeros(rows * weighted), np.zeros(rows * (self.measure == ADAMIC_ADAR), np.int64)
-        self.heap = np.empty((self.top, 2))
+        self.heap, self.norms = np.empty((self.top, 2)), np.empty(rows * weighted)
         self._turn_round()
 
     cdef void _turn_round(self) noexcept:
@@ -111,6 +111,8 @@ cdef class Block:
         for row in range(self.first, self.stop):
             self.sizes[row - self.first] = self._measure(row)
             self._common(row - self.first)
+            if self.measure == WEIGHTED:
+                self.norms[row - self.first] = self.norm
             for arc in range(self.start[row], self.start[row + 1]):
                 member = self.head[arc]
                 __builtin_prefetch(&self.begin[self.head[min(arc + 2 * AHEAD, last)] + 1])
@@ -122,8 +124,10 @@ cdef class Block:
                         self.shares[at] = self._share(arc)
 
     cdef Py_ssize_t _measure(self, Py_ssize_t row) noexcept:
-        """Returns a set's size, and leaves what `_share` needs. No square can overflow."""
+        """Returns a set's size, and leaves what `_share` needs, and the `norm` squared. Weights are divided by a power of
+        2, so that no square overflows and none is rounded."""
         cdef Py_ssize_t arc, size = 0
+        cdef int exponent
         if self.most >= self.sharers.shape[0] and self.measure != WEIGHTED:
             return self.start[row + 1] - self.start[row]
         self.largest = self.norm = 0
@@ -131,14 +135,15 @@ cdef class Block:
             if self.sharers[self.head[arc]] <= self.most:
                 size += 1
                 self.largest = max(self.largest, self.weight[arc]) if self.measure == WEIGHTED else 0
-        for arc in range(self.start[row], self.start[row + 1] if self.largest else 0):
+        frexp(self.largest, &exponent)
+        self.largest = ldexp(0.5, exponent)
+        for arc in range(self.start[row], self.start[row + 1] if self.measure == WEIGHTED else 0):
             if self.sharers[self.head[arc]] <= self.most:
-                self.norm += (self.weight[arc] / self.largest) * (self.weight[arc] / self.largest)
-        self.norm = sqrt(self.norm)
+                self.norm += self._share(arc) * self._share(arc)
         return size
 
     cdef inline double _share(self, Py_ssize_t arc) noexcept:
-        return self.weight[arc] / self.largest / self.norm if self.largest else 0
+        return self.weight[arc] / self.largest
 
     def best(self, const int64_t[::1] rows, Py_ssize_t room):
         """(row, other, score, common) for some of the first rows, each's best first. Returns how many rows it took
@@ -225,7 +230,8 @@ cdef class Block:
         """And leaves 0."""
         cdef double total
         if self.measure == WEIGHTED:
-            total, self.dots[other] = min(1, self.dots[other]), 0
+            total, self.dots[other] = self.dots[other], 0
+            total = sqrt(min(1, total * total / (self.norm * self.norms[other]))) if total else 0
         else:
             total, self.sums[other] = self.sums[other] * self.unit, 0
         return total

@@ -111,9 +111,8 @@ class Similar(OnSets):
         sets, sharers, most = self.sets(graph)
         room, arc_bytes = BLOCK_SHARE * self.job_settings.memory, 12 if self.weights else 4
         most_arcs = int(min(MOST_BLOCK_ARCS, 3 / 4 * room / arc_bytes))
-        blocks = list(
-            sets.ranges(int(room / 4 / (BLOCK_VERTEX_BYTES if self.top is None else 20)) + 1, most_arcs)
-        )
+        vertex_bytes = (BLOCK_VERTEX_BYTES if self.top is None else 20) + 8 * self.weights
+        blocks = list(sets.ranges(int(room / 4 / vertex_bytes) + 1, most_arcs))
         self.keep_max("blocks", len(blocks))
         matches = self._matches(graph, sharers, most, blocks, self._share(graph, sharers, most))
         for vertex, other, score, common in self._best(matches) if len(blocks) > 1 else matches:

@@ -12,6 +12,7 @@ from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import Want
 from hdfs_tools.inputs.read import read_list
 from hdfs_tools.inputs.weights import Notation
+from mr.core.feeding import MAIN
 from pipelines.core import reading
 from pipelines.core.pipeline import Pipeline
 from pipelines.engine.data import Files
@@ -71,7 +72,9 @@ def listed_with_weights(
 def _read(
     pipeline: Pipeline, given: Any, graph: dict[str, Files], want: Want
 ) -> tuple[list[Vertex], dict[str, list[str]]]:
-    known = KnownIds.of(frozenset[str]().union(*(files.source.some_ids for files in graph.values())))
+    known = KnownIds.of(
+        frozenset[str]().union(*(files.source.some_ids for files in graph.values())), graph[MAIN].source.form
+    )
     source, tally = pipeline.inputs.vertex_list(given, "sources", known, want), Counter[str]()
     batches = list(read_list(source, tally))
     if not batches:

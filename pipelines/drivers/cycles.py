@@ -158,8 +158,8 @@ def _listed(pipeline: Pipeline, done: Finished, rows: InputRows | None) -> Loade
         return pipeline.outputs.export(steps, NUMBERED | {"source": "id", "target": "id"}, 2)
     pipeline.ids.forget_codes()
     picked, kinds = rows.picked(pipeline.run(Picked, steps, places=[2]).out, by_number=True)
-    own = {
-        f"{name}_" if name in NUMBERED else name: kind
+    own = {  # cycle and cycle_ become cycle_ and cycle__
+        f"{name}_" if name.rstrip("_") in NUMBERED.keys() & kinds else name: kind
         for name, kind in rows.shown(kinds, pipeline.outputs.is_graph).items()
     }
     return pipeline.outputs.export(

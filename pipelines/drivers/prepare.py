@@ -74,7 +74,7 @@ def _manifest(
         ways=list(graph.recipe.ways),
         rows=facts["rows"],
         self_loops=facts["self_loops"],
-        merged_rows=facts["merged_rows"] + (earlier.merged_rows if earlier else 0),
+        merged_rows=facts["merged_rows"] + (earlier.repeated_rows if earlier else 0),
         repeats_differ=done.counts["differing_repeats"] > 0 or bool(earlier and earlier.repeats_differ),
         rows_are="edges" if source.symmetric else "arcs" if source.directed else "either",
         two_arcs_an_edge=source.two_arcs_an_edge,

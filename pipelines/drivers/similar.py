@@ -73,7 +73,10 @@ def _of_side(pipeline: Pipeline, files: dict[str, Files], side: str) -> tuple[Pr
     graph = Prepared(pipeline, files, [IN if side == "target" else OUT], weights)
     if not (ids.typed(files) and ids.text):
         graph.stored()  # which may meet text
-    if ids.text and not (pipeline.options.read.ids or ids.bipartite or files[MAIN].source.prepared):
+    manifest = files[MAIN].source.prepared
+    if ids.text and not (
+        pipeline.options.read.ids or ids.bipartite or (manifest and "ids" in manifest.options)
+    ):
         with contextlib.suppress(DoesNotFit):
             done = ids.run_on_ids(IntegerSide, files, end=int(side == "target"))
             rows, codes = ids.numbered({MAIN: done.out})

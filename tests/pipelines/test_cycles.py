@@ -283,3 +283,10 @@ def test_an_empty_time_is_reported_with_its_line(graphmr, put, tmp_path, monkeyp
     path = put('payer,payee,note,day\na,b,,2024-01-01\n\nb,c,"x,",2024-01-02\nc,a,y,' + end)
     run = graphmr(*command.split(), path, "--time-column", "day")
     assert (run.status, "edges.csv:5: the time is empty" in run.stderr) == (2, True), run.stderr
+
+
+def test_no_column_is_lost_to_the_names_of_the_result(graphmr, put):
+    path = put("from,to,t,cycle,cycle_\na,b,1,x,y\nb,a,2,x,y\n")
+    run = graphmr.table("cycles", path, "--max-length", 3, "--time-column", "t", "--max-cycles", 10**20)
+    header, first, _ = map(str.split, run.output.read_text().splitlines())
+    assert (header[-2:], first[-2:]) == (["cycle_", "cycle__"], ["x", "y"])

@@ -224,3 +224,20 @@ def test_a_search_says_what_it_reached(graphmr, program, workers):
     words = ("blocks", program, graphmr.edges([(1, 2), (2, 3), (8, 9)]), "--source", 2, *workers)
     assert graphmr.ok(*words).figures("reached", "directed") == (3, False)
     assert graphmr.ok(*words, "--directed").figures("reached", "directed") == (2, True)
+
+
+def test_a_later_column_of_the_vertices_is_not_taken_in_silence(graphmr, put):
+    graph, listed = put("source,target\nann,bo\n"), put("account,referrer\nzed,ann\n", "v.csv")
+    assert (
+        "'referrer' was taken for the vertices" in graphmr.ok("features", graph, "--vertices", listed).stderr
+    )
+    listed = put("referrer,vertex\nann,zed\n", "v.csv")
+    assert graphmr.ok("features", graph, "--vertices", listed).figures("vertices") == (3,)
+
+
+def test_weights_of_sources_are_not_taken_for_ids(graphmr, put):
+    graph = put("source,target\nroot,1\n" + "".join(f"{n},{n + 1}\n" for n in range(1, 30_000)))
+    run = graphmr.ok(
+        "pagerank", graph, "--directed", "--sources", put("vertex,weight\n15001,1\n17003,3\n", "s.csv")
+    )
+    assert run.summary["top"][0]["vertex"] == "17003"

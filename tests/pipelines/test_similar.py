@@ -197,3 +197,34 @@ def test_a_source_of_the_other_side_is_refused():
 def test_counts_past_a_byte(by):
     rows = [(v, member) for v, size in enumerate([700, 512, 256, 255, 257, 300, 1]) for member in range(size)]
     check_similar(rows, side="source", by=by, top=2)
+
+
+def test_equal_vectors_score_1_and_unit_weights_tie_as_sets_do():
+    sets = {"a": range(3), "b": range(9), "c": [0], "d": [20, 21], "e": [20, 21]}
+    rows = [(f"u{user}", item, 1.0) for item, users in sets.items() for user in users]
+    weighted = api.similar(rows, columns="1,2,3", side="target", weighted=True, top=1).table
+    assert weighted == api.similar(rows, columns="1,2", side="target", by="cosine", top=1).table
+    assert (weighted["other"][0].as_py(), weighted["score"][-1].as_py()) == ("b", 1)
+
+
+def test_an_integer_side_of_a_prepared_graph_stays_integers():
+    rows, asked = (
+        [("x", "10"), ("x", "9"), ("x", "100"), ("y", "10"), ("y", "9")],
+        {"side": "target", "top": 1},
+    )
+    found = api.similar(api.prepare(rows, directed=True), **asked).table
+    assert found == api.similar(rows, **asked).table
+    assert found["vertex"].to_pylist() == [9, 10, 100]
+
+
+def test_a_repeated_row_of_equal_ids_needs_the_rule_that_was_prepared():
+    rows = [(1, 1, 2.0), (1, 1, 5.0), (1, 2, 1.0), (2, 1, 1.0)]
+    graph = api.prepare(rows, columns="1,2,3", directed=True, weighted=True)
+    with pytest.raises(api.UsageError, match="--repeated sum"):
+        api.similar(graph, side="target", weighted=True, repeated="sum")
+
+
+def test_sources_of_two_parts(put):
+    path = put("a,b,c,d\ns,1,t,1\ns,2,t,1\n")
+    found = api.similar(path, columns="a+b,c+d", sources=[("s", 1)]).table
+    assert found["other"].to_pylist() == ["s+2"]

@@ -175,17 +175,26 @@ def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
     named = [place for place in range(len(table.columns)) if table.name(place)] or [0]
     if own_results.parts_of_ids(table.names) is not None:
         named = [0]
-    fitting = [place for place in named if familiar(table.columns[place])]
+    for place in named:
+        if table.name(place) == "vertex" and (table.columns[place].kind != "integer") == bool(known):
+            named = [place]
+    fitting = [
+        place
+        for place in named
+        if familiar(table.columns[place]) and (place == named[0] or not names.is_measure(table.name(place)))
+    ]
     for_ids = [place for place in named if {"id", "vertex", "node"} & {*names.words(table.name(place))[-1:]}]
     likely = [place for place in fitting if place == named[0] or place in for_ids] or fitting * bool(known)
     place = (likely or [place for place in for_ids if known] or named)[0]
+    plain = [each for each in fitting or named if {"vertex", "node"} & {*names.words(table.name(each))}]
     if want in ("ids", "sources"):
-        plain = [each for each in fitting or named if {"vertex", "node"} & {*names.words(table.name(each))}]
         place = (plain or [place])[0]
-        if len(plain or fitting) > 1:
-            table.warn(
-                f"column {table.called(place)} was taken for the vertices; to take another, name it vertex"
-            )
+    # Only some of the graph's ids are known, so the first column may hold others.
+    passed_over = place not in (named[0], *for_ids) and table.columns[named[0]].kind != "integer"
+    if passed_over or (want in ("ids", "sources") and len(plain or fitting) > 1):
+        table.warn(
+            f"column {table.called(place)} was taken for the vertices; to take another, name it vertex"
+        )
     others = [each for each in range(place + 1, len(table.columns)) if table.columns[each].present]
     if want == "sources" and others:
         table.warn(
