@@ -147,6 +147,7 @@ class Comparison:
             return self._of_number_texts(column)
         cells = id_forms.nulls_for_empty(column)
         if not self._moments:
+            self._refuse_a_false_order()
             return self._in_arrow(cells, text_column(self.condition.values)), np.zeros(len(column), bool)
         there = _mask(cells.is_valid()) & ~_mask(pc.is_in(cells, text_column(sorted(MISSING))))
         ticks, filled = np.zeros(len(column), np.int64), pick(cells, there)
@@ -157,6 +158,17 @@ class Comparison:
         ticks[there] = TimeSpelling(dated=True).read_all(filled)
         bad = ticks == NO_TIME
         return self._of_integers(ticks, self._moments) & there & ~bad, bad
+
+    def _refuse_a_false_order(self) -> None:
+        """As text, 9:30 comes after 12:00, and 12/31/2023 after 05/01/2024."""
+        condition, value = self.condition, self.condition.values[0]
+        is_date = re.match(r"\d\d?[-/.]\d\d?[-/.]\d", value)
+        like_a_number = not condition.quoted and re.fullmatch(r"[-+]?\d[-+\d:/.,eE]*", value)
+        if condition.is_order and (is_date or like_a_number):
+            raise UsageError(
+                f"--where {condition.text!r}: {value} is no plain number, and no date such as 2024-05-01"
+                + ("" if is_date else "; quote it to compare the cells as text")
+            )
 
     def _of_number_texts(self, column: pa.Array) -> tuple[Array, Array]:
         assert self._numbers

@@ -2,8 +2,10 @@
 above the file, or by the names in its path."""
 
 import contextlib
+import dataclasses
 import functools
 import json
+import os
 import re
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
@@ -23,7 +25,7 @@ _TRANSACTION = re.compile(r"-tid-(\d+)-")
 # Only their catalogues say which files count. All do, if the table was never changed.
 _BY_PATH = {
     "a transactional Hive table": re.compile(
-        r"/(base_(0\d*|\d{1,3})|delta_(0\d*|\d{1,3})_\d+(_\d+)?)(_v\d+)?/[^/]+$"
+        r"/(base_(0\d*|\d{1,3})|delta_(0\d*|\d{1,3})_\d+(_\d+)?)(_v\d+)?/"
     ),
     "a DuckLake table": re.compile(r"/ducklake-[0-9a-f-]{36}[^/]*$"),
     "an Apache Paimon table": re.compile(r"/bucket-\d+/(data|changelog)-[^/]+$"),
@@ -78,6 +80,10 @@ class Lakes:
                 is_own = (child == entry.name and not entry.is_dir) or _OF_DELTA.fullmatch(child)
                 return version if is_own or any(uri.startswith(below) for uri in version.files) else None
             self.refuse_unread(name, folder, {child})
+        real = entry.uri if storage.scheme(entry.uri) else os.path.realpath(entry.uri)
+        if real != entry.uri and self.around(name, dataclasses.replace(entry, uri=real)):
+            doubt = f"{name} is a link into a Delta table, so it may hold deleted rows; give {real} instead"
+            self.warnings.setdefault("link", doubt)
         return None
 
     def counts(self, name: str, file: Entry) -> bool:

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from hdfs_tools import columns, id_forms
 from hdfs_tools.columns import Array, Column
-from hdfs_tools.inputs.layout import LoneEnds
+from hdfs_tools.inputs.comparing import is_text
+from hdfs_tools.inputs.layout import LoneEnds, Split
 from hdfs_tools.inputs.options import TextIds
 
 
@@ -28,13 +29,15 @@ def items_of(lists: pa.Array) -> tuple[pa.Array, Array]:
 
 def split_rows(
     batches: Iterable[Sequence[Column] | LoneEnds],
-    sign: str,
-    nothing: Sequence[str],
+    split: Split,
     text_ids: bool,
     batch_rows: int,
 ) -> Iterator[Sequence[Column] | LoneEnds]:
-    """Of rows whose ends are text. An item that is empty, or is one of `nothing`, is none."""
-    missing = columns.text_column(["", *nothing])
+    """Of rows whose ends are text. An item that is empty, or is one of `--null`, is none. Where whole
+    rows are read, an end's own cell becomes the item too."""
+    sign, missing, dialect = split["split"], columns.text_column(["", *split["null"]]), split["dialect"]
+    whole, fields = dialect.get("whole") or [], dialect.get("fields") or dialect.get("ids", ())
+    own = [(end, whole.index(field) - len(whole)) for end, field in enumerate(fields) if field in whole]
 
     def items(cells: Column) -> tuple[Column, Array, Array]:
         found, rows = items_of(pc.split_pattern(cells, sign))
@@ -56,11 +59,11 @@ def split_rows(
             lone += [(0, columns.pick(u, no_target)), (1, columns.pick(batch[1], no_source))]
             for first in range(0, len(v), batch_rows):
                 some = of_sources[first : first + batch_rows]
-                yield [
-                    typed(columns.pick(u, some)),
-                    typed(v[first : first + batch_rows]),
-                    *columns.take(tuple(batch[2:]), rows[some]),
-                ]
+                ends = columns.pick(u, some), v[first : first + batch_rows]
+                others = list(columns.take(tuple(batch[2:]), rows[some]))
+                for end, place in own:
+                    others[place] = ends[end] if is_text(others[place].type) else others[place]
+                yield [*map(typed, ends), *others]
         yield from (
             LoneEnds(end, [typed(ids)]) for end, cells in lone if len(cells) and len(ids := items(cells)[0])
         )

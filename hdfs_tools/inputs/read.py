@@ -40,7 +40,7 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
         split, text_ids or unsigned or bool(split["split"]), max(1, batch_rows), tally
     )
     if split["split"]:
-        batches = split_rows(batches, split["split"], split["null"], text_ids or unsigned, max(1, batch_rows))
+        batches = split_rows(batches, split, text_ids or unsigned, max(1, batch_rows))
     for given in batches:
         if isinstance(given, LoneEnds):
             lone = filters.without_excluded(_lone(given, split, text_ids, tally), 1, split, tally)

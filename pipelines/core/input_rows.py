@@ -89,7 +89,9 @@ class InputRows:
         others."""
         if self.ends and not as_graph:
             return kinds
-        names = {SOURCE: "source", TARGET: "target"} | {name: f"{name}_" for name in ("source", "target")}
+        names = {SOURCE: "source", TARGET: "target"} | {
+            name: f"{name}_" for name in kinds if name.rstrip("_") in {"source", "target"} & {*kinds}
+        }
         plain = "text" if self.pipeline.ids.text and as_graph else self.pipeline.ids.column_kind
         hidden = {name: f"\0{name}" * 2 for name in self.ends if len(self.ends) == 2}
         own = {SOURCE: plain, TARGET: plain} | dict.fromkeys(hidden, ORDER)

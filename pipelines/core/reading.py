@@ -59,6 +59,11 @@ def account(session: Session, files: frozenset[str], counts: Counter[str], of_ed
             f"{_lines(comments)} had the shape of a row, but began with # or % and so counted as comments; "
             "--comments none reads them as rows, and --comments '#%' confirms that they are none"
         )
+    if quotes := counts["quotes_over_rows"]:
+        session.warn(
+            f"{_lines(quotes)} left a quote open above a line that has the shape of a row, which so counted "
+            'as part of that value; if the quote is stray, write the value in quotes and the quote as ""'
+        )
 
 
 def _lines(count: int) -> str:

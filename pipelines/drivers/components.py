@@ -310,13 +310,16 @@ def components(
             summary, rows = _added(wanted, graph, previous, changed)
             return pipeline.result(summary, cast(Loader, rows))
         scored, directed = bool(wanted.thresholds or max_size or one_per_source), False
+        ends = read
+        if after.reviews and read.columns and read.min_weight is None:  # only the review reads the weight
+            ends = dataclasses.replace(read, columns=read.columns[:2])
         if scored:
             read = dataclasses.replace(read, thresholds=tuple(wanted.thresholds.values()))
             files = pipeline.inputs.files(graph, want="scores", read=read)
         elif strong:
-            files, directed = open_weighted(pipeline, graph, True, weights=False)
+            files, directed = open_weighted(pipeline, graph, True, False, ends)
         else:
-            files = pipeline.inputs.files(graph)
+            files = pipeline.inputs.files(graph, read=ends)
         earlier = after.open_earlier(files[MAIN])
         summary, rows = (
             _scored(wanted, files, max_size, one_per_source) if scored else _plain(wanted, files, directed)

@@ -31,6 +31,7 @@ from hdfs_tools.inputs.sample import Sample
 
 FACTS = b"graphmr.input"  # the key under which a graph from memory says what it was
 _SAMPLE_ROWS = 1000  # text ids nearly always show at once
+_JSON_LIST = pa.list_(pa.null())  # which is read as its text
 _HIVE_ACID = ["operation", "originalTransaction", "bucket", "rowId"]
 
 
@@ -123,7 +124,11 @@ def _columns(table: ArrowTable, facts: dict[str, Any], ids: Sequence[int]) -> li
     ]
     kinds = [kind.value_type if place in ids and is_list(kind) else kind for place, kind in enumerate(kinds)]
     return [
-        TableColumn("" if facts.get("unnamed") else name, name, cells.kind_of(kind) if sure else None)
+        TableColumn(
+            "" if facts.get("unnamed") else name,
+            name,
+            cells.kind_of(kind) if sure and kind != _JSON_LIST else None,
+        )
         for name, kind, sure in zip(table.names, kinds, typed, strict=True)
     ]
 
@@ -210,7 +215,7 @@ def _first_ids(name: str, table: ArrowTable, fields: Fields) -> list[pa.Array]:
                 f"{holds}, and {_float_fault(head, int(wrong.argmax()))}; "
                 "save the ids as integers or text, or choose others with --columns S,T"
             )
-        if kind == pa.list_(pa.null()) or not conversion.can_be_id(ids.type, fields.parts > 1):
+        if kind == _JSON_LIST or not conversion.can_be_id(ids.type, fields.parts > 1):
             raise InputError(
                 f"{holds}, but ids are integers, text, bytes, UUIDs or structs of those; "
                 "cast it, or choose others with --columns S,T"

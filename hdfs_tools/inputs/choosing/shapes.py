@@ -40,15 +40,24 @@ def _is_matrix(table: Glimpse) -> bool:
         return False
     top, below = (list(table.names), 0) if table.names else ([column.values[0] for column in columns], 1)
     for place, column in enumerate(columns[:_LABEL_COLUMNS]):
-        labels, titles = column.values[below:], top[place + 1 :]
+        labels, titles = (
+            column.values[below:],
+            top[place + 1 :] if top[-1] else top[:-1],
+        )  # R leaves no corner
         alike = list(labels) == titles[: len(labels)] or {*labels} == {*titles}
         if (
             alike
             and len({*labels}) == len(labels) > 1 + below
-            and all(each.kind in ("integer", "fraction", "empty") for each in _cells(table, place + 1, below))
+            and all(each.is_numeric or len(each.distinct) < 2 for each in _cells(table, place + 1, below))
         ):
             return True
-    if table.names or rows > len(columns) or not all(column.is_numeric for column in columns[:rows]):
+    if not table.names and rows > 4 and top == [str(place) for place in range(len(columns))]:  # from pandas
+        columns, rows = [ColumnSample(column.values[1:]) for column in columns], rows - 1
+    if (
+        rows > len(columns)
+        or (table.names and rows < 5)
+        or not all(column.is_numeric for column in columns[:rows])
+    ):
         return False
     binary = all(column.distinct <= {"0", "1"} for column in columns[:rows])
     hollow = rows > 3 and all(re.fullmatch(r"0(\.0*)?", columns[row].values[row]) for row in range(rows))
@@ -68,9 +77,8 @@ def offer_split(table: Glimpse, ends: list[int]) -> None:
             lists = {cell for cell in cells if sign in cell}
             items = Counter(item.strip() for cell in lists for item in cell.split(sign))
             uneven = sign != "," and len({cell.count(sign) for cell in cells}) > 1
-            if items and 3 * sum(
-                item in whole or (uneven and count > 1) for item, count in items.items()
-            ) >= len(items):
+            familiar = sum(item in whole or (uneven and count > 1) for item, count in items.items())
+            if items and (3 * familiar >= len(items) or (uneven and 4 * len(lists) >= max(12, len(cells)))):
                 table.warn(
                     f"column {table.called(place)} has lists such as {min(lists)[:60]!r}, and each is one "
                     f"vertex; "

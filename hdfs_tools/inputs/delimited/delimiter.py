@@ -27,9 +27,9 @@ def candidates(lines: Lines) -> list[str]:
     ]
 
 
-def detect(name: str, lines: Lines, start: int) -> str:
+def detect(name: str, lines: Lines, start: int, in_cells: str | None = None) -> str:
     """By a usual header, else by what gives numeric ids, else by what splits most rows."""
-    marks = candidates(lines)
+    marks = [mark for mark in candidates(lines) if mark == " " or mark != in_cells]
     tables = {mark: lines.rows(mark, start) for mark in marks}
     split = {mark: share([len(row.values) > 1 for row in rows]) for mark, rows in tables.items()}
     likely = [mark for mark in marks if split[mark] > 0.5]

@@ -49,7 +49,9 @@ _CAUSES = {
     Status.NO_SUCH_VERTEX: "the header declares vertices 1 to {vertices}, but an id is not one in {line}; "
     + SKIP,
     Status.WRONG_TAG: "expected a line that starts with {tag!r}, found {line}; " + SKIP,
-    Status.MISSING_ID: "an id is missing in {line}; " + SKIP + ", and --ids text takes it for a name",
+    Status.MISSING_ID: "an id is missing in {line}; --null with that word keeps the other end, "
+    + SKIP
+    + ", and --ids text takes it for a name",
     Status.ROUNDED_ID: "an id has lost its last digits as a float in {line}; export the ids as text or "
     "integers, or --ids text takes them as they are",
     Status.BAD_WEIGHT: "{problem}, in {line}; choose the weight with --columns S,T,W, or " + SKIP,
@@ -136,6 +138,7 @@ def read(
         "comment_lines": tokenizer.comments + opens * dialect.above[0],
         "comments_like_rows": tokenizer.comments_like_rows + opens * dialect.above[1],
         "rows_like_comments": tokenizer.rows_like_comments,
+        "quotes_over_rows": tokenizer.quotes_over_rows,
     }
     tally.update({key: count for key, count in counts.items() if count})
     yield from sifted

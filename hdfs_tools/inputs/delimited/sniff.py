@@ -25,7 +25,7 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
     lines, start, hinted = opening(sample, options)
     if _TRIPLE.match(lines.text) and options.delimiter_character in (None, " ") and not options.header:
         return _triples(sample, lines, options)
-    mark = options.delimiter_character or hinted or delimiter.detect(sample.name, lines, start)
+    mark = options.delimiter_character or hinted or delimiter.detect(sample.name, lines, start, options.split)
     rows, konect = lines.rows(mark, start), _KONECT.match(lines.text)
     try:
         if lines.verbatim or konect or not rows:
@@ -40,7 +40,7 @@ def inspect(sample: Sample, options: ReadOptions) -> Layout:
         return table.empty()
 
     names = table.header or _names_in_comment(lines, mark, body, options)
-    if names and usual_width(body) == len(names) + 1 and _has_row_names(body):
+    if names and usual_width(body) == len(names) + 1 and _has_row_names(body, names):
         names = ["", *names]
     if mark == " ":
         _refuse_spaces_in_ids(sample.name, lines, body)
@@ -78,11 +78,10 @@ def _triples(sample: Sample, lines: Lines, options: ReadOptions) -> Layout:
     )
 
 
-def _has_row_names(body: Sequence[Row]) -> bool:
-    """R's write.table numbers the rows, and leaves that column out of the header."""
-    return [row.values[:1] for row in body] == [[str(number + 1)] for number in range(len(body))] and len(
-        body
-    ) > 1
+def _has_row_names(body: Sequence[Row], names: Sequence[str]) -> bool:
+    """R's write.table leaves them out of the header. They are numbers, or in a matrix the columns' names."""
+    found = ["".join(row.values[:1]) for row in body]
+    return len(body) > 1 and found in ([str(number + 1) for number in range(len(body))], names[: len(body)])
 
 
 def _refuse_spaces_in_ids(name: str, lines: Lines, body: Sequence[Row]) -> None:

@@ -37,6 +37,7 @@ class Tokenizer:
     problem: str | None
     comments: int
     comments_like_rows: int
+    quotes_over_rows: int
     rows_like_comments: int
     was_comment: bool
     def __init__(

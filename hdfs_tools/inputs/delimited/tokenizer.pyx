@@ -19,6 +19,10 @@ from hdfs_tools.inputs.delimited.values cimport (
     is_error_value, is_float_tail, is_line_end, is_utf8, parse_integer, parse_weight, unquote,
 )
 
+cdef enum:  # stray quotes
+    FOLLOWED = 1  # by text
+    UNCLOSED = 2
+
 cpdef enum Status:
     OK, BLANK, FULL, NOT_INTEGER
     FEW_FIELDS, MANY_FIELDS, EMPTY_FIELD, OPEN_QUOTE, AFTER_QUOTE, NOT_UTF8, CONTROL, HEADER_AGAIN
@@ -29,10 +33,10 @@ PADDING = 8  # digits are loaded a word at a time
 
 
 def blank(uint8_t[::1] text, const int64_t[:, ::1] bounds):
-    """Overwrite some rows with line ends."""
+    """Overwrite some rows with line ends, of a kind that still shows where a row was."""
     cdef Py_ssize_t row
     for row in range(bounds.shape[0]):
-        memset(&text[bounds[row, 0]], LF, bounds[row, 1] - bounds[row, 0])
+        memset(&text[bounds[row, 0]], CR, bounds[row, 1] - bounds[row, 0])
 
 
 @cython.final
@@ -52,7 +56,8 @@ cdef class Tokenizer:
     cdef int remark
     cdef uint64_t id_limit  # one past the last vertex, where a format numbers them from 1; else 0
     cdef uint8_t[256] blank, ends_field, opens_comment
-    cdef bint multiline, ragged, signed_weights, triples, verbatim
+    cdef readonly Py_ssize_t quotes_over_rows
+    cdef bint swallows, multiline, ragged, signed_weights, triples, verbatim
     cdef Py_ssize_t count, needed, kept, max_fields, weight
     cdef Py_ssize_t *fields  # the column of each output: `count` ids, then the attributes
     cdef Py_ssize_t *outputs  # the output of each column, or -1
@@ -191,6 +196,8 @@ cdef class Tokenizer:
     cdef inline Text _passed(self, Status status) noexcept nogil:
         """Count the line last split, once it is sure not to be read again."""
         self.comments += self.was_comment
+        self.quotes_over_rows += self.swallows and status == OK
+        self.swallows = False
         self.comments_like_rows += self.was_comment and self.like_comment
         self.rows_like_comments += status == OK and self.like_comment
         return self.after
@@ -386,13 +393,37 @@ cdef class Tokenizer:
             if self._fields(p, stop, BACKSLASH, self.multiline) == OK:
                 return OK
             status = self._fields(p, stop, QUOTE, False)
+        self.swallows = status == OPEN_QUOTE and self._precedes_a_row(p, stop)
+        if self.swallows and self.delimiter < SPACE:  # prose has commas, but hardly a row's worth of tabs
+            self.swallows = False
+            return self._fields(p, stop, QUOTE, False, UNCLOSED)
         if status == OPEN_QUOTE and self.multiline:
             status = self._fields(p, stop, QUOTE, True)
             if status == AFTER_QUOTE and self._escapes_a_quote(p, self.after):
                 status = self._fields(p, stop, BACKSLASH, True)
-        if status == AFTER_QUOTE and self._fields(p, stop, QUOTE, False, stray=True) == OK:
+        if status == AFTER_QUOTE and self._fields(p, stop, QUOTE, False, FOLLOWED) == OK:
             status = AFTER_QUOTE if 0 < self.shape < self.columns else OK  # or its cells may have shifted
         return BLANK if status == OK and self.width == 0 else status
+
+    cdef bint _precedes_a_row(self, Text p, Text stop) noexcept nogil:
+        """Whether a line with an open quote would be a whole row without it, and so would the next."""
+        cdef Py_ssize_t columns = 1
+        if self.shape < 3 or self._fields(p, stop, QUOTE, False, UNCLOSED) != OK or self.columns != self.shape:
+            return False
+        p = self.after
+        if p + 2 < stop and p[0] == CR and p[1] == CR and p[2] == CR:  # see `blank`
+            return True
+        while p < stop and not is_line_end(p[0]):
+            columns += p[0] == self.delimiter
+            p += 1
+        return columns == self.shape
+
+    cdef bint _holds_an_id(self, Py_ssize_t column) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if self.fields[i] == column:
+                return True
+        return False
 
     cdef bint _escapes_a_quote(self, Text p, Text end) noexcept nogil:
         while p + 1 < end and not (p[0] == BACKSLASH and p[1] == QUOTE):
@@ -402,13 +433,13 @@ cdef class Tokenizer:
     cdef inline bint _at_end_of_field(self, Text p) noexcept nogil:
         return self.ends_field[p[0]] and not (self.doubled and p[0] == self.delimiter != p[1])
 
-    cdef Status _fields(self, Text p, Text stop, uint8_t escape, bint multiline, bint stray=False) noexcept nogil:
-        """Inside quotes, `escape` comes before a quote that belongs to the value. With `stray`, a field that is no
-        id or weight is taken as it stands if text follows its quotes."""
+    cdef Status _fields(self, Text p, Text stop, uint8_t escape, bint multiline, int stray=0) noexcept nogil:
+        """Inside quotes, `escape` comes before a quote that belongs to the value. A field that is no id or weight is
+        taken as it stands if its quotes are `stray` in that way."""
         cdef Status status = OK
         cdef Py_ssize_t column = 0
         cdef Span span
-        cdef bint stands
+        cdef bint stands, closed
         self.width = 0
         while True:
             while self.blank[p[0]]:
@@ -422,15 +453,16 @@ cdef class Tokenizer:
                     elif p[0] == QUOTE:
                         break
                     p += 1
-                if p[0] != QUOTE:
+                stands = stray and column != self.weight and not self._holds_an_id(column)
+                closed = p[0] == QUOTE
+                if not (closed or (stands and stray == UNCLOSED)):
                     status = OPEN_QUOTE
                     break
                 span.end = p
-                p += 1
+                p = p + 1 if closed else span.start
                 while self.delimiter != SPACE and self.blank[p[0]]:
                     p += 1
-                stands = stray and not (column < self.kept and (self.outputs[column] >= 0 or column == self.weight))
-                if (self.triples and span.start == span.end) or ((self.triples or stands) and not self._at_end_of_field(p)):
+                if not closed or (self.triples and span.start == span.end) or ((self.triples or stands) and not self._at_end_of_field(p)):
                     while not self._at_end_of_field(p):  # a language or a type, as in "chat"@fr
                         p += 1
                     span = Span(span.start - 1, p, 0)
