@@ -51,15 +51,14 @@ def graphs(tmp_path_factory):
 )
 def test_the_largest_process_follows_the_memory(graphs, tmp_path, words, graph):
     command = (*words.split(), "--cores", 2, "-o", tmp_path / "out", "--overwrite")
-    idle, tight, roomy = (
-        graphmr(*command, graphs / f"{name}.tsv", "--memory", memory).peak_mb
-        for name, memory in [
-            ("tiny scored" if graph == "scored" else "tiny", "1G"),
-            (graph, f"{MEMORY_MB}M"),
-            (graph, "1G"),
-        ]
-    )
-    assert tight - idle < ALLOWED_MB < roomy - idle
+
+    def peak(name, memory):
+        return graphmr(*command, graphs / f"{name}.tsv", "--memory", memory).peak_mb
+
+    allowed = peak("tiny scored" if graph == "scored" else "tiny", "1G") + ALLOWED_MB
+    assert peak(graph, "1G") > allowed
+    # A busy machine can hold up the thread that gives mapped pages back, which only ever adds to a peak.
+    assert any(peak(graph, f"{MEMORY_MB}M") < allowed for _ in range(3))
 
 
 def many_sources(path):

@@ -90,7 +90,7 @@ def test_streamed_arcs(graphmr, on_spark, vertices, route):
 
 
 def test_communities_of_streamed_arcs(graphmr, on_spark):
-    edges = graphmr.edges(nx.ring_of_cliques(20, 8).edges)
+    edges = graphmr.edges(nx.ring_of_cliques(20, 16).edges)
     run = same(graphmr, on_spark, "communities", edges, "--memory", "24K")
     assert "streamed" in {each["route"] for each in run.summary["routes"]}
 
