@@ -76,11 +76,14 @@ def _sampled_centrality(path: str, output: str, measure: Any) -> dict[str, Any]:
     import numpy as np
     import pyarrow as pa
     import pyarrow.parquet as pq
+    from networkit import graphtools
 
     graph, seen = _networkit_graph(path, simple=True)
     for absent in np.flatnonzero(~seen).tolist():
         graph.removeNode(absent)
-    scores = np.array(measure(graph).run().scores())[seen]
+    if not seen.all():  # ApproxCloseness crashes on a graph with gaps
+        graph = graphtools.getCompactedGraph(graph, graphtools.getContinuousNodeIds(graph))
+    scores = np.array(measure(graph).run().scores())
     pq.write_table(pa.table({"vertex": np.flatnonzero(seen), "value": scores}), output)
     return {"vertices": len(scores)}
 
