@@ -22,7 +22,6 @@ cdef extern from *:
     void ask_for_short_turns()
 
 cdef enum:
-    LOOKS = 50
     PAUSE_MICROSECONDS = 700
     CREEP = 256  # pages by which the other files' may rise at once. The rest are ours, touched again already.
 
@@ -45,16 +44,14 @@ cdef int64_t _file_pages(int usage) noexcept nogil:
     return pages
 
 
-def watch(int usage, const int64_t[:, ::1] maps, int64_t most, int64_t others, const uint8_t[::1] stop):
-    """For a moment, or until `stop` is set. `maps` has addresses and lengths, and gives up its pages whenever they
+def watch(int usage, const int64_t[:, ::1] maps, const int64_t[::1] most, int64_t others, const uint8_t[::1] stop):
+    """Until `stop` is set. `maps` has addresses and lengths, and gives up its pages whenever they
     exceed the `most`. A page that was written to is not lost, as it belongs to the file. Returns the pages of the
     `others`, such as libraries."""
-    cdef Py_ssize_t look, each
+    cdef Py_ssize_t each
     with nogil:
-        for look in range(LOOKS):
-            if stop[0]:
-                break
-            if _file_pages(usage) - others > most:
+        while not stop[0]:
+            if _file_pages(usage) - others > most[0]:
                 for each in range(maps.shape[0]):
                     madvise(<void*>maps[each, 0], maps[each, 1], MADV_DONTNEED)
                 others = min(others + CREEP, _file_pages(usage))

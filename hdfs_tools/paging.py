@@ -41,7 +41,8 @@ class Pager:
     def __init__(self, room: float) -> None:
         self.room = room
         self.mapped_bytes = 0  # in all, so far
-        self._held = 0
+        self._held, self._most_pages = 0, np.zeros(1, np.int64)  # which the watcher reads
+        self._count(0)
         self._maps: dict[int, mmap.mmap] = {}  # by address
         self._changed, self._watched = np.zeros(1, np.uint8), False
         self._starting, self._look = threading.Lock(), threading.RLock()
@@ -54,12 +55,13 @@ class Pager:
     def hold(self, array: Array) -> Array:
         """Count an array against the room, for as long as it lives."""
         owner = array.base if isinstance(array.base, np.ndarray) else array
-        self._held += array.nbytes
-        weakref.finalize(owner, self._let_go, array.nbytes)
+        self._count(array.nbytes)
+        weakref.finalize(owner, self._count, -array.nbytes)
         return array
 
-    def _let_go(self, size: int) -> None:
-        self._held -= size
+    def _count(self, size: int) -> None:
+        self._held += size
+        self._most_pages[0] = min(max(LEAST_MAPPED, self.room - self._held), 2**62) // mmap.PAGESIZE
 
     def zeros(self, count: int, kind: Any) -> Array:
         if not count or (size := count * np.dtype(kind).itemsize) <= self.spare:
@@ -89,6 +91,7 @@ class Pager:
         if os.path.exists(_USAGE):
             with contextlib.suppress(OSError):
                 mapping.madvise(mmap.MADV_NOHUGEPAGE)
+            self._count(0)  # `room` may have been changed
             self._maps[array.ctypes.data], self._changed[0] = mapping, 1
             weakref.finalize(array, self._forget, array.ctypes.data)
             with self._starting:
@@ -115,8 +118,7 @@ class Pager:
                 places = np.array([(address, len(held[address])) for address in held], np.int64).reshape(
                     -1, 2
                 )
-                most = int(LEAST_MAPPED + max(0, self.spare)) // mmap.PAGESIZE
-                others = pages.watch(usage, places, most, others, self._changed)
+                others = pages.watch(usage, places, self._most_pages, others, self._changed)
                 del held
         os.close(usage)
 

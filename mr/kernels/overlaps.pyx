@@ -22,9 +22,10 @@ LINKED = {None: ANY, "exclude": EXCLUDE, "only": ONLY}
 
 def count_members(const int64_t[::1] start, const int32_t[::1] head, const int64_t[::1] rows, int32_t[::1] sharers):
     cdef Py_ssize_t i, arc
-    for i in range(rows.shape[0]):
-        for arc in range(start[rows[i]], start[rows[i] + 1]):
-            sharers[head[arc]] += 1
+    with nogil:
+        for i in range(rows.shape[0]):
+            for arc in range(start[rows[i]], start[rows[i] + 1]):
+                sharers[head[arc]] += 1
 
 
 def wedges(
@@ -34,9 +35,10 @@ def wedges(
     found = np.ones(rows.shape[0], np.int64)
     cdef int64_t[::1] out = found
     cdef Py_ssize_t i, arc
-    for i in range(rows.shape[0]):
-        for arc in range(start[rows[i]], start[rows[i] + 1]):
-            out[i] += AHEAD + (sharers[head[arc]] if sharers[head[arc]] <= most else 0)
+    with nogil:
+        for i in range(rows.shape[0]):
+            for arc in range(start[rows[i]], start[rows[i] + 1]):
+                out[i] += AHEAD + (sharers[head[arc]] if sharers[head[arc]] <= most else 0)
     return found
 
 
@@ -99,9 +101,10 @@ cdef class Block:
         self.slots, self.sizes, self.carried = np.zeros((rows, 2), np.uint8), np.empty(rows, np.int32), np.zeros(rows, np.int32)
         self.dots, self.sums = np.zeros(rows * weighted), np.zeros(rows * (self.measure == ADAMIC_ADAR), np.int64)
         self.heap, self.norms = np.empty((self.top, 2)), np.empty(rows * weighted)
-        self._turn_round()
+        with nogil:
+            self._turn_round()
 
-    cdef void _turn_round(self) noexcept:
+    cdef void _turn_round(self) noexcept nogil:
         cdef Py_ssize_t row, arc, member, at, last = self.head.shape[0] - 1
         cdef bint every = self.most >= self.sharers.shape[0]
         for arc in range(self.start[self.first], self.start[self.stop]):
@@ -123,7 +126,7 @@ cdef class Block:
                     if self.measure == WEIGHTED:
                         self.shares[at] = self._share(arc)
 
-    cdef Py_ssize_t _measure(self, Py_ssize_t row) noexcept:
+    cdef Py_ssize_t _measure(self, Py_ssize_t row) noexcept nogil:
         """Returns a set's size, and leaves what `_share` needs, and the `norm` squared. Weights are divided by a power of
         2, so that no square overflows and none is rounded."""
         cdef Py_ssize_t arc, size = 0
@@ -142,7 +145,7 @@ cdef class Block:
                 self.norm += self._share(arc) * self._share(arc)
         return size
 
-    cdef inline double _share(self, Py_ssize_t arc) noexcept:
+    cdef inline double _share(self, Py_ssize_t arc) noexcept nogil:
         return self.weight[arc] / self.largest
 
     def best(self, const int64_t[::1] rows, Py_ssize_t room):
@@ -153,17 +156,18 @@ cdef class Block:
         cdef double[::1] score = arrays[2]
         cdef Match* heap = <Match*>&self.heap[0, 0]
         cdef Py_ssize_t done = 0, count = 0, size, left
-        while done < rows.shape[0] and count < room:
-            size = self._measure(rows[done])
-            self._choose(rows[done], size, self._accumulate(rows[done]))
-            for left in range(self.held - 1, -1, -1):
-                vertex[count + left], other[count + left] = rows[done], self.first + heap[0].other
-                score[count + left], common[count + left] = heap[0].score, heap[0].common
-                sift_down(heap, left, heap[left])
-            done, count = done + 1, count + self.held
+        with nogil:  # or the pages that it touches could not be given back meanwhile
+            while done < rows.shape[0] and count < room:
+                size = self._measure(rows[done])
+                self._choose(rows[done], size, self._accumulate(rows[done]))
+                for left in range(self.held - 1, -1, -1):
+                    vertex[count + left], other[count + left] = rows[done], self.first + heap[0].other
+                    score[count + left], common[count + left] = heap[0].score, heap[0].common
+                    sift_down(heap, left, heap[left])
+                done, count = done + 1, count + self.held
         return done, tuple([array[:count] for array in arrays])
 
-    cdef Py_ssize_t _accumulate(self, Py_ssize_t row) noexcept:
+    cdef Py_ssize_t _accumulate(self, Py_ssize_t row) noexcept nogil:
         """Adds up what a set has in common with each of the block. Returns the steps that this took."""
         cdef Slot* slots = <Slot*>&self.slots[0, 0]
         cdef const int32_t* begin = &self.begin[0]
@@ -194,7 +198,7 @@ cdef class Block:
                     self.dots[holders[at]] += share * self.shares[at]
         return count
 
-    cdef void _choose(self, Py_ssize_t row, double size, Py_ssize_t count) noexcept:
+    cdef void _choose(self, Py_ssize_t row, double size, Py_ssize_t count) noexcept nogil:
         """Leaves the best in the heap, and the accumulators at 0. It walks the same steps again, or if they
         are many sweeps the block, as a list of what they touched would have each step wait for the last."""
         cdef Slot* slots = <Slot*>&self.slots[0, 0]
@@ -220,13 +224,13 @@ cdef class Block:
                     floor = self._offer(other, size, NEVER if self.linked == ONLY else least)
                 slots[other].common = 0
 
-    cdef inline Py_ssize_t _common(self, Py_ssize_t other) noexcept:
+    cdef inline Py_ssize_t _common(self, Py_ssize_t other) noexcept nogil:
         """And leaves 0."""
         cdef Py_ssize_t common = self.slots[other, 0] + self.carried[other]
         self.slots[other, 0], self.slots[other, 1], self.carried[other] = 0, max(1, min(255, self.sizes[other])), 0
         return common
 
-    cdef inline double _sum(self, Py_ssize_t other) noexcept:
+    cdef inline double _sum(self, Py_ssize_t other) noexcept nogil:
         """And leaves 0."""
         cdef double total
         if self.measure == WEIGHTED:
@@ -236,10 +240,10 @@ cdef class Block:
             total, self.sums[other] = self.sums[other] * self.unit, 0
         return total
 
-    cdef inline double _floor(self, double score) noexcept:
+    cdef inline double _floor(self, double score) noexcept nogil:
         return (max(0, score) * score if self.measure == COSINE else score) * (1 - 1e-12)
 
-    cdef double _offer(self, Py_ssize_t other, double size, Py_ssize_t least_common) noexcept:
+    cdef double _offer(self, Py_ssize_t other, double size, Py_ssize_t least_common) noexcept nogil:
         """Returns the fraction below which no other can enter."""
         cdef Match* heap = <Match*>&self.heap[0, 0]
         cdef Match match = Match(0, other, self._common(other))
