@@ -1,5 +1,5 @@
 """`python -m benchmarks [SECTION...]`. A section is a module whose `measure` returns Markdown, and the
-part of docs/benchmarks.md between the comments that bear its name."""
+part of the manual between the comments that bear its name."""
 
 import compileall
 import importlib
@@ -15,6 +15,7 @@ from benchmarks.harness import DATA, ROOT, Skipped
 from pipelines import processor
 
 PAGE = ROOT / "docs" / "benchmarks.md"
+PAGES = (PAGE, PAGE.with_name("similar.md"), PAGE.with_name("questions.md"))
 ONLY_WHEN_NAMED = ("billion", "prepared_billion")
 LIBRARIES = ("numpy", "pyarrow", "scipy", "networkit")
 
@@ -49,12 +50,13 @@ def without_targets(text: str) -> str:
 
 def replace(name: str, text: str) -> None:
     start, stop = f"<!-- {name} -->\n", f"<!-- /{name} -->"
-    before, rest = PAGE.read_text().split(start)
-    PAGE.write_text(f"{before}{start}{without_targets(text)}\n{stop}{rest.split(stop)[1]}")
+    (page,) = (page for page in PAGES if start in page.read_text())
+    before, rest = page.read_text().split(start)
+    page.write_text(f"{before}{start}{without_targets(text)}\n{stop}{rest.split(stop)[1]}")
 
 
 def main(chosen: list[str]) -> None:
-    sections = re.findall(r"<!-- (\w+) -->", PAGE.read_text())
+    sections = re.findall(r"<!-- (\w+) -->", "".join(page.read_text() for page in PAGES))
     if unknown := set(chosen) - set(sections):
         sys.exit(f"no section {min(unknown)}; there are: {' '.join(sections)}")
     for package in ("emr", "graphmr", "hdfs_tools", "mr", "pipelines"):

@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from functools import partial
 
-from benchmarks.harness import DATA, Skipped, against, graphmr, in_turns, table, timed
+from benchmarks.harness import DATA, Skipped, against, graphmr, in_turns, timed
 
 
 def measure() -> str:
@@ -15,5 +15,6 @@ def measure() -> str:
     ours, theirs = in_turns(
         {"ours": partial(graphmr, "components", path), "floor": partial(timed, floor)}, 15
     ).values()
-    row = [ours.seconds, theirs.seconds, *against(ours.seconds / theirs.seconds, 2.5)]
-    return table(["graphmr, seconds", "the two imports, seconds", "ratio", "target"], [row])
+    print(*against(ratio := ours.seconds / theirs.seconds, 2.5))
+    imports = '`python -c "import numpy, pyarrow.compute"`'
+    return f"`components` of two edges takes {ours.seconds:.2f} s, which is {ratio:.2f} times {imports}."
