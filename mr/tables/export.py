@@ -16,8 +16,11 @@ from hdfs_tools import columns, storage, tables
 from hdfs_tools.columns import Batch
 from mr.core.job import GraphJob, Records
 from mr.core.parts import Part
+from mr.core.sorting import gathered
 from mr.ids.naming import Naming
 from mr.tables.ranges import Ranged
+
+ROW_GROUP_BYTES = 1 << 20  # at least, where the memory allows
 
 
 class WritesTable(GraphJob):
@@ -62,6 +65,8 @@ class WriteRows(ShowsRows):
     name = "export"
 
     def map_split(self, batches: Iterator[Batch]) -> Records:
+        """Each batch becomes a row group, and a driver that joins the pieces holds a record of each."""
+        batches = gathered(batches, min(ROW_GROUP_BYTES, self.job_settings.sort_bytes // 4))
         first = next(batches, None)
         return () if first is None else self.write_shown(itertools.chain([first], batches))
 

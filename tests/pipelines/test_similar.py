@@ -10,6 +10,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -228,3 +229,9 @@ def test_sources_of_two_parts(put):
     path = put("a,b,c,d\ns,1,t,1\ns,2,t,1\n")
     found = api.similar(path, columns="a+b,c+d", sources=[("s", 1)]).table
     assert found["other"].to_pylist() == ["s+2"]
+
+
+def test_the_best_of_many_blocks_make_few_row_groups(graphmr, tmp_path):
+    graphmr.ok("generate", "rmat", "--scale", 12, "-o", graph := tmp_path / "g.tsv")
+    run = graphmr.ok("similar", graph, "--memory", "1M", "--max-degree", 50, "-o", tmp_path / "o.parquet")
+    assert run.summary["pairs"] / pq.read_metadata(tmp_path / "o.parquet").num_row_groups > 300
