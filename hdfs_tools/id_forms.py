@@ -221,8 +221,7 @@ def _without_dashes(uuids: pa.Array) -> pa.Array:
 
 
 def nulls_for_empty(text: pa.Array) -> pa.Array:
-    empty = _lengths(text) == 0
-    return pc.if_else(to_arrow(empty), pa.nulls(1, text.type)[0], text) if empty.any() else text
+    return _replaced(text, _lengths(text) == 0, pa.nulls(1, text.type)[0])
 
 
 def _lengths(text: pa.Array) -> Array:
@@ -230,7 +229,14 @@ def _lengths(text: pa.Array) -> Array:
 
 
 def _blanked(text: pa.Array, where: Array) -> pa.Array:
-    return pc.if_else(to_arrow(where), text_column([""])[0], text) if where.any() else text
+    return _replaced(text, where, text_column([""])[0])
+
+
+def _replaced(text: pa.Array, where: Array, by: pa.Scalar) -> pa.Array:
+    """pyarrow 21's `if_else` garbles a slice of text, so it gets a copy."""
+    if not where.any():
+        return text
+    return pc.if_else(to_arrow(where), by, pa.concat_arrays([text]) if text.offset else text)
 
 
 def whole_numbers(column: pa.Array, kind: pa.DataType) -> pa.Array | None:
