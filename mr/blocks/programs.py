@@ -7,8 +7,8 @@ import numpy as np
 
 from hdfs_tools.columns import Array
 from mr.blocks.program import BlockProgram, Blocks
-from mr.kernels import carrying
-from mr.kernels.dijkstra import Search
+from mr.graph.searches import QUICK_ROUNDS
+from mr.kernels import carrying, frontiers
 
 DAMPING = 0.85
 ITERATIONS = 20
@@ -17,7 +17,6 @@ LABEL_ITERATIONS = 10
 RANK_UNIT = 1 << 61  # shares of rank are added as integers, so that their order cannot change the sum
 PEELED_CORES = 4  # in a block with a border. Peeling saves supersteps on chains and trees, and little after.
 UNREACHED = 2**63 - 1
-QUICK_ROUNDS = 12  # of Bellman and Ford, which read only the arcs that they need, before Dijkstra reads all
 
 
 def _at_source(program: BlockProgram, blocks: Blocks, value: float, others: Array) -> Array:
@@ -68,7 +67,9 @@ class ShortestPaths(BlockProgram):
         if len(frontier):
             tail, head, weight = blocks.inner
             start = np.searchsorted(tail, np.arange(len(known) + 1))
-            Search(start, head.astype(np.int32), weight).spread(distance, frontier)
+            lowered, (heap, place) = np.zeros(len(known), np.uint8), np.zeros((2, len(known)), np.int32)
+            lowered[frontier] = 1
+            frontiers.settle(start, head.astype(np.int32), weight, distance, lowered, heap, place)
         news = distance < known
         blocks.send_from(news, distance[news], plus_weights=True)
         blocks.vote_to_halt()

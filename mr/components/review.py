@@ -19,7 +19,6 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.paging import Pager
-from hdfs_tools.prepared.arrays import BOTH
 from mr.clean import Door
 from mr.components.whole import Aside
 from mr.core.feeding import MAIN
@@ -99,8 +98,7 @@ class Review(HasRecipe):
                 rows.add(*batch)
             if not settings.alone:
                 SPARSE_IDS.check(settings.memory, len(rows.positions.sparse))
-        most = {"vertices": len(rows.positions), BOTH: 2 * rows.count}
-        graph = Graph.of_chunks(rows.chunks(), self.recipe, most, Pager(settings.memory / 4), 1)
+        graph = Graph.of_rows(rows, Pager(settings.memory / 4))
         graph.values = Pager(settings.memory / 2)
         known, cluster = Numbering(0, settings.memory), graph.column(np.int32)
         cluster[:] = -1

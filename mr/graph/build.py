@@ -103,7 +103,8 @@ class Range(NamedTuple):
             for weight in weights:
                 if len(head) < len(words):  # they are distinct, so only loops were left out
                     is_loop = words >> bits == (words & (1 << bits) - 1) >> spare
-                    yield from [("loop weight", weight[is_loop & (words & spare == 0)])] if is_first else ()
+                    if is_first:
+                        yield "loop weight", weight[is_loop & (words & spare == 0)]
                     weight = weight[~is_loop]
                 yield f"{way} weight", weight
         yield f"{way} length", length
@@ -161,7 +162,7 @@ class Rows:
     """A graph's rows in one task."""
 
     def __init__(self, recipe: Recipe, settings: JobSettings, tally: Counter[str], codes: int = 0) -> None:
-        self._recipe, self._settings, self._tally = recipe, settings, tally
+        self.recipe, self._settings, self._tally = recipe, settings, tally
         self._threads = min(MOST_THREADS, settings.threads)
         self.positions, self.count = Positions(settings.memory, codes), 0
         self._pager = Pager(settings.memory / 2)
@@ -176,7 +177,7 @@ class Rows:
         if v is None:
             return
         row = [u, v := self.positions.tokens(v)]
-        if self._recipe.weights:
+        if self.recipe.weights:
             row.append(weight_bits(weight, len(u)))
         for column, values in zip(self._columns, row, strict=True):
             column.add(values)
@@ -190,12 +191,13 @@ class Rows:
     def chunks(self) -> Iterator[Chunk]:
         yield from (("id", ids) for ids in self.positions.settle(self._settings.batch_rows))
         rows = list(zip(*(column.chunks() for column in self._columns), strict=True))
-        for way in self._recipe.ways if len(self.positions) else ():
-            yield from self._lists(way, rows, last=way == self._recipe.ways[-1])
+        if len(self.positions):
+            for way in self.recipe.ways:
+                yield from self._lists(way, rows, last=way == self.recipe.ways[-1])
 
     def _arcs_within(self, share: int, bounds: tuple[int, int]) -> int:
         """For one thread, if all together may take so small a share of the memory."""
-        fitting = self._settings.memory // share // (self._threads + 1) // (16 if self._recipe.weights else 8)
+        fitting = self._settings.memory // share // (self._threads + 1) // (16 if self.recipe.weights else 8)
         return max(bounds[0], min(bounds[1], fitting))
 
     def _lists(self, way: str, rows: list[Batch], last: bool) -> Iterator[Chunk]:
@@ -206,7 +208,7 @@ class Rows:
         sizes = np.diff(bounds).sum(axis=0)
 
         def lists(number: int) -> tuple[Iterable[Chunk], Counter[str]]:
-            own = Range(self._recipe, way, range(firsts[number], firsts[number + 1]), vertices, ranges.short)
+            own = Range(self.recipe, way, range(firsts[number], firsts[number + 1]), vertices, ranges.short)
             cuts = list(map(slice, bounds[:, number].tolist(), bounds[:, number + 1].tolist()))
             pieces, tally = (
                 [[each[cut] for each, cut in zip(own, cuts, strict=True)] for own in dealt],
@@ -235,14 +237,14 @@ class Rows:
         opens = sorting.changes(((np.cumsum(load) - load) // each,)) | (load > each)
         # Words of 32 bits sort twice as fast. They do if no range has two values of the bits above.
         high = np.arange(len(load)) << shift << WordLayout.of(way, vertices).bits >> 32
-        if short := bool(high[-1] < MOST_RANGES and not self._recipe.weights):
+        if short := bool(high[-1] < MOST_RANGES and not self.recipe.weights):
             opens |= sorting.changes((high,))
         return _Ranges((np.cumsum(opens) - 1).astype(np.uint16), shift, short)
 
     def _dealt(self, way: str, rows: Iterable[Batch], ranges: _Ranges) -> tuple[list[list[Array]], Array]:
         """The words and any weights, in chunks, and where each range begins in each chunk."""
         bits, spare = WordLayout.of(way, len(self.positions))
-        (table, shift, short), count, weights = ranges, int(ranges.table[-1]) + 1, self._recipe.weights
+        (table, shift, short), count, weights = ranges, int(ranges.table[-1]) + 1, self.recipe.weights
         kinds = [np.uint32 if short else np.int64, np.int64]
 
         def deal(batches: list[Batch]) -> tuple[Array, Batch]:

@@ -12,7 +12,7 @@ import numpy as np
 from hdfs_tools.columns import Array
 from hdfs_tools.paging import Growing, Pager
 from hdfs_tools.prepared.arrays import BOTH, IN, OUT, TWICE, Arrays, Chunk, kind_of
-from mr.graph.build import Recipe
+from mr.graph.build import Recipe, Rows, arcs_of
 from mr.graph.lists import Lists
 
 _SPAN_ROWS = 1 << 16
@@ -113,7 +113,13 @@ class Graph:
         return positions
 
     @classmethod
-    def of_chunks(
+    def of_rows(cls, rows: Rows, pager: Pager, threads: int = 1) -> "Graph":
+        most = {way: rows.count * len(arcs_of(way, 0, 0)) for way in rows.recipe.ways}
+        most["vertices"] = len(rows.positions)
+        return cls._of_chunks(rows.chunks(), rows.recipe, most, pager, threads)
+
+    @classmethod
+    def _of_chunks(
         cls, chunks: Iterable[Chunk], recipe: Recipe, most: Mapping[str, int], pager: Pager, threads: int
     ) -> "Graph":
         """`most` has the vertices, and for each way, the most arcs that it can have."""
@@ -164,7 +170,7 @@ class Graph:
             wanted.append((f"{way} length", span.start, span.stop))
             wanted += [(f"{way} {part}", start, stop) for part in ("head", "weight")[: 1 + recipe.weights]]
         chunks = ((name, chunk) for name, a, b in wanted for chunk in arrays.chunks(name, a, b, threads))
-        graph = cls.of_chunks(chunks, recipe, most, pager, threads)
+        graph = cls._of_chunks(chunks, recipe, most, pager, threads)
         graph.first = span.start
         return graph
 

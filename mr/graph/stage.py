@@ -19,10 +19,9 @@ from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
 from mr.core.job import Records, SideData
 from mr.core.parts import Part
-from mr.graph.build import SPARSE_IDS, Recipe, Rows, arcs_of
+from mr.graph.build import SPARSE_IDS, Recipe, Rows
 from mr.graph.graph import Graph
 
-READING_SHARE = 0.3  # of the task's time
 LISTS_SHARE = 7 / 8  # of the memory, for the lists and the vertices' values. The rest is for batches.
 
 
@@ -70,6 +69,7 @@ class OnGraph(ReadsStored):
     plain_line_kinds: ClassVar = EDGES_AND_VERTICES
     needs: ClassVar[dict[str, Any]] = {}  # the `Footprint` of what it holds beside the lists
     most: ClassVar[dict[str, Any]] = {}  # and that of a vertex and a row by which it gives way
+    reading_share: ClassVar = 0.3  # of the task's time
 
     def run_on(self, graph: Graph) -> Records:
         raise NotImplementedError
@@ -83,8 +83,10 @@ class OnGraph(ReadsStored):
             self.attempt.meter.reading, vertices = 0, self.stored["vertices"]
             graph = self.load_graph(range(vertices), Pager(self.room(vertices)))
         else:
-            graph = self._of_rows(self.take_in(batches))
-        self.note("graph", {"vertices": graph.vertices, "arcs": len(graph.lists[self.ways[0]].head)})
+            rows = self.take_in(batches)
+            graph = Graph.of_rows(rows, Pager(self.room(len(rows.positions))), self.job_settings.threads)
+            del rows
+        self.note("graph", {"vertices": graph.vertices, "arcs": len(graph.lists[self.recipe.ways[0]].head)})
         graph.values, graph.worked = Pager(LISTS_SHARE * self.job_settings.memory), self.attempt.meter.worked
         yield from self.run_on(graph)
         self.count("paged_bytes", graph.pager.mapped_bytes)
@@ -92,7 +94,7 @@ class OnGraph(ReadsStored):
             self.count(f"rounds {kind}", rounds)
 
     def take_in(self, batches: Iterator[Batch]) -> Rows:
-        settings, self.attempt.meter.reading = self.job_settings, READING_SHARE
+        settings, self.attempt.meter.reading = self.job_settings, self.reading_share
         rows, most = Rows(self.recipe, settings, self.attempt.report.counts), Footprint(**self.most)
         for batch in self.whole_input(self.decoded(batches)):
             rows.add(*batch[: 3 if self.input_name == MAIN else 1])
@@ -101,10 +103,3 @@ class OnGraph(ReadsStored):
                 most.check(settings.memory, len(rows.positions), rows.count)
         self.count("graph_rows", rows.count)
         return rows
-
-    def _of_rows(self, rows: Rows) -> Graph:
-        most = {way: rows.count * len(arcs_of(way, 0, 0)) for way in self.ways}
-        most["vertices"] = vertices = len(rows.positions)
-        return Graph.of_chunks(
-            rows.chunks(), self.recipe, most, Pager(self.room(vertices)), self.job_settings.threads
-        )

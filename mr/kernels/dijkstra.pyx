@@ -99,16 +99,3 @@ cdef class Search:
                         v = self.settle()
                     i += 1
             yield (*np.asarray(ends)[:, :filled], np.asarray(costs)[:filled])
-
-    def spread(self, double[::1] distance, const int64_t[::1] lowered):
-        """Lower `distance` along the arcs, in place, from the vertices where it has just fallen."""
-        cdef Py_ssize_t i
-        self.cost = distance
-        self.hops[:] = 0
-        with nogil:
-            for i in range(lowered.shape[0]):
-                self.push(Entry(distance[lowered[i]], 0, lowered[i]))
-            i = self.settle()
-            while i >= 0:
-                self.relax(i)
-                i = self.settle()

@@ -12,17 +12,19 @@ from mr.core import sorting
 from mr.core.job import Records
 
 COST_UNIT = 1 << 10  # of the logarithms of weights, which are summed as integers
-CLEAN_FIRST = "run `python -m mr.paths.arcs` first, and keep the lines that open with a number"
 
 
 def require_clean(u: Array, v: Array, weight: Array) -> None:
     """For a stage that runs alone, whose arcs may not have been through `CleanArcs`."""
-    _require_costs(weight)
+    require_costs(weight)
     if (u == v).any() or len(sorting.sort((u, v), distinct=True)[0]) < len(u):
-        raise InputError(f"the arcs have repeats or self-loops: {CLEAN_FIRST}")
+        raise InputError(
+            "the arcs have repeats or self-loops: run `python -m mr.paths.arcs` first, "
+            "and keep the lines that open with a number"
+        )
 
 
-def _require_costs(weight: Array) -> None:
+def require_costs(weight: Array) -> None:
     for wrong in weight[~(np.isfinite(weight) & (weight >= 0))]:
         raise InputError(f"a weight must be finite and not negative, and one is {wrong}")
 
@@ -33,7 +35,7 @@ class CleanArcs(Clean):
 
     def map(self, u: Array, v: Array, weight: Array | None = None) -> Records:
         if self.job_settings.alone and weight is not None:
-            _require_costs(weight)
+            require_costs(weight)
         return super().map(u, v, weight)
 
     def cleaned(self, edges: Batch) -> Records:

@@ -1,6 +1,6 @@
 """A contraction hierarchy, in one mapper.
 
-Input  arcs (u, v, weight)
+Input  arcs (u, v, weight), as in `mr.graph.stage`
 Map    (fid, tid, way, pid, cost), where tid is higher than fid. The way is 1 from fid to tid, 2 from tid to
        fid, and 3 for both. A shortcut passes the lower vertex pid; for an edge, pid is fid.
 Also   `order`: (vertex, rank), the lowest first
@@ -8,17 +8,15 @@ It ends with `DoesNotFit` once the rows pass `most_rows`; if `cautious`, also in
 the graph that shortcuts would fill.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from hdfs_tools import columns
-from hdfs_tools.columns import Batch
 from hdfs_tools.errors import DoesNotFit
 from mr.core.footprint import Footprint
 from mr.core.job import Records
+from mr.graph.graph import Graph
 from mr.kernels.contraction import Contraction
-from mr.paths.network import Network, WholeNetwork
+from mr.paths.network import WholeNetwork, degrees
 
 # At the peak, an arc is held as it was read and as half of a link. A one-way arc is a whole link.
 READING = {False: Footprint(vertex=110, edge=90), True: Footprint(vertex=110, edge=120)}
@@ -38,27 +36,29 @@ def _is_dense(links: float, edges: float) -> bool:
     return links > max(FEW_LINKS, DENSE_SHARE * edges)
 
 
-def _arcs_among_hubs(network: Network) -> int:
-    is_hub = network.degree > 4 * CHEAP_LINKS  # these count both ways, and half of them may go
-    return int(np.count_nonzero(is_hub[network.tail] & is_hub[network.head]))
+def _arcs_among_hubs(graph: Graph) -> int:
+    is_hub = degrees(graph) > 4 * CHEAP_LINKS  # these count both ways, and half of them may go
+    return int(np.count_nonzero(np.repeat(is_hub, graph.out.lengths) & is_hub[graph.out.head]))
 
 
 class BuildHierarchy(WholeNetwork):
     name = "hierarchy"
     cautious = False
+    reading_share = 0.1
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        self.attempt.meter.reading = 0.1
-        network = self.symmetric_unless_directed(self.network(batches))
-        if self.cautious and _is_dense(_arcs_among_hubs(network) / 2, len(network.tail) / 2):
+    def run_on(self, graph: Graph) -> Records:
+        self.check_costs(graph)
+        ids, arcs = graph.ids_in(slice(0, graph.vertices)), graph.out
+        if self.cautious and _is_dense(_arcs_among_hubs(graph) / 2, len(arcs.head) / 2):
             raise DoesNotFit(TOO_DENSE)
-        ids = network.ids
-        graph = Contraction(len(ids), network.tail, network.head, network.weight, self.directed)
-        del network
-        self._contract(graph, len(ids))
-        for batch in columns.slices((ids, np.asarray(graph.rank, np.int64)), self.job_settings.batch_rows):
+        assert arcs.weight is not None
+        links = Contraction(len(ids), arcs.tails().astype(np.int32), arcs.head, arcs.weight, self.directed)
+        del arcs
+        graph.lists = {}
+        self._contract(links, len(ids))
+        for batch in columns.slices((ids, np.asarray(links.rank, np.int64)), self.job_settings.batch_rows):
             self.write("order", *batch)
-        for fid, tid, way, pid, cost in graph.batches(self.job_settings.batch_rows):
+        for fid, tid, way, pid, cost in links.batches(self.job_settings.batch_rows):
             order = np.lexsort((way, tid, fid))  # a database loads rows fastest in the order of their key
             yield columns.take((ids[fid], ids[tid], way.astype(np.int64), ids[pid], cost), order)
 

@@ -1,6 +1,7 @@
 """Hub labels by pruned landmark labelling, in one mapper.
 
-Input  arcs (u, v, weight). Hubs are taken from the top of `order`, a hierarchy's, or else by degree.
+Input  arcs (u, v, weight), as in `mr.graph.stage`. Hubs are taken from the top of `order`, a hierarchy's, or
+       else by degree.
 Map    (fid, tid, pid, cost): from vertex fid, hub tid is `cost` away, and pid is the next vertex on the
        way. With `directed`, output `inward` has the same for the way from the hub, pid being the last
        vertex before fid.
@@ -8,20 +9,20 @@ It ends with `DoesNotFit` once the rows pass `most_rows`; if `cautious`, as soon
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array
 from hdfs_tools.errors import DoesNotFit
+from hdfs_tools.prepared.arrays import IN
 from mr.core.footprint import Footprint
 from mr.core.job import Records, SideData
+from mr.graph.graph import Graph
 from mr.kernels.labelling import Labelling
-from mr.paths.network import WholeNetwork
+from mr.paths.network import WholeNetwork, degrees, search, with_ids
 
-LABELS = Footprint(
-    vertex=60, edge=26
-)  # in each direction, a list; and a row of 16, in lists that grow by half
+# In each direction, a list; and a row of 16, in lists that grow by half.
+LABELS = Footprint(vertex=60, edge=26)
 # The labels of so many vertices are counted, each by a whole search, unless the first few leave no doubt.
 MOST_SAMPLED, FEWEST_SAMPLED = 64, 6
 
@@ -31,12 +32,12 @@ class HubLabels(WholeNetwork):
     order: SideData = ()
     cautious = False
     seed = 0
+    reading_share = 0.05
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        self.attempt.meter.reading = 0.05
-        network = self.symmetric_unless_directed(self.network(batches))
-        labelling = Labelling(network.search(), network.search(backward=True) if self.directed else None)
-        importance = self.load(self.order)[1] if self.order else network.degree
+    def run_on(self, graph: Graph) -> Records:
+        self.check_costs(graph)
+        labelling = Labelling(search(graph.out), search(graph.lists[IN]) if self.directed else None)
+        importance = self.load(self.order)[1] if self.order else degrees(graph)
         hubs = np.argsort(-importance, kind="stable").astype(np.int32)
         if self.cautious and not self._is_likely_to_fit(labelling, hubs):
             raise DoesNotFit(self.too_many)
@@ -46,9 +47,10 @@ class HubLabels(WholeNetwork):
             if labelling.rows > self.most_rows:
                 raise DoesNotFit(self.too_many)
         for rows in labelling.outward.batches(self.job_settings.batch_rows):
-            yield network.named(*rows)
-        for rows in labelling.inward.batches(self.job_settings.batch_rows) if self.directed else ():
-            self.write("inward", *network.named(*rows))
+            yield with_ids(graph, *rows)
+        if self.directed:
+            for rows in labelling.inward.batches(self.job_settings.batch_rows):
+                self.write("inward", *with_ids(graph, *rows))
 
     def _is_likely_to_fit(self, labelling: Labelling, hubs: Array) -> bool:
         n, sizes = len(hubs), list[int]()

@@ -15,16 +15,21 @@ While Expand and Merge repeat, a path is (fid, tid, cost, hops, pid).
 """
 
 import math
+from collections import Counter
 from typing import ClassVar
 
 import numpy as np
 
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Column
+from hdfs_tools.paging import Pager
+from hdfs_tools.prepared.arrays import OUT
 from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, SideData
+from mr.graph.build import Recipe, Rows
+from mr.graph.graph import Graph
 from mr.paths.arcs import require_clean
-from mr.paths.network import Network
+from mr.paths.network import search, with_ids
 
 
 class Select(GraphJob):
@@ -89,13 +94,15 @@ class Trees(GraphJob):
     limit = math.inf
 
     def map(self, first: Array, step: Array) -> Records:
-        network = Network(self.load(self.arcs))
-        asked = [np.arange(i, len(network.ids), n, dtype=np.int32) for i, n in zip(first, step, strict=True)]
+        settings = self.job_settings
+        arcs = Rows(Recipe([OUT], weights=True), settings, Counter())
+        for batch in self.read(self.arcs):
+            arcs.add(*batch)
+        graph = Graph.of_rows(arcs, Pager(settings.memory))
+        asked = [np.arange(i, graph.vertices, n, dtype=np.int32) for i, n in zip(first, step, strict=True)]
         sources = np.concatenate(asked)
-        for rows in network.search().trees(
-            sources, self.limit, len(network.ids), self.job_settings.batch_rows
-        ):
-            yield network.named(*rows)
+        for rows in search(graph.out).trees(sources, self.limit, graph.vertices, settings.batch_rows):
+            yield with_ids(graph, *rows)
 
 
 class Remaining(GraphJob):

@@ -9,6 +9,7 @@ Reach      one mapper: arcs → searches from a sample of sources, and (distance
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from hdfs_tools.columns import Array, Batch
 from mr.components.forest import FOREST, Forest
 from mr.core.groups import grouped
 from mr.core.job import GraphJob, Records
-from mr.paths.network import WholeNetwork
+from mr.graph.graph import Graph
+from mr.paths.network import WholeNetwork, search
 
 SAMPLED_SOURCES = 400
 SLACK = 20  # a sampled search stops at this many times a vertex's share of the rows
@@ -64,14 +66,15 @@ class Reach(WholeNetwork):
     most_rows = 0
     seed = 0
     limit = math.inf
+    directed = True
 
-    def map_split(self, batches: Iterator[Batch]) -> Records:
-        network = self.network(batches)
-        if not (n := len(network.ids)):
+    def run_on(self, graph: Graph) -> Records:
+        self.check_costs(graph)
+        if not (n := graph.vertices):
             return
         sources = np.random.default_rng(self.seed).permutation(n)[:SAMPLED_SOURCES].astype(np.int32)
         most = SLACK * self.most_rows // n + 1
-        found = network.search().trees(sources, self.limit, most, self.job_settings.batch_rows)
+        found = search(graph.out).trees(sources, self.limit, most, self.job_settings.batch_rows)
         costs = np.sort(np.concatenate([np.empty(0), *(cost for *_, cost in found)]))
         limits = (
             np.unique([0, *costs[:: -(len(costs) // STEPS + 1)]])
@@ -79,7 +82,8 @@ class Reach(WholeNetwork):
             else np.array([self.limit])
         )
         paths = np.searchsorted(costs, limits, "right") * n / len(sources)
-        longer = len(network.weight) - np.searchsorted(np.sort(network.weight), limits, "right")
+        weights = np.sort(cast(Array, graph.out.weight))
+        longer = len(weights) - np.searchsorted(weights, limits, "right")
         yield limits.astype(float), np.rint(paths + longer).astype(np.int64)
 
 

@@ -108,12 +108,23 @@ def test_core_sizes(alone):
     assert alone("paths.sizing:CoreSizes", [*rows, *rows, (1, 1, 1, 2, 2)], *arguments) == as_fields(expected)
 
 
+@pytest.mark.parametrize("stage", ["labels:HubLabels", "hierarchy:BuildHierarchy", "sizing:Reach"])
+def test_a_repeated_arc_has_its_least_cost(alone, stage):
+    arguments, rows, expected = test_alone.STAGES[f"paths.{stage}"]
+    dearer = [(u, v, cost + 3) for u, v, cost in rows]
+    assert alone(f"paths.{stage}", dearer + rows, *arguments, one_mapper=True) == as_fields(expected)
+
+
+def test_an_undirected_edge_need_be_given_only_one_way(alone):
+    _, rows, expected = test_alone.STAGES["paths.labels:HubLabels"]
+    assert alone("paths.labels:HubLabels", rows[::2], one_mapper=True) == as_fields(expected)
+
+
 @pytest.mark.parametrize(
     ("stage", "rows", "message"),
     [
-        ("labels:HubLabels", [(1, 2, 1)], "mr.paths.arcs"),
-        ("labels:HubLabels", [(1, 2, 1), (2, 1, 5)], "mr.paths.arcs"),
-        ("sizing:Reach", [(1, 2, 1), (1, 2, 3)], "mr.paths.arcs"),
+        ("labels:HubLabels", [(1, 2, 1), (2, 1, -5)], "negative"),
+        ("hierarchy:BuildHierarchy", [(1, 2, 1), (1, 2, "nan")], "finite"),
         ("sizing:Reach", [(1, 2, -1)], "negative"),
         ("arcs:CleanArcs", [(1, 2, "nan")], "finite"),
         ("segments:Merge", [("arcs", 1, 1, 1)], "mr.paths.arcs"),

@@ -6,17 +6,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mr.kernels.contraction import Contraction
+from mr.kernels.dijkstra import Search
 from mr.kernels.labelling import Labelling
-from mr.paths.network import Network
 
 
-def network_of(graph):
-    u, v, weight = zip(*graph.to_directed().edges(data="weight"), strict=True)
-    return Network((np.array(u), np.array(v), np.array(weight, float)))
+def arcs_of(graph):
+    tail, head, weight = zip(*sorted(graph.to_directed().edges(data="weight")), strict=True)
+    return np.array(tail, np.int32), np.array(head, np.int32), np.array(weight, float)
 
 
-def contracted(network, directed):
-    kernel = Contraction(len(network.ids), network.tail, network.head, network.weight, directed)
+def search_in(graph):
+    tail, head, weight = arcs_of(graph)
+    return Search(np.searchsorted(tail, np.arange(len(graph) + 1)), head, weight)
+
+
+def contracted(graph, directed):
+    kernel = Contraction(len(graph), *arcs_of(graph), directed)
     for most_links in (3, 1 << 30):
         kernel.begin(most_links)
         while kernel.contract(most_links, 10):
@@ -38,7 +43,7 @@ def random_graph(seed, directed, costs):
 @given(seed=st.integers(0, 10**6), directed=st.booleans())
 def test_every_distance_is_that_of_a_path_that_climbs_and_then_descends(seed, directed):
     graph = random_graph(seed, directed, [0, 0, 1, 1, 2, 5])
-    kernel, rows = contracted(network_of(graph), directed)
+    kernel, rows = contracted(graph, directed)
     assert (sorted(kernel.rank), kernel.rows, kernel.links) == (list(range(len(graph))), len(rows), 0)
     both = nx.DiGraph((("up", v), ("down", v), {"weight": 0}) for v in graph)
     for lower, higher, way, via, cost in rows:
@@ -52,8 +57,8 @@ def test_every_distance_is_that_of_a_path_that_climbs_and_then_descends(seed, di
 
 def test_a_star_takes_linear_time_and_no_shortcut():
     leaves, hub = np.arange(1, 300_000), np.zeros(299_999, np.int64)
-    network = Network((np.append(hub, leaves), np.append(leaves, hub), np.ones(2 * len(hub))))
-    kernel = Contraction(len(network.ids), network.tail, network.head, network.weight, False)
+    tail, head = np.array([np.append(hub, leaves), np.append(leaves, hub)], np.int32)
+    kernel = Contraction(300_000, tail, head, np.ones(len(tail)), False)
     kernel.begin(1 << 30)
     kernel.contract(1 << 30, 1 << 60)
     assert (kernel.contracted, kernel.rows) == (300_000, len(leaves))
@@ -62,9 +67,9 @@ def test_a_star_takes_linear_time_and_no_shortcut():
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6), directed=st.booleans())
 def test_the_sizes_of_labels_are_known_before_they_are_built(seed, directed):
-    network = network_of(random_graph(seed, directed, [1, 2, 3]))
-    labelling = Labelling(network.search(), network.search(backward=True) if directed else None)
-    turn = np.random.default_rng(seed).permutation(len(network.ids)).astype(np.int32)
+    graph = random_graph(seed, directed, [1, 2, 3])
+    labelling = Labelling(search_in(graph), search_in(graph.reverse()) if directed else None)
+    turn = np.random.default_rng(seed).permutation(len(graph)).astype(np.int32)
     expected = sum(labelling.size_of(vertex, turn) for vertex in range(len(turn)))
     for hub in np.argsort(turn):
         labelling.add_hub(hub)

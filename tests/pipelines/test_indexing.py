@@ -14,10 +14,10 @@ from hdfs_tools import columns, indexing, tables
 from hdfs_tools.errors import UsageError
 from mr.components.one_task import LabelCodes
 from mr.core import distinct, settings
+from mr.graph.build import Positions
 from mr.kernels.forward import Forward
 from mr.kernels.numbering import numbering_for
 from mr.kernels.three_blocks import Block
-from mr.paths.network import Network
 from mr.triangles.clustering import Clustering
 from pipelines.core.pipeline import Pipeline
 from pipelines.engine import plan
@@ -129,17 +129,23 @@ def test_label_codes_refuses(small):
         pipeline.run(LabelCodes, Seeds([(0, 1)]), vertices=MOST + 1)
 
 
+def settled(ids):
+    positions = Positions(1 << 20)
+    positions.tokens(ids)
+    positions.settle(100)
+
+
 @pytest.mark.parametrize(
     "build",
     [
         lambda ids: numbering_for(ids).add(ids),
         lambda ids: numbering_for(ids, direct=VERTICES).add(ids),
         lambda ids: numbering_for(text := columns.as_column(pa.array(ids))).add(text),
-        lambda ids: Network((ids, ids, np.ones(len(ids)))),
+        settled,
         lambda ids: Block(2, 2, len(ids)),
         lambda ids: Forward(np.zeros(len(ids), np.uint64), np.ones(2, np.uint8), np.ones(8, np.uint8)),
     ],
-    ids=["hashed", "direct", "text", "network", "block", "forward"],
+    ids=["hashed", "direct", "text", "positions", "block", "forward"],
 )
 def test_an_index_holds_the_limit_and_no_more(small, build):
     build(np.arange(MOST))

@@ -36,8 +36,7 @@ def graph_of(arcs, ways=("out", "in"), vertices=25, threads=1, room=1e9):
         *np.array([arc[:2] for arc in arcs], np.int64).reshape(-1, 2).T.copy(),
         np.array([w / 3 for *_, w in arcs]),
     )
-    most = {"vertices": vertices, **dict.fromkeys(ways, 2 * len(arcs))}
-    return Graph.of_chunks(rows.chunks(), recipe, most, Pager(room), threads)
+    return Graph.of_rows(rows, Pager(room), threads)
 
 
 def plain_graph(arcs, kind=nx.DiGraph):
