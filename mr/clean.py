@@ -6,13 +6,14 @@ Map     ⟨(min, max); any weight⟩, or if `directed`, ⟨(u, v); …⟩. Hashi
 Reduce  each distinct edge once, with what its rows' weights come to
 Also    `lone`: (u) for self-loops and listed vertices, which may have no edge. It can hold repeats.
 
-AlreadyClean is map-only, for the edges of a prepared graph. So is Reversed: (u, v, …) → (v, u, …).
+AlreadyClean is map-only, for the edges of a prepared graph. So is Picked: some of the columns.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.core import sorting
 from mr.core.feeding import LONE, MAIN, VERTICES
@@ -100,12 +101,19 @@ class Clean(AlreadyClean):
             yield from self.cleaned(edges)
 
 
-class Reversed(GraphJob):
-    name = "reversed"
+class Picked(Door):
+    name = "picked"
+    places: Sequence[int] = ()  # or all
+    as_text = 0  # so many of the first
 
-    def map(self, u: Array, v: Array, *weight: Array) -> Records:
-        yield v, u, *weight
+    def map(self, *batch: Array) -> Records:
+        picked = [batch[place] for place in self.places] or batch
+        texts = (columns.as_column(columns.to_arrow(each)) for each in picked[: self.as_text])
+        yield *texts, *picked[self.as_text :]
+
+    def map_vertices(self, u: Array) -> Records:
+        return ()
 
 
 if __name__ == "__main__":
-    Clean.main(AlreadyClean, Reversed)
+    Clean.main(AlreadyClean, Picked)

@@ -102,10 +102,8 @@ class AwakeVertices:
         if not len(rows):
             return rows.copy()
         values, (seen, changed) = values.astype(into.dtype, casting="same_kind", copy=False), self._marks
-        (start, head, weight), how = (
-            self.layout.arcs,
-            (FOLDS[combine], plus, into, self.layout.first, self._place),
-        )
+        (start, head, weight) = self.layout.arcs
+        how = (FOLDS[combine], plus, into, self.layout.first, self._place)
         count = carrying.push(start, head, weight, rows, values, *how, seen, changed)
         seen[changed[:count]] = 0
         return changed[:count].copy()

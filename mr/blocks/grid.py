@@ -39,11 +39,9 @@ class OneStep(OnShards):
         return Pager(max(self.job_settings.memory / 8, LEAST_MAPPED))  # as much would be mapped anyway
 
     def _shards(self, share: int) -> list[Shard]:
-        span, pager, memory = (
-            range(self.shares[share], self.shares[share + 1]),
-            self._pager(),
-            self.job_settings.memory,
-        )
+        span = range(self.shares[share], self.shares[share + 1])
+        pager = self._pager()
+        memory = self.job_settings.memory
         graph: Callable[[], Graph] = functools.cache(lambda: self.load_graph(span, pager))
         if self.superstep:
             laid_out = self.columns_of(self.read(self.layout, share), len(span), pager)

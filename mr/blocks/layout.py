@@ -99,13 +99,9 @@ class WorkerGraph:
         return len(self.block)
 
     def __getitem__(self, name: str) -> Array:
-        return (
-            self.ids[: len(self)]
-            if name == "ids"
-            else self.arcs.lengths
-            if name == "degree"
-            else getattr(self, name)
-        )
+        if name == "ids":
+            return self.ids[: len(self)]
+        return self.arcs.lengths if name == "degree" else getattr(self, name)
 
     @cached_property
     def sizes(self) -> Array:
@@ -154,10 +150,8 @@ class PlacedWorker(Worker):
         layout, combine = self.layout, type(program).combine
         ids, values = arrived or (self.ids[:0], self.ids[:0].copy())
         recipient = self._positions.find(ids).astype(np.int64)
-        inbox, received = (
-            Inbox.of(recipient, values, len(layout), combine),
-            np.bincount(recipient, minlength=len(layout)),
-        )
+        inbox = Inbox.of(recipient, values, len(layout), combine)
+        received = np.bincount(recipient, minlength=len(layout))
         turn = self.take_turn(program, inbox, received, moment, layout.ids.take)
         batches = [*turn.messages, *(self._messages(send, combine) for send in turn.sends)]
         if not (batches := [batch for batch in batches if len(batch[0])]):
@@ -178,12 +172,14 @@ class PlacedWorker(Worker):
 
 def shared_out(ids: Array, arcs: Lists, against: Lists, workers: Array) -> Iterator[tuple[int, WorkerGraph]]:
     """The layout of each worker that has a vertex, from a whole graph's lists and each vertex's worker."""
-    if len(ids) and (workers == workers[0]).all():
+    if not len(ids):
+        return
+    if (workers == workers[0]).all():
         yield int(workers[0]), WorkerGraph.of_lists(ids, workers, arcs, against)
         return
     slot, holder = np.full(len(ids), -1, np.int32), np.empty(len(ids), np.int64)
     order = np.argsort(workers, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(workers[order])) + 1) if len(ids) else ():
+    for rows in np.split(order, np.flatnonzero(np.diff(workers[order])) + 1):
         slot[rows], holder[: len(rows)], slots = np.arange(len(rows)), rows, len(rows)
         own = arcs.take(rows), against.take(rows)
         for each in own:

@@ -89,9 +89,6 @@ class SumArcs(Sums):
     def map(self, u: Array, v: Array, edges: Array) -> Records:
         yield columns.take((u, v, edges.astype(np.int64)), u != v)
 
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
-
 
 class Metis(GraphJob):
     name = "metis"

@@ -87,10 +87,8 @@ class AllSupersteps(OnGraph, OnShards):
 
     def _loop(self, share: Share, graph: Graph) -> Iterator[Batch] | None:
         """Returns the messages that are under way, if the program has not finished."""
-        share.sends, messages = (
-            self.stored_sends(share.shards, 0),
-            self.by_recipient(self.read(self.messages)),
-        )
+        share.sends = self.stored_sends(share.shards, 0)
+        messages = self.by_recipient(self.read(self.messages))
         totals, steps = dict(self.totals), []
         deadline = time.monotonic() + (math.inf if self.seconds is None else self.seconds)
         for superstep in itertools.count(self.superstep):

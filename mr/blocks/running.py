@@ -13,7 +13,7 @@ from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.blocks.program import BlockProgram
 from mr.core.job import GraphJob, Records
-from mr.tables.top_rows import note_top
+from mr.tables.top_rows import note_each, note_top
 
 TOTAL = "total of "  # before a total's name, among the counts
 
@@ -56,10 +56,8 @@ class RunsProgram(GraphJob):
         if program.many_sources:
             program.sources = self.all_sources
         if self.source_weights and None not in self.sources:
-            weights, places = (
-                np.array(self.source_weights),
-                np.searchsorted(self.all_sources, np.array(self.sources)),
-            )
+            weights = np.array(self.source_weights)
+            places = np.searchsorted(self.all_sources, np.array(self.sources))
             program.source_weights = np.bincount(places, weights / weights.max())
         return program
 
@@ -72,8 +70,7 @@ class RunsProgram(GraphJob):
     def note_sources(self, ids: Array) -> None:
         """The note `sources` has those that are among these vertices."""
         if len(wanted := self.all_sources):
-            for source in wanted[np.isin(wanted, ids)].tolist():
-                self.note("sources", source)
+            note_each(self, "sources", wanted[np.isin(wanted, ids)])
 
     @property
     def lacks_a_source(self) -> bool:

@@ -57,18 +57,14 @@ class _Awake(Blocks):
     def __init__(
         self, awake: AwakeVertices, state: list[Array], inbox: Inbox, moment: Moment, ids_of: IdsOf
     ) -> None:
-        self._awake, self._inbox, self._ids_of, self._added, self._outbox = (
-            awake,
-            inbox,
-            ids_of,
-            Counter(),
-            [],
-        )
-        self.superstep, self.graph_size, self.totals = (
-            moment.superstep,
-            moment.graph_size,
-            Counter(moment.totals),
-        )
+        self._awake = awake
+        self._inbox = inbox
+        self._ids_of = ids_of
+        self._added = Counter()
+        self._outbox = []
+        self.superstep = moment.superstep
+        self.graph_size = moment.graph_size
+        self.totals = Counter(moment.totals)
         self.state, self.total = list(map(awake.own, state)), self.totals[""]
 
     @cached_property

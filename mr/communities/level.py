@@ -46,16 +46,17 @@ UNSCALED = 1.0, 1.0
 def scale_of(arcs: Lists) -> Scale:
     """What makes the weights whole numbers, as large as they may be. It depends only on their ratios: the
     smallest becomes a power of 2."""
+    if arcs.weight is None:
+        return UNSCALED
 
     def weights() -> Iterator[tuple[Array, Array]]:
-        for rows in arcs.ranges(*PIECE_ARCS) if arcs.weight is not None else ():
+        for rows in arcs.ranges(*PIECE_ARCS):
             start, _, weight = arcs.cut(*rows)
             if weight is not None and weight.any():
                 yield start, weight
 
-    if not (
-        ranges := [(weight.min(where=weight > 0, initial=np.inf), weight.max()) for _, weight in weights()]
-    ):
+    ranges = [(weight.min(where=weight > 0, initial=np.inf), weight.max()) for _, weight in weights()]
+    if not ranges:
         return UNSCALED
     least, most = float(np.min(ranges)), float(np.max(ranges))
     near_one = 2.0 ** min(1023, -math.frexp(most)[1])

@@ -58,10 +58,8 @@ def find_communities(
         for iteration in range(ITERATIONS):
             first_seed = ((seed * MOST_TRIALS + number) * ITERATIONS + iteration) * MOST_LEVELS
             degree, faint = degrees_of(arcs, scale, graph.pager)
-            level, levels = (
-                Level(graph, arcs, degree, _composed(levels, graph.vertices), scale, resolution),
-                [],
-            )
+            level = Level(graph, arcs, degree, _composed(levels, graph.vertices), scale, resolution)
+            levels = []
             del degree
             while True:  # until no clusters merge
                 level_seed = (first_seed + len(levels)) * (MOST_SWEEPS + 1) % 2**63
@@ -95,16 +93,16 @@ class AllLevels(OnGraph, NotesSizes):
         largest = np.argsort(-size, kind="stable")[:SHOWN]
         self.note_largest(label[largest], size[largest])
         self.note("modularity", found.modularity)
-        for name, amount in (
-            ("communities", len(label)),
-            ("levels", len(found.levels)),
-            ("faint_edges", found.faint_edges),
-        ):
-            self.count(name, amount)
+        self.count("communities", len(label))
+        self.count("levels", len(found.levels))
+        self.count("faint_edges", found.faint_edges)
         lower = [found.of(vertices, depth) for depth in range(ORDERED_LEVELS, 0, -1) if self.ordering]
         for span in graph.spans(self.job_settings.batch_rows):
             vertex, (own, *rest) = graph.ids_in(span), columns.cut((community, *lower), span.start, span.stop)
-            yield (own, *rest, vertex) if self.ordering else (vertex, label[own], *[size[own]] * self.sizes)
+            if self.ordering:
+                yield own, *rest, vertex
+            else:
+                yield (vertex, label[own], size[own]) if self.sizes else (vertex, label[own])
 
 
 if __name__ == "__main__":

@@ -63,10 +63,8 @@ class Relabel(AllVertices):
             vertex = np.arange(span.start, span.stop) if order is None else order[span]
             cluster, before = now[vertex], was[vertex]
             there = cluster >= 0
-            after, sizes = (
-                np.where(there, label[cluster], -1),
-                [size[cluster] * there.astype(np.int64)] if self.sizes else [],
-            )
+            after = np.where(there, label[cluster], -1)
+            sizes = [size[cluster] * there.astype(np.int64)] if self.sizes else []
             self.count("changed", np.count_nonzero(differs := after != before))
             if self.changed:
                 rows = (vertex, np.maximum(after, 0), there.astype(np.int64), *sizes)

@@ -6,12 +6,10 @@ Map     each vertex to the bucket of its label, and each pair to those of its en
 Reduce  makes lists of a bucket's pairs, which are paged if a giant cluster needs that. It gives
         (label, size, edges, density, bridges, leaving edges, any least, mean and greatest weight), and
         `edges`: (u, v, label, any weight, whether it is a bridge)
-
-Picked is map-only: some of the columns, perhaps as text.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +17,6 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from hdfs_tools.paging import Pager
-from mr.clean import Door
 from mr.components.whole import Aside
 from mr.core.feeding import MAIN
 from mr.core.footprint import Footprint
@@ -33,22 +30,6 @@ from mr.kernels.numbering import Numbering
 from mr.kernels.wire import hash_to
 
 LABELS = "labels"
-
-
-class Picked(Door):
-    name = "picked"
-    places: Sequence[int] = ()  # or all
-    as_text = 0  # so many of the first
-
-    def map(self, *batch: Array) -> Records:
-        picked = [batch[place] for place in self.places] or batch
-        yield (
-            *(columns.as_column(columns.to_arrow(each)) for each in picked[: self.as_text]),
-            *picked[self.as_text :],
-        )
-
-    def map_vertices(self, u: Array) -> Records:
-        return ()
 
 
 class Review(HasRecipe):
@@ -148,4 +129,4 @@ class Review(HasRecipe):
 
 
 if __name__ == "__main__":
-    Review.main(Picked)
+    Review.run()

@@ -8,6 +8,7 @@ of what it allows. What it does to a pair depends only on those before. So the c
 the components of the forest's pairs that reach it.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -59,8 +60,9 @@ class ScoredClusters(AllVertices):
             pairs = self._within_size(pairs, count, in_order=bool(self.parts))
         labels = self._components(pairs, count)
         given.close()
-        for smallest in labels if order is not None else ():
-            union_find.elect(smallest, order)  # type: ignore[arg-type]
+        if order is not None:
+            for smallest in labels:
+                union_find.elect(smallest, order)
         return self.labelled(ids, order, *labels)
 
     def _sorted(self, pairs: Iterable[Batch]) -> Iterator[Batch]:
@@ -115,18 +117,13 @@ class ScoredClusters(AllVertices):
             to_cut.add(*columns.take(batch, inside := large[whole[batch[1]]]))
             yield columns.take(batch, ~inside)
         del whole, large
-        parent, size, closed_at = (
-            self.singletons(count),
-            self.zeros(count, np.int32),
-            self.zeros(count, np.int64),
-        )
+        parent = self.singletons(count)
+        size = self.zeros(count, np.int32)
+        closed_at = self.zeros(count, np.int64)
         size[:] = 1
         for key, u, v in to_cut if in_order else self._best_first(to_cut, None):
-            forest.add(
-                *columns.take(
-                    (key, u, v), spanning.join_small(parent, size, closed_at, self.max_size, key, u, v)
-                )
-            )
+            joined = spanning.join_small(parent, size, closed_at, self.max_size, key, u, v)
+            forest.add(*columns.take((key, u, v), joined))
         union_find.flatten(parent)
         for key, u, v in forest:  # a tree loses the pairs that tie with the one that closed it
             yield columns.take((key, u, v), (size[parent[u]] > 0) | (key < closed_at[parent[u]]))
@@ -140,14 +137,11 @@ class ScoredClusters(AllVertices):
             band = sum((key > bound for bound in bounds), np.zeros(len(key), np.int16))
             for number, place in enumerate(falling):
                 union_find.link(labels[place], *columns.take((u, v), np.flatnonzero(band == number)))
-        for number, place in enumerate(falling):
-            for span in self.spans(count) if number else ():
-                union_find.link(
-                    labels[place],
-                    np.arange(span.start, span.stop, dtype=np.int32),
-                    labels[falling[number - 1]][span],
-                )
-            union_find.flatten(labels[place])
+        union_find.flatten(labels[falling[0]])
+        for higher, lower in itertools.pairwise(labels[place] for place in falling):
+            for span in self.spans(count):
+                union_find.link(lower, np.arange(span.start, span.stop, dtype=np.int32), higher[span])
+            union_find.flatten(lower)
         return labels
 
 

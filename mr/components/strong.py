@@ -68,10 +68,8 @@ class _Scans:
         arcs, hub = 0, (0, 0)
         for span in self._graph.spans():
             degree = self._graph.out.of_rows(span).lengths * left[span]
-            arcs, hub = (
-                arcs + int(degree.sum()),
-                max(hub, (int(degree.max()), span.start + int(degree.argmax()))),
-            )
+            arcs = arcs + int(degree.sum())
+            hub = max(hub, (int(degree.max()), span.start + int(degree.argmax())))
         return arcs, hub[1]
 
     def take_component(self, hub: int, label: Array) -> None:

@@ -70,10 +70,8 @@ class Encode(Encodes):
     needs_clean_edges = True
 
     def map(self, i: Array, j: Array) -> Records:
-        (a, row), (b, column) = (
-            np.divmod(np.minimum(i, j), self.stripe),
-            np.divmod(np.maximum(i, j), self.stripe),
-        )
+        (a, row) = np.divmod(np.minimum(i, j), self.stripe)
+        (b, column) = np.divmod(np.maximum(i, j), self.stripe)
         yield a, b, row, column
 
     def encoded(self, a: int, b: int, row: Array, column: Column) -> bytes:

@@ -280,9 +280,12 @@ class _CleaningStep(GraphJob):
 
 
 class Sums(GraphJob):
-    """A stage whose combiner adds up each key's values."""
+    """A stage whose combiner and reducer add up each key's values."""
 
     whole_groups = True  # the combiner leaves a key only one record for each spill
 
     def combine(self, groups: Groups) -> Batch:
         return groups.totals()
+
+    def reduce(self, groups: Groups) -> Records:
+        yield groups.totals()

@@ -162,10 +162,8 @@ class TimedCycles(Door, Searches):
             ), order
 
         into, (out, order) = lists(v, u)[0], lists(u, v)
-        own, arc_of = (
-            count if number == len(self.bounds) else np.searchsorted(time, self.bounds[number]),
-            pager.zeros(count, np.int32),
-        )
+        own = count if number == len(self.bounds) else np.searchsorted(time, self.bounds[number])
+        arc_of = pager.zeros(count, np.int32)
         for span in spans:
             arc_of[order[span]] = np.arange(*span.indices(count), dtype=np.int32)
         del v, positions

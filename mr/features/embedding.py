@@ -37,10 +37,8 @@ class _Vectors:
         )
         self._slices = {step: list[Array]() for step in ALPHA}
         self._squares = {step: np.zeros(graph.vertices) for step in ALPHA}
-        kept, widths = (
-            {step: Growing(graph.pager, np.float32, graph.vertices * options.dimensions) for step in ALPHA},
-            [],
-        )
+        kept = {step: Growing(graph.pager, np.float32, graph.vertices * options.dimensions) for step in ALPHA}
+        widths = []
         for first in range(0, options.dimensions, width):
             widths.append(min(width, options.dimensions - first))
             vectors = projection.random_vectors(hashes, scale, options.seed % 2**64, first, widths[-1])

@@ -36,18 +36,18 @@ class Features(OnGraph):
     unsigned = False
 
     def run_on(self, graph: Graph) -> Records:
-        options, dictionary, report = (
-            FeatureOptions(**self.asked),
-            Dictionary(self.dictionary, 0),
-            graph.worked,
-        )
+        if not graph.vertices:
+            return
+        options = FeatureOptions(**self.asked)
+        dictionary = Dictionary(self.dictionary, 0)
+        report = graph.worked
 
         def names(span: slice) -> Column:
             ids = dictionary.ids(graph.ids_in(span)) if self.dictionary else graph.ids_in(span)
             return columns.as_column(id_forms.unsigned_ids(ids) if self.unsigned else columns.to_arrow(ids))
 
         given, made = Given(graph, options, names, lambda: self.read(self.triangles)), list[tuple[str, Any]]()
-        for done, feature in enumerate(map(feature_named, self.features if graph.vertices else ())):
+        for done, feature in enumerate(map(feature_named, self.features)):
             graph.worked = lambda share, done=done: report((done + share) / len(self.features))  # type: ignore[misc]
             for kind, column in zip(feature.kinds(options).values(), feature.compute(given), strict=True):
                 if isinstance(column, np.ndarray):  # it waits with the lists, and so on disk if need be

@@ -210,10 +210,8 @@ class Rows:
         def lists(number: int) -> tuple[Iterable[Chunk], Counter[str]]:
             own = Range(self.recipe, way, range(firsts[number], firsts[number + 1]), vertices, ranges.short)
             cuts = list(map(slice, bounds[:, number].tolist(), bounds[:, number + 1].tolist()))
-            pieces, tally = (
-                [[each[cut] for each, cut in zip(own, cuts, strict=True)] for own in dealt],
-                Counter[str](),
-            )
+            pieces = [[each[cut] for each, cut in zip(own, cuts, strict=True)] for own in dealt]
+            tally = Counter[str]()
             budget = fitting * 8 * len(dealt)
             if sizes[number] < fitting:
                 arcs = [tuple(map(np.concatenate, pieces))] if sizes[number] else []

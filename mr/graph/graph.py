@@ -158,10 +158,10 @@ class Graph:
         cls, arrays: Arrays, recipe: Recipe, span: range, with_ids: bool, pager: Pager, threads: int
     ) -> "Graph":
         """Each byte is checked as it is copied, so no later change to the files can alter an answer."""
-        most, wanted = (
-            {"vertices": len(span)},
-            [(name, 0, arrays.length(name)) for name in ("loop vertex", "loop weight")[: 1 + recipe.weights]],
-        )
+        most = {"vertices": len(span)}
+        wanted = [
+            (name, 0, arrays.length(name)) for name in ("loop vertex", "loop weight")[: 1 + recipe.weights]
+        ]
         if with_ids and arrays.length("id"):
             wanted.append(("id", span.start, span.stop))
         for way in recipe.ways:

@@ -84,9 +84,6 @@ class SpanCounts(Sums):
     name = "span-counts"
     key_columns = 2
 
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
-
 
 if __name__ == "__main__":
     Lifespans.main(SpanCounts)

@@ -70,10 +70,8 @@ class Timestamps(GraphJob):
 
     def _spellings(self, texts: pa.Array, rows: Array) -> list[tuple[TimeSpelling, Array]]:
         """Each with the mask of the texts that it is to read."""
-        given, rest = (
-            TimeSpelling(self.dated, self.unit, self.form, self.span_option),
-            np.ones(len(texts), bool),
-        )
+        given = TimeSpelling(self.dated, self.unit, self.form, self.span_option)
+        rest = np.ones(len(texts), bool)
         if self.settled or given.is_complete or are_iso(texts):
             return [(given, rest)]
         found, numbers = looks(texts)

@@ -9,7 +9,6 @@ RankNames  Map     each (id, reference) to the bucket of its range
            Reduce  (reference, the bucket and the id's place in it); `names` gets each id once
 Codes      Map     ⟨chunk; (reference, code)⟩, from the buckets' sizes
            Reduce  the code of each of a chunk's numbers, in parts that have the chunk for their label
-StoredIds  Map     only: a prepared graph's vertices, which are a dictionary as they come
 
 If there is only one chunk, Names has done it all: it yields the dictionary, and `codes` has the codes.
 """
@@ -54,11 +53,9 @@ class Names(GraphJob):
         settings = self.job_settings
         chunks = itertools.count(self.split_number, settings.mappers)
         for first in batches:
-            chunk, known, last = (
-                next(chunks),
-                numbering_for(first[0], settings.direct_ids, settings.memory),
-                True,
-            )
+            chunk = next(chunks)
+            known = numbering_for(first[0], settings.direct_ids, settings.memory)
+            last = True
             for batch in itertools.chain([first], batches):
                 ends = ends_of(self.input_name)
                 references = (known.add(ids) + np.int64(chunk << NUMBER_BITS) for ids in batch[:ends])
@@ -78,13 +75,6 @@ class Names(GraphJob):
             codes = np.empty_like(order)
             codes[order] = np.arange(len(order))
             self.write("codes", codes)
-
-
-class StoredIds(GraphJob):
-    name = "stored-ids"
-
-    def map(self, ids: Column) -> Records:
-        yield (ids,)
 
 
 class RankNames(Ranged):
@@ -117,4 +107,4 @@ class Codes(GraphJob):
 
 
 if __name__ == "__main__":
-    Names.main(StoredIds, RankNames, Codes)
+    Names.main(RankNames, Codes)

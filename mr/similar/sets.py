@@ -31,6 +31,7 @@ from mr.graph.graph import Graph
 from mr.graph.lists import Lists
 from mr.graph.stage import OnGraph
 from mr.kernels import overlaps
+from mr.tables.top_rows import note_each
 
 BLOCK_SHARE = 1 / 2  # of the memory
 BLOCK_VERTEX_BYTES = 68  # its accumulators, and its place in the heap and in the result
@@ -70,29 +71,22 @@ class CountWedges(OnSets):
             rows = rows[sets.start[rows + 1] > sets.start[rows]] if self.sides else rows
             self.count("vertices", len(rows))
             if self.sources is not None:
-                self.note("sources", graph.ids(rows).tolist())
+                note_each(self, "sources", graph.ids(rows))
                 overlaps.count_members(sets.start, sets.head, rows, askers)
         by_degree, hubs = Counter[int](), list[tuple[int, int]]()
         for span in graph.spans():
             self.count("hubs", np.count_nonzero(sharers[span] > most))
             rows = span.start + np.flatnonzero((askers[span] > 0) & (sharers[span] <= most))
             degrees, which = np.unique(degree := sharers[rows].astype(np.int64), return_inverse=True)
-            by_degree.update(
-                dict(
-                    zip(
-                        degrees.tolist(),
-                        np.bincount(which, askers[rows] * (degree - 1)).tolist(),
-                        strict=True,
-                    )
-                )
-            )
+            wedges = np.bincount(which, askers[rows] * (degree - 1))
+            by_degree.update(dict(zip(degrees.tolist(), wedges.tolist(), strict=True)))
             largest = np.argsort(-degree, kind="stable")[:SHOWN]
-            hubs = sorted(
-                [*hubs, *zip((-degree[largest]).tolist(), graph.ids(rows[largest]).tolist(), strict=True)]
-            )[:SHOWN]
+            hubs += zip((-degree[largest]).tolist(), graph.ids(rows[largest]).tolist(), strict=True)
+            hubs = sorted(hubs)[:SHOWN]
         self.note("hubs", hubs)
         self.count("edges", len(sets.head) // (1 if self.sides else 2))
-        yield from [columns.from_rows(sorted(by_degree.items()))] * bool(by_degree)
+        if by_degree:
+            yield columns.from_rows(sorted(by_degree.items()))
 
 
 class Similar(OnSets):
@@ -115,12 +109,11 @@ class Similar(OnSets):
         blocks = list(sets.ranges(int(room / 4 / vertex_bytes) + 1, most_arcs))
         self.keep_max("blocks", len(blocks))
         matches = self._matches(graph, sharers, most, blocks, self._share(graph, sharers, most))
+        last = -1
         for vertex, other, score, common in self._best(matches) if len(blocks) > 1 else matches:
-            self.count("matched", np.count_nonzero(np.diff(vertex, prepend=self._last)))
-            self._last = vertex[-1]
+            self.count("matched", np.count_nonzero(np.diff(vertex, prepend=last)))
+            last = vertex[-1]
             yield graph.ids(vertex), -score.view(np.int64), graph.ids(other), score, common
-
-    _last = -1
 
     def _share(self, graph: Graph, sharers: Array, most: int) -> Array:
         """This mapper's vertices: consecutive ones, with an equal part of the work."""
@@ -141,17 +134,21 @@ class Similar(OnSets):
     def _matches(
         self, graph: Graph, sharers: Array, most: int, blocks: list[tuple[int, int]], rows: Array
     ) -> Iterator[Batch]:
+        if not len(rows):
+            return
         longest = max((int(graph.out.of_rows(span).lengths.max()) for span in graph.spans()), default=0)
         by, unit = "weighted" if self.weights else self.by, math.ldexp(1, longest.bit_length() - 62)
         limits = self.linked, self.top or graph.vertices, self.min_common, self.min_score, unit
-        for number, (first, stop) in enumerate(blocks if len(rows) else ()):
+        for number, (first, stop) in enumerate(blocks):
             indexing.require(int(graph.out.start[stop] - graph.out.start[first]), "neighbours")
             begin, done = graph.values.zeros(graph.vertices + 2, np.int32), 0
             block = overlaps.Block(graph.out, sharers, most, first, stop, begin, by, *limits)
             while done < len(rows):
                 taken, found = block.best(rows[done:], self.job_settings.batch_rows)
-                graph.worked((number + (done := done + taken) / len(rows)) / len(blocks))
-                yield from [found] * bool(len(found[0]))
+                done += taken
+                graph.worked((number + done / len(rows)) / len(blocks))
+                if len(found[0]):
+                    yield found
             del block, begin
 
     def _best(self, matches: Iterator[Batch]) -> Iterator[Batch]:
@@ -159,10 +156,10 @@ class Similar(OnSets):
         keyed = ((vertex, -score.view(np.int64), other, common) for vertex, other, score, common in matches)
         budget = self.job_settings.sort_bytes // 2
         for groups in grouped(sorting.sorted_chunks(keyed, budget), 1, budget):
-            vertex, key, other, common = columns.take(
-                groups.columns, groups.position() < (self.top or math.inf)
-            )
-            yield from [(vertex, other, (-key).view(float), common)] * bool(len(vertex))
+            among_best = groups.position() < (self.top or math.inf)
+            vertex, key, other, common = columns.take(groups.columns, among_best)
+            if len(vertex):
+                yield vertex, other, (-key).view(float), common
 
 
 class IntegerSide(GraphJob):

@@ -27,9 +27,6 @@ class Grid(Sums):
     def map(self, i: Array, j: Array) -> Records:
         yield np.minimum(i, j) // self.block_size, np.maximum(i, j) // self.block_size, np.ones_like(i)
 
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
-
 
 class BlockCost(Grid):
     name = "block-cost"

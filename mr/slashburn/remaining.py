@@ -34,10 +34,8 @@ class _Remaining:
             for column, some in zip(ends, edges, strict=True):
                 column.add(some)
         self._u, self._v = (column.whole() for column in ends)
-        self.vertices, self._degree = (
-            np.arange(graph.vertices, dtype=np.int32),
-            graph.both.lengths.astype(np.int32),
-        )
+        self.vertices = np.arange(graph.vertices, dtype=np.int32)
+        self._degree = graph.both.lengths.astype(np.int32)
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -69,11 +67,11 @@ class RemainingRounds(OnGraph):
     matrices = False
 
     def run_on(self, graph: Graph) -> Records:
+        if not graph.vertices:
+            return
         rank, rows = np.empty(graph.vertices, np.int32), self.job_settings.batch_rows
         k = self.k or hubs_of(self.hub_ratio, graph.vertices)
-        for vertices, first, role, round, size in (
-            self._rounds(_Remaining(graph, rows), k) if graph.vertices else ()
-        ):
+        for vertices, first, role, round, size in self._rounds(_Remaining(graph, rows), k):
             for start in range(0, len(vertices), rows):
                 some = vertices[start : start + rows]
                 rank[some] = ranks = first + start + np.arange(len(some))
@@ -81,9 +79,10 @@ class RemainingRounds(OnGraph):
                     graph.ids(some), ranks, role, round, size[start : start + rows] if role == SPOKE else 0
                 )
             self.keep_max("rounds", round)
-        for u, v in graph.both.edges(rows) if self.matrices else ():
-            self.write("input", u, v)
-            self.write("slashburn", rank[u], rank[v])
+        if self.matrices:
+            for u, v in graph.both.edges(rows):
+                self.write("input", u, v)
+                self.write("slashburn", rank[u], rank[v])
 
     def _rounds(self, graph: _Remaining, k: int) -> Iterator[Batch]:
         """Runs of consecutive ranks: their vertices, first rank, role and round, and any components'

@@ -73,9 +73,6 @@ class RunSizes(Sums):
     def map(self, v: Array, rank: Array, role: Array, round: Array, size: Array) -> Records:
         yield role, round, size, np.ones_like(v)
 
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
-
 
 class RangeFiles(GraphJob):
     name = "range-files"

@@ -27,6 +27,7 @@ from mr.graph.graph import Graph
 from mr.graph.stage import OnGraph
 from mr.kernels import frontiers
 from mr.kernels.numbering import Numbering, TextNumbering, numbering_for
+from mr.tables.top_rows import note_each
 
 WALK = Footprint(vertex=12)
 
@@ -66,9 +67,10 @@ class ScanStep(Walking):
             ends = batch[:2] if self.input_name == MAIN else batch[:1]
             for end, ids in enumerate(ends):
                 leaves = len(ends) == 2 and self.follow != ("in", "out")[end] and self.max_depth != 0
-                if not (leaves or self.depth == 1) or not len(
-                    rows := np.flatnonzero(frontier.find(ids) >= 0)
-                ):
+                if not (leaves or self.depth == 1):
+                    continue
+                rows = np.flatnonzero(frontier.find(ids) >= 0)
+                if not len(rows):
                     continue
                 u = columns.pick(ids, rows)
                 if self.depth == 1:
@@ -88,7 +90,7 @@ class ScanStep(Walking):
         is_loop = np.asarray(columns.from_arrow(pc.equal(columns.to_arrow(u), columns.to_arrow(v))))
         if self.depth == 1:
             sources = columns.pick(u, is_loop)
-            self.note("sources", columns.to_arrow(sources).to_pylist())
+            note_each(self, "sources", sources)
             yield sources, np.zeros(len(sources), np.int64), sources
         u, v = columns.take((u, v), ~is_loop)
         if self.max_degree is not None and self.depth > 1 and len(u):
@@ -108,7 +110,7 @@ class Walk(OnGraph, Walking):
 
     def run_on(self, graph: Graph) -> Records:
         sources = graph.positions(np.unique(np.array(self.sources, np.int64)))
-        self.note("sources", graph.ids(sources).tolist())
+        note_each(self, "sources", graph.ids(sources))
         deepest = searches.DEEPEST if self.max_depth is None else self.max_depth
         most_arcs = len(graph.out.head) if self.max_degree is None else self.max_degree
         level, parent = searches.levels(graph, sources, deepest, most_arcs), graph.column(np.int32)

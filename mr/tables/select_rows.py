@@ -16,7 +16,6 @@ import pyarrow.compute as pc
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Batch
 from mr.core import sorting
-from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 
 
@@ -57,9 +56,6 @@ class Tally(Sums):
 
     def map(self, *batch: Array) -> Records:
         yield batch[self.place], np.ones_like(batch[self.place])
-
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
 
 
 if __name__ == "__main__":

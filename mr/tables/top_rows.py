@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 
 from hdfs_tools import columns
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array, Batch, Column
 from mr.core.job import GraphJob
 
 TOP_ROWS = 10
+
+
+def note_each(job: GraphJob, name: str, values: Column) -> None:
+    for value in columns.to_arrow(values).to_pylist():
+        job.note(name, value)
 
 
 def note_top(job: GraphJob, score: Array, batch: Batch) -> None:
@@ -20,9 +25,8 @@ def note_top(job: GraphJob, score: Array, batch: Batch) -> None:
         least = np.partition(score, -TOP_ROWS)[-TOP_ROWS]
         rows = np.append(rows[score > least], rows[score == least][:TOP_ROWS])
     noted = job.attempt.report.notes.setdefault("top", [[]])[0]
-    noted[:] = sorted([*noted, *([-score[row].item(), *columns.row(batch, row)] for row in rows.tolist())])[
-        :TOP_ROWS
-    ]
+    more = [[-score[row].item(), *columns.row(batch, row)] for row in rows.tolist()]
+    noted[:] = sorted(noted + more)[:TOP_ROWS]
 
 
 def top_of(notes: Mapping[str, list[Any]]) -> list[list[Any]]:

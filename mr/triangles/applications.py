@@ -15,7 +15,6 @@ import numpy as np
 from hdfs_tools import columns
 from hdfs_tools.columns import Array, Column
 from mr.clean import Clean
-from mr.core.groups import Groups
 from mr.core.job import GraphJob, Records, Sums
 
 LOG_UNIT = 1 << 20  # logarithms are summed as integers, so that the order of the sum cannot change it
@@ -32,9 +31,6 @@ class ByDegree(Sums):
             triangles,
             np.rint(np.log2(1 + triangles) * LOG_UNIT).astype(np.int64),
         )
-
-    def reduce(self, groups: Groups) -> Records:
-        yield groups.totals()
 
 
 class Suspects(GraphJob):

@@ -23,8 +23,8 @@ class VertexColumns:
     def of(cls, pipeline: Pipeline, graph: dict[str, Files], taken: Collection[str]) -> "VertexColumns":
         """`taken` are the names of the table's own columns."""
         files = pipeline.inputs.described(graph)
-        for name in set(taken).intersection(files.source.attributes) if files else ():
-            raise UsageError(f"--vertices has a column {name!r}, and so has the result; rename it there")
+        if files and (both := set(taken).intersection(files.source.attributes)):
+            raise UsageError(f"--vertices has a column {min(both)!r}, and so has the result; rename it there")
         return cls(pipeline, files)
 
     def joined(self, data: Data, columns: Kinds) -> tuple[Data, dict[str, str]]:
@@ -48,10 +48,8 @@ class VertexColumns:
             name: "string" if kind == "text" else kind
             for name, kind in zip(source.attributes, kinds, strict=True)
         }
-        return lookup(pipeline, data, done.out, [place], append=True, blanks=len(theirs)), {
-            **columns,
-            **theirs,
-        }
+        data = lookup(pipeline, data, done.out, [place], append=True, blanks=len(theirs))
+        return data, {**columns, **theirs}
 
     def export(
         self, data: Data, columns: Kinds, by: int, to: Destination | None = None, after: int = 1

@@ -10,9 +10,10 @@ from typing import Any
 
 from hdfs_tools.id_forms import SIDES
 from hdfs_tools.ids import SIGNED, UNSIGNED, integer_id, no_vertex, text_id
+from mr.clean import Picked
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.job import GraphJob
-from mr.ids.dictionary import Names, StoredIds, rows_of
+from mr.ids.dictionary import Names, rows_of
 from pipelines.core import reading
 from pipelines.core.dictionary import ids_before, merge_chunks, places_of
 from pipelines.core.id_kinds import IdKinds
@@ -113,7 +114,7 @@ class Ids(IdKinds):
         typed, self._dictionary = self.typed(files), None
         if always_numbered or self._needs_dictionary:
             listed = {MAIN: typed[VERTICES]} if VERTICES in typed else {}
-            self._dictionary = self._session.run(StoredIds, listed).out
+            self._dictionary = self._session.run(Picked, listed, Plan("stored-ids")).out  # they are in order
         self._session.facts.update(rows=files[MAIN].rows, ids=self.kind)
         return True
 

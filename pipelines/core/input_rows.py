@@ -1,6 +1,6 @@
 """Gives the input's own rows back, with every column."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from mr.core.feeding import MAIN
 from mr.tables.described import kind_by_values
 from mr.tables.whole_rows import PickRows
 from pipelines.core.inputs import GraphInput
-from pipelines.core.outputs import ORDER
+from pipelines.core.outputs import ORDER, free_name
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.tables import lookup
 from pipelines.engine.data import Data, Files
@@ -84,15 +84,21 @@ class InputRows:
             }
         return rows, {NUMBER: ORDER, SOURCE: ORDER, TARGET: ORDER, **kinds}
 
-    def shown(self, kinds: dict[str, Any], as_graph: bool) -> dict[str, Any]:
+    def shown(self, kinds: dict[str, Any], as_graph: bool, beside: Collection[str] = ()) -> dict[str, Any]:
         """The same kinds, with the ends as source and target where those are wanted or the rows have no
-        others."""
-        if self.ends and not as_graph:
-            return kinds
-        names = {SOURCE: "source", TARGET: "target"} | {
-            name: f"{name}_" for name in kinds if name.rstrip("_") in {"source", "target"} & {*kinds}
-        }
-        plain = "text" if self.pipeline.ids.text and as_graph else self.pipeline.ids.column_kind
-        hidden = {name: f"\0{name}" * 2 for name in self.ends if len(self.ends) == 2}
-        own = {SOURCE: plain, TARGET: plain} | dict.fromkeys(hidden, ORDER)
-        return {(names | hidden).get(name, name): own.get(name, kind) for name, kind in kinds.items()}
+        others. The table has other columns `beside` them."""
+        ours, hidden = dict[str, tuple[str, Any]](), list[str]()
+        if as_graph or not self.ends:
+            plain = "text" if self.pipeline.ids.text and as_graph else self.pipeline.ids.column_kind
+            ours = {SOURCE: ("source", plain), TARGET: ("target", plain)}
+            hidden = list(self.ends) if len(self.ends) == 2 else []
+        taken, shown = {*beside, *(name for name, _ in ours.values())}, dict[str, Any]()
+        for name, kind in kinds.items():
+            if name in ours:
+                name, kind = ours[name]
+            elif name in hidden:
+                name, kind = f"\0\0{name}", ORDER
+            else:
+                name = free_name(name, taken | shown.keys())
+            shown[name] = kind
+        return shown

@@ -27,14 +27,15 @@ def open_weighted(
         graph, want="weighted" if weights else "edges", read=read, directed=directed
     )
     source = files[MAIN].source
-    for file in source.files if directed else ():
-        if file.format == "compressed graph":
+    for file in source.files:
+        if directed and file.format == "compressed graph":
             raise UsageError(f"{file.name}: a compressed graph has lost its directions, which this run needs")
     if directed and source.symmetric:
         pipeline.warn("the graph is read as undirected, as the input says that each edge goes both ways")
     directed = directed is not None and (directed or source.directed) and not source.symmetric
-    for doubt in source.direction_doubts if directed else ():
-        pipeline.warn(doubt)
+    if directed:
+        for doubt in source.direction_doubts:
+            pipeline.warn(doubt)
     pipeline.facts.update({"weight": source.weight} if weights else {}, directed=directed)
     return files, directed
 

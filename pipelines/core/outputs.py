@@ -4,7 +4,7 @@ import atexit
 import contextlib
 import itertools
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +59,13 @@ class _Written:
         """If Spark's executors can read it."""
         readable = self.target.form in (None, "parquet") and self.spark_reaches(self.target.uri)
         return self.target.uri if readable else None
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """A user's column keeps its name unless another has it."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def _as_stored(target: Destination, columns: Kinds) -> Kinds:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Self, Unpack
 
 from hdfs_tools.errors import UsageError
-from mr.clean import Reversed
+from mr.clean import Picked
 from pipelines.commands.calling import parameter_docs
 from pipelines.commands.files import check_outputs
 from pipelines.commands.shared import READING, RUNNING, table
@@ -77,7 +77,8 @@ class Pipeline(Session):
         if weighted:
             warn_of_repeats(self, files)
         if directed and not one_way:  # the input says that each edge goes both ways
-            return replace(cleaned, edges=cleaned.edges + self.run(Reversed, cleaned.edges).out)
+            back = self.run(Picked, cleaned.edges, places=[1, 0, 2] if weighted else [1, 0]).out
+            return replace(cleaned, edges=cleaned.edges + back)
         return cleaned
 
     @plain_arguments

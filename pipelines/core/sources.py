@@ -27,9 +27,13 @@ def named(source: Vertex | list[Vertex] | None) -> list[Vertex]:
     return source if isinstance(source, list) else [] if source is None else [source]
 
 
-def check_found(pipeline: Pipeline, sources: Sequence[Vertex], noted: Iterable[Sequence[Any]]) -> None:
+def possible_codes(pipeline: Pipeline, sources: Sequence[Vertex]) -> list[int]:
+    return [code for code in pipeline.ids.codes_of(sources) if code is not None]
+
+
+def check_found(pipeline: Pipeline, sources: Sequence[Vertex], noted: Iterable[Any]) -> None:
     """`noted` has the codes of those that the graph has."""
-    found = {code for some in noted for code in some}
+    found = set(noted)
     for vertex, code in zip(sources, pipeline.ids.codes_of(sources), strict=True):
         if code not in found and not (found and isinstance(vertex, MaybeComment)):
             raise no_vertex(vertex, pipeline.ids.bipartite)

@@ -57,8 +57,9 @@ class IdSpelling:
     def as_read(self, data: Data, width: int, places: Sequence[int]) -> tuple[Data, list[int]]:
         """Records with the ids themselves for the codes at `places`, and the field that holds each column."""
         fields = list(range(width))
-        for number, place in enumerate(places if self._dictionary is not None else ()):
-            data, fields[place] = self._appended(data, place, self._naming), width + number
+        if self._dictionary is not None:
+            for number, place in enumerate(places):
+                data, fields[place] = self._appended(data, place, self._naming), width + number
         return data, fields
 
     def note_strangers(self, done: Finished) -> None:

@@ -73,9 +73,9 @@ def in_order(
     return session.run(stage, data, plan, splitters=cuts, sort_columns=sort_columns, **parameters)
 
 
-def first_places(ranked: Finished) -> list[int]:
-    """For each bucket of a job that used `Ranged.with_places`, the number of distinct keys before it."""
-    sizes = dict(ranked.notes.get("keys", ()))
+def first_places(ranked: Finished, note: str = "keys") -> list[int]:
+    """The items before each bucket, from notes of (bucket, its items), as `Ranged.with_places` leaves."""
+    sizes = dict(ranked.notes.get(note, ()))
     return [0, *itertools.accumulate(sizes.get(bucket, 0) for bucket in range(max(sizes, default=0)))]
 
 

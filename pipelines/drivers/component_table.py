@@ -88,10 +88,8 @@ class ComponentTable:
                 for value, (components, singletons), top in zip(values, counted, largest, strict=True)
             ]
         lowest, counts = values.index(min(values)) if values else 0, done.counts
-        components, vertices = (
-            counted[lowest][0] + counts["untouched_components"],
-            counts["vertices"] + counts["untouched_vertices"],
-        )
+        components = counted[lowest][0] + counts["untouched_components"]
+        vertices = counts["vertices"] + counts["untouched_vertices"]
         if self.duplicates and self.pipeline.ids.bipartite:
             more["duplicates"] = counts["duplicates"]
         return self.result(components, vertices, largest[lowest], 0, load, **more)

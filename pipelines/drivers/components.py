@@ -294,8 +294,7 @@ def components(
     with Pipeline(output=output, table=table, **options) as pipeline:
         if sizes and not pipeline.outputs.wanted:
             pipeline.warn("--sizes has no effect without -o")
-        if picture := pipeline.outputs.claim(plot):
-            canvas.require("--plot", picture)
+        picture = canvas.claim(pipeline.outputs, plot)
         after = AfterLabels.of(pipeline, "component", sizes, groups_out, edges_out, keep_labels, changed)
         wanted = ComponentTable(
             pipeline,
@@ -342,9 +341,10 @@ def _added(table: ComponentTable, graph: GraphInput, previous: GraphInput, chang
     found = table.of_one_task(
         done, rows, **{key: done.counts[key] for key in ("new", "grown", "merged", "changed")}
     )
-    unknown = ["largest_component", "largest_components", *["duplicates"] * table.pipeline.ids.bipartite]
-    for key in unknown if changed else ():
-        found.summary.pop(key, None)  # clusters that nothing touched were not looked into
+    if changed:  # clusters that nothing touched were not looked into
+        del found.summary["largest_component"], found.summary["largest_components"]
+        if table.pipeline.ids.bipartite:
+            found.summary.pop("duplicates", None)
     return found
 
 
@@ -353,8 +353,8 @@ def _scored(
 ) -> Clustered:
     clusters = RecordClusters(table.pipeline, table)
     done, rows = clusters.of_scores(files, list(table.thresholds.values()), max_size, one_per_source)
-    counted = ["cut"] * bool(max_size) + ["sources"] * one_per_source
-    return table.of_one_task(done, rows, **{key: done.counts[key] for key in counted})
+    asked = {"cut": max_size, "sources": one_per_source}
+    return table.of_one_task(done, rows, **{key: done.counts[key] for key in asked if asked[key]})
 
 
 def _plain(table: ComponentTable, files: dict[str, Files], directed: bool) -> Clustered:

@@ -1,7 +1,6 @@
 """`graphmr cycles`."""
 
 import dataclasses
-import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Unpack
 
@@ -11,7 +10,7 @@ from hdfs_tools.history.time_column import TimeSpelling
 from hdfs_tools.inputs.options import find, is_position
 from hdfs_tools.inputs.whole_rows import only_column
 from hdfs_tools.prepared.arrays import BOTH, IN, OUT
-from mr.components.review import Picked
+from mr.clean import Picked
 from mr.core.feeding import MAIN, VERTICES
 from mr.core.footprint import Footprint
 from mr.cycles.search import (
@@ -34,7 +33,7 @@ from pipelines.core.opening import open_weighted
 from pipelines.core.outputs import ORDER, Loader
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
-from pipelines.core.tables import lookup, splitters
+from pipelines.core.tables import first_places, lookup, splitters
 from pipelines.core.times import read_times
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
@@ -151,17 +150,12 @@ class _Search:
 
 
 def _listed(pipeline: Pipeline, done: Finished, rows: InputRows | None) -> Loader | None:
-    sizes = dict(done.notes.get("units", ()))
-    before = [0, *itertools.accumulate(sizes.get(unit, 0) for unit in range(max(sizes, default=0)))]
-    steps = pipeline.run(NumberCycles, done["steps"], before=before).out
+    steps = pipeline.run(NumberCycles, done["steps"], before=first_places(done, "units")).out
     if rows is None:
         return pipeline.outputs.export(steps, NUMBERED | {"source": "id", "target": "id"}, 2)
     pipeline.ids.forget_codes()
     picked, kinds = rows.picked(pipeline.run(Picked, steps, places=[2]).out, by_number=True)
-    own = {  # cycle and cycle_ become cycle_ and cycle__
-        f"{name}_" if name.rstrip("_") in NUMBERED.keys() & kinds else name: kind
-        for name, kind in rows.shown(kinds, pipeline.outputs.is_graph).items()
-    }
+    own = rows.shown(kinds, pipeline.outputs.is_graph, beside=NUMBERED)
     return pipeline.outputs.export(
         lookup(pipeline, steps, picked, [2], append=True), NUMBERED | {NUMBER: ORDER} | own, 2
     )

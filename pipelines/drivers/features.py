@@ -56,7 +56,9 @@ def _warn_of_options(
     }
     for flag in filter(unused.get, unused):
         pipeline.warn(f"{flag} has no effect on these features")
-    for name in sorted({"strong", "level"}.intersection(chosen)) if not directed else ():
+    if directed:
+        return
+    for name in sorted({"strong", "level"}.intersection(chosen)):
         pipeline.warn(
             f"{name} says little of a graph whose edges go both ways; --directed follows the rows' directions"
         )
@@ -83,10 +85,8 @@ def features(
     {'vertex': ['a', 'b', 'c'], 'degree': [1, 2, 1], 'betweenness': [0.0, 1.0, 0.0]}
     """
     chosen = _chosen(with_)
-    reads, weighs = (
-        {each.reads for each in chosen.values()},
-        weighted and any(each.weights for each in chosen.values()),
-    )
+    reads = {each.reads for each in chosen.values()}
+    weighs = weighted and any(each.weights for each in chosen.values())
     with Pipeline(output=output, table=table, **options) as pipeline:
         files, one_way = open_weighted(pipeline, graph, directed if "arcs" in reads else None, weighs)
         _warn_of_options(

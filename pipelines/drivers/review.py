@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import DoesNotFit
+from mr.clean import Picked
 from mr.components.relabel import CHANGED, FIGURES, Relabel, WithoutLabels
-from mr.components.review import LABELS, Picked, Review
+from mr.components.review import LABELS, Review
 from mr.components.update import PREVIOUS
 from mr.core.feeding import MAIN
 from pipelines.core.inputs import GraphInput
@@ -96,10 +97,8 @@ class AfterLabels:
             )
             for each, label in zip(largest, pipeline.ids.spelling.shown(done.notes["shown"][0]), strict=True):
                 each[self.label] = label
-            summary, labels = (
-                summary | {key: done.counts[key] for key in FIGURES},
-                HeldLabels(done.out, IN_ORDER),
-            )
+            summary = summary | {key: done.counts[key] for key in FIGURES}
+            labels = HeldLabels(done.out, IN_ORDER)
             load = (
                 self._changes(done[CHANGED], columns)
                 if self.changed
@@ -156,12 +155,10 @@ class AfterLabels:
             plan, table = Plan(shuffled_bytes=PAIR_BYTES * rows.rows + labels.memory), labels
             if not pipeline.fits(Review, labels.rows):
                 plain = pipeline.run(Picked, rows).out if isinstance(rows, Files) else rows
-                rows, table = (
-                    lookup(
-                        pipeline, plain, pipeline.run(Picked, labels, places=[0, 1]).out, [0, 1], append=True
-                    ),
-                    Data(),
+                rows = lookup(
+                    pipeline, plain, pipeline.run(Picked, labels, places=[0, 1]).out, [0, 1], append=True
                 )
+                table = Data()
             given = {"weights": pairs.weights, "repeated": pairs.repeated, "edges_wanted": bool(self.edges)}
             return pipeline.run(
                 Review, {MAIN: rows, LABELS: labels}, plan, table=table, vertices=ids.count, **given

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from hdfs_tools.ids import Vertex
 from hdfs_tools.prepared.arrays import BOTH, IN, OUT
-from mr.components.review import Picked
+from mr.clean import Picked
 from mr.core.feeding import MAIN
 from mr.similar.sets import SETS, CountWedges, IntegerSide, Similar
 from pipelines.commands.calling import implements
@@ -18,7 +18,7 @@ from pipelines.core.opening import open_weighted, warn_of_weights, weights_are_r
 from pipelines.core.outputs import IN_ORDER, ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
-from pipelines.core.sources import check_found, listed
+from pipelines.core.sources import check_found, listed, possible_codes
 from pipelines.core.spelling import IdSpelling
 from pipelines.engine.data import Files, Finished
 from pipelines.options import OptionArgs, Path, VertexList
@@ -148,7 +148,7 @@ def similar(
         else:
             (prepared := Prepared(pipeline, files, [BOTH], weights_are_read(files))).stored()
             neighbours = pipeline.ids.spelling
-        codes = None if asked is None else [code for code in pipeline.ids.codes_of(asked) if code is not None]
+        codes = None if asked is None else possible_codes(pipeline, asked)
         given: dict[str, Any] = {"sides": bool(side), "max_degree": max_degree, "sources": codes}
         sized = prepared.on_stored(CountWedges, SETS, **given)
         check_found(pipeline, asked or [], sized.notes.get("sources", ()))

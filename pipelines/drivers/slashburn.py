@@ -130,9 +130,7 @@ def slashburn(
             raise UsageError("--layout ranges writes a folder: name one with -o")
         if layout != "ranges" and split_size != SPLIT_SIZE:
             pipeline.warn("--split-size has no effect without --layout ranges")
-        relabelled, picture = pipeline.outputs.claim(edges_out), pipeline.outputs.claim(plot)
-        if picture:
-            canvas.require("--plot", picture)
+        relabelled, picture = pipeline.outputs.claim(edges_out), canvas.claim(pipeline.outputs, plot)
 
         ordering, n, edges, matrix_in = _ordered(pipeline, pipeline.inputs.files(graph), method)
         summary: dict[str, Any] = {

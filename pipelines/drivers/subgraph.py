@@ -18,7 +18,7 @@ from pipelines.core.opening import open_weighted
 from pipelines.core.outputs import IN_ORDER
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
-from pipelines.core.sources import check_found, listed, named
+from pipelines.core.sources import check_found, listed, named, possible_codes
 from pipelines.engine.data import Data, Files, Finished
 from pipelines.engine.plan import Plan
 from pipelines.options import OptionArgs, Path, VertexList
@@ -78,16 +78,14 @@ class _Walker:
         return self._reached([done], reached, places, done.maxima.get("depth", 0))
 
     def _coded(self) -> dict[str, Any]:
-        return {"sources": [code for code in self.pipeline.ids.codes_of(self.sources) if code is not None]}
+        return {"sources": possible_codes(self.pipeline, self.sources)}
 
     def _check_sources(self, done: Finished) -> None:
         check_found(self.pipeline, self.sources, done.notes.get("sources", ()))
 
     def _reached(self, jobs: list[Finished], records: Data, places: Any, depth: int) -> _Reached:
-        ids, hubs = (
-            self.pipeline.ids,
-            sorted(hub for job in jobs for hub in job.notes.get("hubs", ()))[:SHOWN],
-        )
+        ids = self.pipeline.ids
+        hubs = sorted(hub for job in jobs for hub in job.notes.get("hubs", ()))[:SHOWN]
         names = ids.spelling.shown([vertex for _, vertex in hubs])
         largest = [
             {"vertex": name, "degree": -negated} for name, (negated, _) in zip(names, hubs, strict=True)

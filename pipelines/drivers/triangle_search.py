@@ -94,10 +94,8 @@ def _subgraphs(session: Session, edges: Data, method: TriangleMethod, p: int, em
     if method.algorithm == "ttp" or p == 1 or (method.algorithm == "auto" and rounds == 1):
         done, chosen = ttp(session, edges, p, emit), {"algorithm": "ttp", "partitions": p}
     else:
-        done, chosen = (
-            cttp(session, edges, p, rounds, emit),
-            {"algorithm": "cttp", "partitions": p, "rounds": rounds},
-        )
+        done = cttp(session, edges, p, rounds, emit)
+        chosen = {"algorithm": "cttp", "partitions": p, "rounds": rounds}
     largest = max(job.counts["shuffled_bytes"] for job in done)
     if method.rounds is None and method.shuffle_budget is not None and largest > budget:
         session.warn(

@@ -6,18 +6,27 @@ from typing import Any
 
 from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
+from pipelines.core.outputs import Outputs
+from pipelines.options import Path
 
 INK = "#2563a8"
 IMAGE_FORMS = ("png", "svg", "pdf")
 DOTS_PER_INCH = 130
 
 
-def require(option: str, image: Destination | None = None) -> None:
+def require(option: str) -> None:
     """Refuse before any work is done."""
     if importlib.util.find_spec("matplotlib") is None:
         raise UsageError(f'{option} needs matplotlib: pip install ".[plot]" in a clone of graphmr')
-    if image and _form(image) not in IMAGE_FORMS:
-        raise UsageError(f"{option} must name a .png, .svg or .pdf file")
+
+
+def claim(outputs: Outputs, plot: Path | None) -> Destination | None:
+    """Where `--plot` is to go, if it was given."""
+    if image := outputs.claim(plot):
+        require("--plot")
+        if _form(image) not in IMAGE_FORMS:
+            raise UsageError("--plot must name a .png, .svg or .pdf file")
+    return image
 
 
 def _form(image: Destination) -> str:

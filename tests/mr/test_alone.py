@@ -65,7 +65,7 @@ STAGES = {
     "subgraph.walk:Walk": (["--set", "sources=[4]"], [(4, 2), (2, 9)], [(4, 0, 4), (2, 1, 4), (9, 2, 2)]),
     "subgraph.walk:ReachedRows": ([], [(4, 0, 4), (2, 1, 4)], [(4, 0, ""), (2, 1, 4)]),
     "tables.whole_rows:PickRows": ([], [(4, 2)], [(0, 4, 2)]),
-    "components.review:Picked": (["--set", "places=[1,0]"], [(4, 2)], [(2, 4)]),
+    "clean:Picked": (["--set", "places=[1,0]"], [(4, 2)], [(2, 4)]),
     "components.review:Review": (
         [],
         [(4, 2, 2, 2), ("labels", 2, 2), ("labels", 4, 2)],
@@ -90,8 +90,6 @@ STAGES = {
     "cycles.search:NumberCycles": (["--set", "before=[5]"], [(1, 0, 7)], [(6, 0, 7)]),
     "cycles.search:CycleCounts": ([], [(4, 2), (4, 1)], [(4, 3)]),
     "cycles.timed_rows:TimedRows": ([], [(4, 2, 7)], [(4, 2, 7, 0)]),
-    "clean:Reversed": ([], [(1, 2, 5)], [(2, 1, 5)]),
-    "ids.dictionary:StoredIds": ([], [(7,)], [(7,)]),
     "tables.export:WriteRows": ([], [(7, 1)], [(7, 1)]),
     "degree:Degree": ([], [*EDGES, ("lone", 99), ("lone", 0)], [*GRAPH.degree, (99, 0)]),
     "degree:Branching": ([], [(1, 0), (2, 1), (3, 2)], [(3, 3)]),

@@ -252,3 +252,13 @@ def test_one_per_source_with_large_clusters(sources, memory):
     expected = {"+".join(end): min(map("+".join, members)) for end, members in cluster.items()}
     assert dict(zip(found.table["vertex"].to_pylist(), values(found), strict=True)) == expected
     assert found.summary["sources"] == len({source for source, _ in cluster})
+
+
+@pytest.mark.parametrize("placed", [{}, {"workers": 2}])
+def test_a_distance_that_overflows_gets_a_warning(placed):
+    def warnings_with(weight):
+        rows = [(1, 2, weight), (2, 3, weight), (8, 9, 1.0)]
+        return pipelines.blocks("sssp", rows, source=1, **placed).summary["warnings"]
+
+    assert "a vertex at inf may still have a path" in "".join(warnings_with(1e308))
+    assert not warnings_with(1e200)

@@ -166,14 +166,14 @@ def test_a_public_graph(shared, by):
 
 
 def test_huge_work_is_announced_before_it_starts():
-    star = np.column_stack([np.full(200_000, -7), np.arange(200_000)])
+    star = np.column_stack([np.full(1_000_000, -7), np.arange(1_000_000)])
     with (
-        pytest.raises(api.GraphmrWarning, match=r"39,999,800,000 paths.*-7 by 200,000.*--max-degree 199999"),
+        pytest.raises(api.GraphmrWarning, match=r"999,999,000,000 paths.*-7 by 1,000,000.*-degree 999999"),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("error", api.GraphmrWarning)
         api.similar(star)
-    assert api.similar(star, max_degree=199_999).summary["pairs"] == 0
+    assert api.similar(star, max_degree=999_999).summary["pairs"] == 0
 
 
 @pytest.mark.parametrize(

@@ -87,8 +87,7 @@ def partition(
     """
     balancing = Balancing(workers, rebalance=False, seed=seed)
     with Pipeline(output=output, table=table, **options) as pipeline:
-        if picture := pipeline.outputs.claim(plot):
-            canvas.require("--plot", picture)
+        picture = canvas.claim(pipeline.outputs, plot)
         simple = read_weighted(pipeline, graph, None, weights=False)
         n, moving, refusals = simple.degrees.rows, True, 0
         summary: dict[str, Any] = {"vertices": n, "edges": simple.edges, "algorithm": algorithm}

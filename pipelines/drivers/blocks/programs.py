@@ -1,5 +1,6 @@
 """`graphmr blocks`."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
@@ -18,6 +19,7 @@ from mr.blocks.programs import (
 )
 from mr.blocks.running import totals_in
 from mr.components.labels import Sizes
+from mr.tables.top_rows import top_of
 from pipelines.commands.blocks import BLOCKS
 from pipelines.commands.calling import implements
 from pipelines.core.inputs import GraphInput
@@ -35,6 +37,7 @@ from pipelines.plots.supersteps import draw_supersteps
 from pipelines.result import Result
 
 UNSETTLED = 0.01  # the share of all rank that an iteration moves
+MAY_OVERFLOW = 2.0**970  # a smaller distance leaves room for any weight
 
 
 def _warn_if_unsettled(pipeline: Pipeline, outcome: Computed, epsilon: float | None) -> None:
@@ -43,6 +46,15 @@ def _warn_if_unsettled(pipeline: Pipeline, outcome: Computed, epsilon: float | N
         pipeline.warn(
             f"the ranks have not settled: the last iteration still changed them by {change:.2g} in all; "
             "`graphmr pagerank` goes on until they have, and so does --epsilon 1e-9 without --iterations"
+        )
+
+
+def _warn_of_overflow(pipeline: Pipeline, outcome: Computed) -> None:
+    farthest = max((distance for _, distance in top_of(outcome.last.notes)), default=0)
+    if farthest >= MAY_OVERFLOW and outcome.last.counts["reached"] < outcome.figures["vertices"]:
+        pipeline.warn(
+            f"distances reach {farthest:.3g}, and one above {sys.float_info.max:.3g} overflows, so a vertex "
+            "at inf may still have a path; scale the weights down, or leave such edges out with --where"
         )
 
 
@@ -99,8 +111,7 @@ def blocks(
     attributes = {name: value for name, value in given.items() if value is not None}
     attributes |= parameters_of(chosen, parameters)
     with Pipeline(output=output, table=table, **options) as pipeline:
-        if picture := pipeline.outputs.claim(plot):
-            canvas.require("--plot", picture)
+        picture = canvas.claim(pipeline.outputs, plot)
         if chosen.kind == "id" and chosen not in PROGRAMS.values():
             pipeline.ids.strangers = True
         undirected = chosen in (MinValue, CoreNumbers)
@@ -125,6 +136,7 @@ def blocks(
             warn_of_weights(pipeline, files, "the longest arcs are followed most")
         if issubclass(chosen, ShortestPaths):
             warn_of_strengths(pipeline, files)
+            _warn_of_overflow(pipeline, outcome)
         if issubclass(chosen, PageRank):
             _warn_if_unsettled(pipeline, outcome, epsilon)
         summary = outcome.figures | {

@@ -60,7 +60,7 @@ class Streaming(ProgramRun):
         )
 
     def _looped(self, first: Finished, needs: Footprint = IN_SHARDS, **given: Any) -> Computed:
-        self.check_sources(first.notes.get("sources", ()))
+        self.check_sources(first)
         last, steps = first, first.notes["steps"][0]
         while not last.counts["finished"]:
             state: dict[str, Any] = _after(last, len(steps)) | {"messages": last["messages"]}
@@ -81,7 +81,7 @@ class Streaming(ProgramRun):
             return done
 
         last = superstep(Data())
-        self.check_sources(last.notes.get("sources", ()))
+        self.check_sources(last)
         shards, layout = last.notes["shards"], last["layout"]
         while last.counts["awake"] or last["sends"].rows or last["messages"].rows:
             last = superstep(last["messages"], layout=layout, **_after(last, len(steps)))

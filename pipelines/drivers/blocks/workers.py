@@ -15,6 +15,7 @@ from mr.core.feeding import MAIN, VERTICES
 from mr.tables.select_rows import Find
 from pipelines.core.inputs import GraphInput
 from pipelines.core.prepared import Prepared
+from pipelines.core.sources import check_found
 from pipelines.core.weighted import Weighted, clean_weighted
 from pipelines.drivers.blocks.run import Computed, ProgramRun
 from pipelines.drivers.blocks.supersteps import given_start, random_start, run_supersteps
@@ -52,7 +53,7 @@ class OnWorkers(ProgramRun):
         done = graph.in_memory(
             AllWorkers, needs, self.coded, balancing=asdict(balancing), start=start, **self.settings
         )
-        self.check_sources(done.notes.get("sources", ()))
+        self.check_sources(done)
         (run,), counts = done.notes["run"], {"vertices": graph.vertices, "edges": graph.edges}
         return Computed(done.out, counts | run["summary"], run["trace"], done)
 
@@ -62,9 +63,8 @@ class OnWorkers(ProgramRun):
         settings |= self.coded()
         if self.sources:
             wanted = [code for code in settings["sources"] if code is not None]
-            self.check_sources(
-                vertex for vertex, _ in pipeline.rows(pipeline.run(Find, graph.degrees, wanted=wanted).out)
-            )
+            found = pipeline.rows(pipeline.run(Find, graph.degrees, wanted=wanted).out)
+            check_found(pipeline, self.sources, (vertex for vertex, _ in found))
         arc_bytes = int(max(PLACED.edge, LAID_OUT_BYTES + program_bytes(self.program, UNMERGED_BYTES)))
         fewest = self._fewest_workers(graph, arc_bytes)
         enough = pipeline.budget.tasks(fewest, 2 * graph.edges)
@@ -96,11 +96,9 @@ class OnWorkers(ProgramRun):
 
     def _fewest_workers(self, graph: Weighted, arc_bytes: int) -> int:
         """With which the worker of the largest hub, too, stays within the memory if any number would."""
-        memory, vertices, arcs = (
-            self.pipeline.options.memory,
-            IMBALANCE * graph.degrees.rows,
-            UNEVEN * 2 * graph.edges,
-        )
+        memory = self.pipeline.options.memory
+        vertices = IMBALANCE * graph.degrees.rows
+        arcs = UNEVEN * 2 * graph.edges
         fewest = math.ceil(
             PLACED.of(vertices, other=arcs * arc_bytes)
             / max(memory - graph.max_degree * arc_bytes, memory / 4)

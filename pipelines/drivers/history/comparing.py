@@ -10,9 +10,9 @@ from mr.core.feeding import MAIN
 from mr.history.changes import Changes
 from pipelines.commands.calling import implements
 from pipelines.commands.history import DIFF, TREND
+from pipelines.core.outputs import free_name
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.components import find_components
-from pipelines.drivers.history.reading import free_name
 from pipelines.drivers.triangle_plan import TriangleMethod
 from pipelines.drivers.triangle_search import find_triangles
 from pipelines.engine.data import Data
@@ -39,10 +39,8 @@ def _comparison(pipeline: Pipeline, groups: dict[str, Group]) -> tuple[dict[str,
         )
     if len(symmetric := {group.symmetric for group in filled.values()}) > 1:
         pipeline.warn("only one of the two snapshots is undirected, so both are compared without direction")
-    names, own = (
-        [*shared, *others],
-        {side: group.tables["edges"].attributes for side, group in filled.items()},
-    )
+    names = [*shared, *others]
+    own = {side: group.tables["edges"].attributes for side, group in filled.items()}
     return {name: attributes.common_kind(kinds[name]) for name in names}, {
         "key_columns": 2 + len(shared),
         "symmetric": any(symmetric),
@@ -107,8 +105,7 @@ def history_trend(
     vertices, edges, triangles, components."""
     with Pipeline(output=output, **options) as pipeline:
         opened = Store(os.fspath(store))
-        if picture := pipeline.outputs.claim(plot):
-            canvas.require("--plot", picture)
+        picture = canvas.claim(pipeline.outputs, plot)
         manifest, rows = opened.read(), []
         for time in map(manifest.show, manifest.times):
             graph = pipeline.inputs.graph(f"{opened.name}@{time}")

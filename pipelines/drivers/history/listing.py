@@ -19,10 +19,8 @@ from pipelines.result import Result
 
 def overview(manifest: Manifest) -> dict[str, Any]:
     tables = [table for group in manifest.groups for table in group.tables.values()]
-    rows, stored = (
-        sum(sum(table.rows) for table in tables),
-        sum(part.rows for table in tables for part in table.parts),
-    )
+    rows = sum(sum(table.rows) for table in tables)
+    stored = sum(part.rows for table in tables for part in table.parts)
     return {
         "snapshots": len(manifest.times),
         "groups": len(manifest.groups),
@@ -81,7 +79,7 @@ def history_edge(store: Path, source: Vertex, target: Vertex) -> Result:
         u, v = as_stored(group, source), as_stored(group, target)
         if group.symmetric and u is not None and v is not None:
             u, v = sorted((u, v))
-        for part in parts_with(group, "edges", u) if u is not None and v is not None else ():
+        for part in parts_with(group, "edges", None if v is None else u):
             rows = csr.PartRows(csr.locate(opened.uri, part)).lifespans(len(group.times))
             for index in np.flatnonzero(equal(rows[0], u) & equal(rows[1], v)).tolist():  # type: ignore[arg-type]
                 *values, first, last = columns.row(rows[2:], index)

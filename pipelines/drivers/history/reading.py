@@ -7,8 +7,7 @@ import os
 import pickle
 import tempfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -21,12 +20,13 @@ from hdfs_tools.history import csr, times
 from hdfs_tools.history.manifest import Group, Manifest, Store, StoredPart
 from hdfs_tools.history.times import When
 from hdfs_tools.ids import Vertex, text_id
+from hdfs_tools.threads import ahead
 from mr.core.settings import SORT_COPIES
 from mr.core.sorting import sorted_chunks
 from mr.history.snapshots import ReadSnapshots, repeated, with_attributes
 from pipelines.commands.calling import implements
 from pipelines.commands.history import GET
-from pipelines.core.outputs import Loader
+from pipelines.core.outputs import Loader, free_name
 from pipelines.core.pipeline import Pipeline
 from pipelines.drivers.history.listing import as_stored, equal, parts_with
 from pipelines.drivers.history.writing import reachable
@@ -36,14 +36,6 @@ from pipelines.result import Result
 
 ROW_BYTES = 64  # of a part in memory, with room for short text
 Reader = Callable[[], csr.PartRows]  # of one part
-
-
-def free_name(name: str, taken: Iterable[str]) -> str:
-    """An attribute keeps its name unless a column of ours has it."""
-    names = set(taken)
-    while name in names:
-        name += "_"
-    return name
 
 
 @dataclass(frozen=True)
@@ -85,9 +77,10 @@ class Selection:
         """The name and kind of all that `batches` gives."""
         ids = "text" if self.manifest.text_ids else "int"
         named = {"source": ids, "target": ids} if self.kind == "edges" else {"vertex": ids}
+        time = {"time": "text" if self.manifest.dated else "int"} if self.ranged else {}
         for name, kind in self.attributes.items():
-            named[free_name(name, [*named, *["time"] * self.ranged])] = kind
-        return named | ({"time": "text" if self.manifest.dated else "int"} if self.ranged else {})
+            named[free_name(name, named | time)] = kind
+        return named | time
 
     def fields(self) -> list[int]:
         """Which of (source, target, attributes…, time) those are."""
@@ -126,7 +119,7 @@ class Selection:
                 elif len(places) > 1:
                     readers = [functools.cache(read) for read in readers]
                 for place in places:
-                    rows = _ahead(functools.partial(self._rows, group, place), readers, cores)
+                    rows = ahead(functools.partial(self._rows, group, place), readers, cores)
                     filled = (batch for batch in rows if len(batch[0]))
                     yield from rows if self._in_order(group) else sorted_chunks(filled, memory // SORT_COPIES)
 
@@ -156,18 +149,6 @@ def _spilled(read: Reader, path: str) -> csr.PartRows:
             pickle.dump(read(), file)
     with open(path, "rb") as copy:
         return pickle.load(copy)
-
-
-def _ahead(rows_of: Callable[[Reader], Batch], readers: Sequence[Reader], threads: int) -> Iterator[Batch]:
-    """The rows of each part in order, with only a few in memory."""
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Batch]] = deque()
-        for read in readers:
-            running.append(pool.submit(rows_of, read))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
 
 def _by_jobs(pipeline: Pipeline, chosen: Selection, to: Destination | None) -> Loader | None:

@@ -63,10 +63,8 @@ PARENT = "SELECT pid FROM graphmr_segments WHERE fid = :fid AND core IN (0, 1) A
 class VisitedInTables:
     def __init__(self, db: Database, directed: bool) -> None:
         forwards = EXPAND.format(near="fid", far="tid")
-        self._db, self._expand = (
-            db,
-            (forwards, EXPAND.format(near="tid", far="fid") if directed else forwards),
-        )
+        self._db = db
+        self._expand = (forwards, EXPAND.format(near="tid", far="fid") if directed else forwards)
         for statement in TEMPORARY:
             db.run(statement)
 

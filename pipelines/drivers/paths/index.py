@@ -153,13 +153,13 @@ def _read(pipeline: Pipeline, graph: GraphInput, db: Path, table: str | None, di
 
     def check_ids() -> dict[str, Any]:
         """As soon as they are known, and so before the jobs that take the time."""
-        for _, names in pipeline.ids.spelling.all() if database.is_server(db) else ():
+        for _, names in pipeline.ids.spelling.all():
             for name in filter(lambda name: "\0" in name, names.to_pylist()):
                 inputs = ", ".join(file.name for each in files.values() for file in each.source.files[:2])
                 raise InputError(f"{inputs}: the id {name!r} holds a NUL, which PostgreSQL cannot store")
         return {}
 
-    return clean_weighted(pipeline, files, directed, check_ids)
+    return clean_weighted(pipeline, files, directed, check_ids if database.is_server(db) else dict)
 
 
 def _check(
