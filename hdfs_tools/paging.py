@@ -6,6 +6,7 @@ whenever they exceed the room. This is how MMap (Lin and others, 2014) runs on g
 """
 
 import contextlib
+import ctypes
 import itertools
 import mmap
 import os
@@ -23,6 +24,7 @@ from hdfs_tools.columns import Array
 LEAST_MAPPED = 24 << 20  # with fewer bytes of pages, they would be given back before they were used
 MAPPED_PIECES = 384  # that fill the room
 SLAB_BYTES = 32 << 20  # NumPy asks for huge pages for such, which are ten times quicker to touch first
+TRIMMED_BYTES = 4 << 20  # a smaller array is not worth a walk over the heap
 _USAGE = "/proc/self/statm"  # where it is missing, the system alone decides when to drop a page
 
 
@@ -33,6 +35,12 @@ def file_of_zeros(size: int) -> Iterator[IO[bytes]]:
             os.posix_fallocate(file.fileno(), 0, size)
         file.truncate(size)
         yield file
+
+
+def _trim_heap() -> None:
+    """glibc keeps freed memory for reuse, so the pages that take its room would come on top of it."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 class Pager:
@@ -56,8 +64,13 @@ class Pager:
         """Count an array against the room, for as long as it lives."""
         owner = array.base if isinstance(array.base, np.ndarray) else array
         self._count(array.nbytes)
-        weakref.finalize(owner, self._count, -array.nbytes)
+        weakref.finalize(owner, self._freed, array.nbytes)
         return array
+
+    def _freed(self, size: int) -> None:
+        if self.mapped_bytes and size >= TRIMMED_BYTES:
+            _trim_heap()
+        self._count(-size)
 
     def _count(self, size: int) -> None:
         self._held += size
@@ -86,6 +99,7 @@ class Pager:
 
     def mapped(self, file: IO[bytes], kind: Any) -> Array:
         file.flush()
+        _trim_heap()
         mapping = mmap.mmap(file.fileno(), 0)
         array, self.mapped_bytes = np.frombuffer(mapping, kind), self.mapped_bytes + len(mapping)
         if os.path.exists(_USAGE):
