@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import id_forms
-from hdfs_tools.columns import null_as_empty, text_column
+from hdfs_tools.columns import EMPTY, joined, null_as_empty
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import BINARY, UUID, IdForm
 
@@ -83,8 +83,7 @@ def has_fractions(kind: str) -> bool:
 def to_text(column: pa.Array) -> pa.Array:
     """As large_string, without nulls. Raises InputError for a value that could not come back."""
     kind = kind_of(column.type)
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+    column = id_forms.decoded(column)
     if kind == UUID:
         return id_forms.to_text(column)
     if isinstance(column, pa.ExtensionArray):
@@ -100,10 +99,8 @@ def to_text(column: pa.Array) -> pa.Array:
 
 
 def _of_bytes(column: pa.Array) -> pa.Array:
-    opening, nothing = text_column([_HEX, ""])
     plain = pc.and_not(pc.match_substring_regex(column, _PLAIN_TEXT), pc.starts_with(column, _HEX))
-    hexed = pc.binary_join_element_wise(opening, id_forms.to_text(column), nothing)
-    return pc.if_else(plain, column.view(pa.large_string()), hexed)
+    return pc.if_else(plain, column.view(pa.large_string()), joined(_HEX, id_forms.to_text(column)))
 
 
 def _of_dates(column: pa.Array, kind: str) -> pa.Array:
@@ -132,8 +129,7 @@ def from_text(text: pa.Array, kind: str) -> pa.Array:
     if BINARY in kind:
         return _bytes(text).cast(wanted)
     if pa.types.is_time(wanted):  # Arrow parses no time without a date
-        day, nothing = text_column(["1970-01-01 ", ""])
-        text = pc.binary_join_element_wise(day, text, nothing).cast(pa.timestamp(wanted.unit))
+        text = joined("1970-01-01 ", text).cast(pa.timestamp(wanted.unit))
     elif pa.types.is_duration(wanted):
         text = text.cast(pa.int64())
     elif kind == "float16":
@@ -142,8 +138,6 @@ def from_text(text: pa.Array, kind: str) -> pa.Array:
 
 
 def _bytes(text: pa.Array) -> pa.Array:
-    (nothing,) = text_column([""])
     hexed = pc.starts_with(text, _HEX)
-    digits = pc.if_else(hexed, pc.utf8_slice_codeunits(text, len(_HEX)), nothing).fill_null(nothing)
-    data = id_forms.from_text(digits, IdForm((BINARY,)))[0].cast(pa.large_binary())
-    return pc.if_else(hexed, data.fill_null(nothing.cast(pa.large_binary())), text.view(pa.large_binary()))
+    digits = null_as_empty(pc.if_else(hexed, pc.utf8_slice_codeunits(text, len(_HEX)), EMPTY))
+    return pc.if_else(hexed, id_forms.unhexed(digits), text.view(pa.large_binary()))

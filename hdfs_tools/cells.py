@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import attributes, id_forms
-from hdfs_tools.columns import null_as_empty, text_column
+from hdfs_tools.columns import EMPTY, from_arrow, joined, null_as_empty, text_column
 from hdfs_tools.errors import InputError
-from hdfs_tools.id_forms import BINARY, STRING, IdForm
+from hdfs_tools.id_forms import BINARY, STRING
 
 _EXACT, _FILLED = "exact:", "="  # the second opens each text and each run of bytes, as a null is empty
 
@@ -38,25 +38,22 @@ def _plain_type(kind: pa.DataType) -> pa.DataType:
     return pa.float32() if kind == pa.float16() else kind
 
 
-def _decoded(column: pa.Array) -> pa.Array:
-    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+def is_compound(kind: pa.DataType) -> bool:
+    """Whether Arrow has no text for its values."""
+    return bool(pa.types.is_nested(kind) or pa.types.is_interval(kind))
 
 
 def to_text(column: pa.Array) -> pa.Array:
-    column = _decoded(column)
-    column = (column.storage if isinstance(column, pa.ExtensionArray) else column).cast(
-        plain := _plain_type(column.type)
-    )
-    if pa.types.is_nested(plain) or pa.types.is_interval(plain):
+    column = id_forms.decoded(column)
+    plain = _plain_type(column.type)
+    column = (column.storage if isinstance(column, pa.ExtensionArray) else column).cast(plain)
+    if is_compound(plain):
         rows = (pa.record_batch([column.take(pa.array([row]))], ["cell"]) for row in range(len(column)))
         return text_column([base64.b64encode(row.serialize()).decode() for row in rows])
     name = id_forms.type_name(plain) or ""
     if name != STRING and not name.startswith(BINARY):
         return null_as_empty(column.cast(pa.large_string()))
-    opening, nothing = text_column([_FILLED, ""])
-    return pc.if_else(
-        column.is_valid(), pc.binary_join_element_wise(opening, id_forms.to_text(column), nothing), nothing
-    )
+    return pc.if_else(column.is_valid(), joined(_FILLED, id_forms.to_text(column)), EMPTY)
 
 
 def from_text(text: pa.Array, kind: pa.DataType) -> pa.Array:
@@ -67,7 +64,7 @@ def from_text(text: pa.Array, kind: pa.DataType) -> pa.Array:
     if kind == pa.null():
         return pa.nulls(len(text))
     plain, name = _plain_type(kind), id_forms.type_name(kind) or ""
-    if pa.types.is_nested(plain) or pa.types.is_interval(plain):
+    if is_compound(plain):
         schema = pa.schema([("cell", kind)])
         rows = (
             pa.ipc.read_record_batch(pa.py_buffer(base64.b64decode(each)), schema)
@@ -78,12 +75,8 @@ def from_text(text: pa.Array, kind: pa.DataType) -> pa.Array:
     if name == STRING or name.startswith(BINARY):
         values = pc.utf8_slice_codeunits(text, len(_FILLED))
         if name != STRING:
-            values = null_as_empty(
-                id_forms.from_text(values, IdForm((BINARY,)))[0]
-                .cast(pa.large_binary())
-                .view(pa.large_string())
-            ).view(pa.large_binary())
-        cells = pc.if_else(cells.is_valid(), values, pa.nulls(1, values.type)[0])
+            values = id_forms.unhexed(values)
+        cells = id_forms.replaced(values, from_arrow(cells.is_null()))
     return cells.cast(plain).cast(kind)
 
 
@@ -94,7 +87,7 @@ def shown(column: pa.Array) -> pa.Array:
     except InputError:
         if pa.types.is_temporal(column.type):
             return null_as_empty(column.cast(pa.large_string()))
-        values = _decoded(column).to_pylist()
+        values = id_forms.decoded(column).to_pylist()
         return text_column(
             ["" if each is None else json.dumps(each, ensure_ascii=False, default=str) for each in values]
         )

@@ -8,13 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Column: TypeAlias = Any
 Batch: TypeAlias = tuple[Column, ...]
-
-ARROW_TYPES = {"int": pa.int64(), "float": pa.float64(), "text": pa.large_string()}
 
 
 def is_text(column: Column) -> bool:
@@ -47,9 +46,9 @@ def from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
     if pa.types.is_boolean(array.type):
         return from_arrow(array.cast(pa.int8())).astype(bool)
     if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
-        kind = "float" if pa.types.is_floating(array.type) else "int"
-        array = array.cast(ARROW_TYPES[kind])
-        return np.frombuffer(array.buffers()[1] or b"", f"{kind}64", len(array), 8 * array.offset)
+        kind = "float64" if pa.types.is_floating(array.type) else "int64"
+        array = array.cast(kind)
+        return np.frombuffer(array.buffers()[1] or b"", kind, len(array), 8 * array.offset)
     return as_column(array)
 
 
@@ -64,9 +63,8 @@ def text_buffers(column: pa.Array) -> tuple[Array, memoryview]:
         return np.zeros(1, np.int64), memoryview(b"")
     _, offsets, data = column.buffers()
     offsets = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
-    return offsets - offsets[0] if offsets[0] else offsets, memoryview(data or b"").cast("B")[
-        offsets[0] : offsets[-1]
-    ]
+    own = memoryview(data or b"").cast("B")[offsets[0] : offsets[-1]]
+    return offsets - offsets[0] if offsets[0] else offsets, own
 
 
 def text_column(values: Sequence[str]) -> pa.Array:
@@ -74,8 +72,17 @@ def text_column(values: Sequence[str]) -> pa.Array:
     return text_from_buffers(np.cumsum([0, *map(len, encoded)], dtype=np.int64), b"".join(encoded))
 
 
+EMPTY = text_column([""])[0]
+
+
 def null_as_empty(text: pa.Array) -> pa.Array:
-    return text.fill_null(text_column([""])[0]) if text.null_count else text
+    return text.fill_null(EMPTY) if text.null_count else text
+
+
+def joined(*pieces: str | pa.Array, between: str = "") -> pa.Array:
+    """Each row's texts as one, which is null where any piece is."""
+    texts = (text_column([each])[0] if isinstance(each, str) else each for each in (*pieces, between))
+    return pc.binary_join_element_wise(*texts)
 
 
 def from_rows(rows: Sequence[Sequence[Any]]) -> Batch:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import cells, columns, id_forms
+from hdfs_tools.columns import joined
 
 FORMS = ("gexf", "graphml")
 # What XML forbids is spelt as Excel spells it, and so is the start of whatever looks like that already.
@@ -53,14 +54,6 @@ def _type_of(kind: pa.DataType) -> str:
     return "double" if pa.types.is_floating(kind) or pa.types.is_decimal(kind) else "string"
 
 
-def _joined(*pieces: str | pa.Array) -> pa.Array:
-    """Null where any piece is."""
-    (nothing,) = columns.text_column([""])
-    return pc.binary_join_element_wise(
-        *(columns.text_column([each])[0] if isinstance(each, str) else each for each in pieces), nothing
-    )
-
-
 class GraphWriter:
     """`spelled` counts the texts that had to be, and `renamed` has the attributes that got a `_`."""
 
@@ -102,11 +95,8 @@ class GraphWriter:
                 self.renamed.append(name)
                 while name in names:
                     name += "_"
-            title, key, kind = (
-                self._escaped(columns.text_column([name]))[0].as_py(),
-                f"{what[0]}{place}",
-                _type_of(field.type),
-            )
+            title = self._escaped(columns.text_column([name]))[0].as_py()
+            key, kind = f"{what[0]}{place}", _type_of(field.type)
             if self._gexf:
                 yield f'<attribute id="{key}" title="{title}" type="{kind}"/>\n'
             else:
@@ -121,19 +111,14 @@ class GraphWriter:
             if what == "node":
                 opening = ['<node id="', ids[0], '"']
                 if self._gexf:
-                    opening.append(_joined(' label="', values.get("label", ids[0]), '"'))
+                    opening.append(joined(' label="', values.get("label", ids[0]), '"'))
             else:
-                opening = [
-                    '<edge source="',
-                    ids[0],
-                    '" target="',
-                    ids[1],
-                    '"',
-                    *self._gexf_edge(names, batch[ends:], values, done, rows),
-                ]
+                opening = ['<edge source="', ids[0], '" target="', ids[1], '"']
+                if self._gexf:
+                    opening += self._gexf_edge(names, batch[ends:], values, done, rows)
             tag = ('<attvalue for="{}" value="', '"/>') if self._gexf else ('<data key="{}">', "</data>")
             inner = [
-                _joined(tag[0].format(f"{what[0]}{place}"), each, tag[1])
+                joined(tag[0].format(f"{what[0]}{place}"), each, tag[1])
                 for place, each in enumerate(values.values())
             ]
             if self._gexf and inner:
@@ -142,7 +127,7 @@ class GraphWriter:
                 each if isinstance(each, str) else columns.null_as_empty(each)
                 for each in (*opening, ">", *inner)
             ]
-            self._file.write(columns.text_buffers(_joined(*pieces, f"</{what}>\n"))[1])
+            self._file.write(columns.text_buffers(joined(*pieces, f"</{what}>\n"))[1])
             done += rows
 
     def _gexf_edge(
@@ -150,26 +135,20 @@ class GraphWriter:
     ) -> Iterator[pa.Array]:
         """Readers put an edge's own id over an attribute of that name, and Gephi drops an edge of weight
         0."""
-        if self._gexf and "id" not in names:
-            yield _joined(' id="', columns.as_column(columns.to_arrow(np.arange(done, done + rows))), '"')
-        if (
-            self._gexf
-            and "weight" in names
-            and _type_of((weight := typed[names.index("weight")]).type) in ("long", "double")
-        ):
+        if "id" not in names:
+            yield joined(' id="', columns.as_column(columns.to_arrow(np.arange(done, done + rows))), '"')
+        weight = typed[names.index("weight")] if "weight" in names else None
+        if weight is not None and _type_of(weight.type) in ("long", "double"):
             numbers = columns.from_arrow(weight.cast(pa.float64(), safe=False))
             usable = columns.to_arrow((numbers > 0) & np.isfinite(numbers))
-            yield pc.if_else(
-                usable, _joined(' weight="', spelled["weight"], '"'), columns.text_column([""])[0]
-            )
+            yield pc.if_else(usable, joined(' weight="', spelled["weight"], '"'), columns.EMPTY)
 
     def _spelled(self, column: pa.Array) -> pa.Array:
         """Null stays null."""
         text = cells.shown(column)
         if _type_of(column.type) == "double":  # as both Java and Python read them
             text = pc.replace_substring(pc.replace_substring(text, "inf", "Infinity"), "nan", "NaN")
-        escaped = self._escaped(text)
-        return pc.if_else(column.is_valid(), escaped, id_forms.nulls_for_empty(columns.text_column([""]))[0])
+        return id_forms.replaced(self._escaped(text), columns.from_arrow(column.is_null()))
 
     def _escaped(self, text: pa.Array) -> pa.Array:
         if pc.any(doubtful := pc.match_substring_regex(text, _MAY_NEED_SPELLING)).as_py():

@@ -20,10 +20,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools.columns import (
+    EMPTY,
     Array,
     Column,
     as_column,
     from_arrow,
+    joined,
     null_as_empty,
     text_buffers,
     text_column,
@@ -136,17 +138,20 @@ def _arrow_type(kind: str) -> pa.DataType:
     return pa.uuid() if kind == UUID else pa.type_for_alias(STRING if kind in (UTF8, UNTYPED) else kind)
 
 
+def decoded(column: pa.Array) -> pa.Array:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
 def to_text(column: pa.Array, names: Sequence[str] = ()) -> pa.Array:
     """A column of any type that `type_name` knows, or a struct of those. A null becomes empty.
 
     A struct whose fields are `names` has them in that order.
     """
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+    column = decoded(column)
     if pa.types.is_struct(column.type):
         fields = dict(zip((field.name for field in column.type), column.flatten(), strict=True))
         parts = [to_text(fields[name]) for name in (names if set(names) == set(fields) else fields)]
-        return _blanked(join(parts), np.logical_or.reduce([_lengths(part) == 0 for part in parts]))
+        return replaced(join(parts), np.logical_or.reduce([_lengths(part) == 0 for part in parts]), EMPTY)
     kind = type_name(column.type) or ""
     if kind != UUID and not kind.startswith(BINARY):
         return null_as_empty(column.cast(pa.large_string()))
@@ -161,8 +166,7 @@ def to_text(column: pa.Array, names: Sequence[str] = ()) -> pa.Array:
 
 
 def join(parts: Sequence[pa.Array]) -> pa.Array:
-    (plus,) = text_column(["+"])
-    return pc.binary_join_element_wise(*map(_escaped, parts), plus)
+    return joined(*map(_escaped, parts), between="+")
 
 
 def _escaped(part: pa.Array) -> pa.Array:
@@ -209,9 +213,14 @@ def _typed(text: pa.Array, kind: str) -> pa.Array:
     if kind == UUID:
         return pa.ExtensionArray.from_storage(pa.uuid(), _typed(_without_dashes(text), f"{BINARY}(16)"))
     if kind.startswith(BINARY):
-        offsets, digits = text_buffers(text)
-        text = text_from_buffers(offsets // 2, binascii.unhexlify(digits)).view(pa.large_binary())
+        text = unhexed(text)
     return nulls_for_empty(text).cast(_arrow_type(kind))
+
+
+def unhexed(text: pa.Array) -> pa.Array:
+    """The bytes that `to_text` spelled, as large_binary."""
+    offsets, digits = text_buffers(text)
+    return text_from_buffers(offsets // 2, binascii.unhexlify(digits)).view(pa.large_binary())
 
 
 def _without_dashes(uuids: pa.Array) -> pa.Array:
@@ -221,21 +230,18 @@ def _without_dashes(uuids: pa.Array) -> pa.Array:
 
 
 def nulls_for_empty(text: pa.Array) -> pa.Array:
-    return _replaced(text, _lengths(text) == 0, pa.nulls(1, text.type)[0])
+    return replaced(text, _lengths(text) == 0)
 
 
 def _lengths(text: pa.Array) -> Array:
     return np.diff(text_buffers(text)[0])
 
 
-def _blanked(text: pa.Array, where: Array) -> pa.Array:
-    return _replaced(text, where, text_column([""])[0])
-
-
-def _replaced(text: pa.Array, where: Array, by: pa.Scalar) -> pa.Array:
-    """pyarrow 21's `if_else` garbles a slice of text, so it gets a copy."""
+def replaced(text: pa.Array, where: Array, by: pa.Scalar | None = None) -> pa.Array:
+    """By null, unless `by` is given. pyarrow 21's `if_else` garbles a slice of text, so it gets a copy."""
     if not where.any():
         return text
+    by = pa.nulls(1, text.type)[0] if by is None else by
     return pc.if_else(to_arrow(where), by, pa.concat_arrays([text]) if text.offset else text)
 
 
@@ -262,4 +268,4 @@ def unsigned_ids(codes: Any) -> pa.Array:
 def ids_or_none(ids: Column, there: Array, unsigned: bool) -> pa.Array:
     """As text, which is empty where there is none. A table's column of ids takes that too."""
     spelled = as_column(unsigned_ids(ids) if unsigned else to_arrow(ids))
-    return pc.if_else(to_arrow(there), spelled, text_column([""])[0])
+    return pc.if_else(to_arrow(there), spelled, EMPTY)

@@ -22,6 +22,7 @@ from hdfs_tools.columns import (
     Batch,
     Column,
     is_text,
+    joined,
     null_as_empty,
     slices,
     text_buffers,
@@ -66,11 +67,7 @@ def as_in_text(columns: Kinds) -> Kinds:
     def plain(kind: Any) -> Any:
         if (exact := cells.type_of(kind)) is None:
             return "float" if kind == "measure" else kind
-        return (
-            "string"
-            if pa.types.is_nested(exact) or pa.types.is_interval(exact)
-            else attributes.kind_of(exact)
-        )
+        return "string" if cells.is_compound(exact) else attributes.kind_of(exact)
 
     return {name: plain(kind) for name, kind in flattened(columns).items()}
 
@@ -133,17 +130,16 @@ def numeric(columns: Kinds) -> list[str]:
 
 def delimited(batch: Batch, form: str) -> memoryview:
     """Rows as lines of text."""
-    quote, nothing, delimiter, newline = text_column(['"', "", DELIMITERS[form], "\n"])
     fields = []
     for column in batch:
         if not is_text(column):
             column = to_arrow(column).cast(pa.large_string())
         elif pc.any(special := pc.match_substring_regex(column, _NEEDS_QUOTES)).as_py():
             doubled = pc.replace_substring(column, '"', '""')
-            column = pc.if_else(special, pc.binary_join_element_wise(quote, doubled, quote, nothing), column)
+            column = pc.if_else(special, joined('"', doubled, '"'), column)
         fields.append(column)
-    fields[-1] = pc.binary_join_element_wise(fields[-1], newline, nothing)
-    return text_buffers(pc.binary_join_element_wise(*fields, delimiter))[1]
+    fields[-1] = joined(fields[-1], "\n")
+    return text_buffers(joined(*fields, between=DELIMITERS[form]))[1]
 
 
 def header(columns: Kinds, form: str) -> memoryview:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hdfs_tools import attributes
+from hdfs_tools import attributes, cells
 from hdfs_tools.errors import InputError
 
 COLUMNS = [
@@ -43,6 +43,16 @@ def test_a_column_comes_back(column, start):
     text = attributes.to_text(column[start:])
     assert (text.type, text.null_count) == (pa.large_string(), 0)
     assert attributes.from_text(text, attributes.kind_of(column.type)).equals(column[start:])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [*COLUMNS, pa.array(["a", "", None, "="]), pa.array([[1], [], None])],
+    ids=lambda column: str(column.type),
+)
+@pytest.mark.parametrize("start", [0, 1, 99])
+def test_an_exact_cell_comes_back(column, start):
+    assert cells.from_text(cells.to_text(column)[start:], column.type).equals(column[start:])
 
 
 @given(st.lists(st.none() | st.binary(max_size=5) | st.text(max_size=3).map(str.encode), max_size=5))
