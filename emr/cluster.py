@@ -14,7 +14,6 @@ LIVE_STEP = ("PENDING", "RUNNING", "CANCEL_PENDING")
 @dataclass(frozen=True)
 class Step:
     id: str
-    name: str
     state: str
     folder: str
     reason: str  # EMR's own words for a failure
@@ -40,7 +39,7 @@ class Cluster:
         only = {"StepIds": [step_id]} if step_id else {}
         pages = self._client.get_paginator("list_steps").paginate(ClusterId=self.id, **only)
         return [
-            Step(step["Id"], step["Name"], step["Status"]["State"], folder, _reason(step["Status"]))
+            Step(step["Id"], step["Status"]["State"], folder, _reason(step["Status"]))
             for page in pages
             for step in page["Steps"]
             if (folder := request.folder_of(step))

@@ -30,10 +30,10 @@ def read(cluster: Cluster, step: Step) -> str:
 
 
 def _copies(cluster: Cluster, pattern: str) -> Iterator[str]:
+    if not cluster.log_uri:
+        return
     with contextlib.suppress(PermissionError):  # a joined cluster's logs may be closed to this user
-        for entry in (
-            storage.glob(storage.join(cluster.log_uri, cluster.id, pattern)) if cluster.log_uri else ()
-        ):
+        for entry in storage.glob(storage.join(cluster.log_uri, cluster.id, pattern)):
             if text := _text(entry.uri).strip():
                 yield f"{text}\n"
 

@@ -94,6 +94,12 @@ class Destination:
         """Where the rows are in that format, once they are written."""
         return self._scratch("rows") if self.form == "xlsx" else self.uri
 
+    def parquet_files(self) -> list[str]:
+        """Of a table that was written here as Parquet."""
+        if self.form:
+            return [self.uri]
+        return [part.uri for part in storage.listing(self.uri) if part.name != "_SUCCESS"]
+
     @property
     def pipe_closed(self) -> bool:
         return False
@@ -121,7 +127,7 @@ class Destination:
     @cached_property
     def _within(self) -> bool:
         """Whether a draft must be inside the folder, since a policy on S3 allows only `out/*`."""
-        if not storage.scheme(self.uri).startswith("s3") or self.form:
+        if not storage.is_s3(self.uri) or self.form:
             return False
         try:
             storage.write_bytes(probe := f"{self.uri.rpartition('/')[0]}/{self._hidden('probe')}", b"")
@@ -365,12 +371,8 @@ def read_pieces(columns: Kinds, pieces: Sequence[str]) -> pa.Table:
 
 def read_back(destination: Destination, columns: Kinds) -> pa.Table:
     """A table that was written here, with the types it had."""
-    if destination.form is None:
-        return read_pieces(
-            columns, [part.uri for part in storage.listing(destination.uri) if part.name != "_SUCCESS"]
-        )
-    if destination.form == "parquet":
-        return read_pieces(columns, [destination.uri])
+    if destination.row_form == "parquet":
+        return read_pieces(columns, destination.parquet_files())
     columns = tables.as_in_text(columns)
     texts = _texts(destination.rows_uri, destination.row_form, list(columns))
     return tables.arrow_table(columns, (tuple(rows.columns) for rows in texts))

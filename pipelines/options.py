@@ -104,8 +104,8 @@ class Options:
             given[name] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
         if "memory" in given:
             given["memory"] = byte_size(given["memory"], "--memory")
-        for name, flag in (("jobconf", "-D"), ("tags", "--tag")):
-            given[name] = pairs_of(given.get(name, {}), flag)
+        for name in ("jobconf", "tags"):
+            given[name] = pairs_of(given.get(name, {}), _flag(name))
         cluster, read = EmrOptions(**_take(given, EmrOptions)), ReadOptions(**_take(given, ReadOptions))
         return cls(read=read, emr=cluster, **given)
 

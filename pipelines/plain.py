@@ -68,9 +68,8 @@ def plain(value: Any, kinds: Collection[Any] = ()) -> Any:
         return plain(list(array) if array.ndim else array[()], kinds)
     if type(value) in (list, tuple, range) or (type(value) in (set, frozenset) and list in kinds):
         items = [plain(each, kinds) for each in value]
-        return (
-            tuple(items) if (tuple in kinds and list not in kinds) or type(value) is tuple else items
-        )  # an id of several parts
+        # A tuple may be an id of several parts, and so stays one.
+        return tuple(items) if (tuple in kinds and list not in kinds) or type(value) is tuple else items
     if type(value) is dict:
         return {plain(key): plain(each, kinds) for key, each in value.items()}
     if isinstance(value, os.PathLike):

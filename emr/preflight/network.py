@@ -39,9 +39,9 @@ def _check_zones(ec2: Any, subnets: list[dict[str, Any]], readiness: Readiness) 
     )
     offered = {each["Location"] for each in answer["InstanceTypeOfferings"]}
     if readiness.vcpus and not offered & zones:
-        remedy = "give another --instance-type" + f", or a --subnet in {' or '.join(sorted(offered))}" * bool(
-            offered
-        )
+        remedy = "give another --instance-type"
+        if offered:
+            remedy += f", or a --subnet in {' or '.join(sorted(offered))}"
         readiness.problems.append((f"EC2 does not offer {kind} in {' or '.join(sorted(zones))}", remedy))
 
 

@@ -191,13 +191,6 @@ def open_postgresql(url: str, writing: bool) -> Iterator[PostgreSql]:
             "--db is not a valid postgresql:// URL; write @, / and % in a password as %40, %2F and %25"
         )
     name = f"database {given.get('dbname', '')} on {given.get('host', 'this machine')}"
-
-    def said(error: Exception) -> str:
-        message = " ".join(str(error).split())
-        return (
-            f"{name}: {message.replace(str(given['password']), '***') if given.get('password') else message}"
-        )
-
     try:
         with psycopg.connect(
             url, autocommit=writing, prepare_threshold=None, client_encoding="utf8"
@@ -208,4 +201,7 @@ def open_postgresql(url: str, writing: bool) -> Iterator[PostgreSql]:
             yield opened
             opened.end()
     except psycopg.Error as error:
-        raise JobError(said(error)) from None
+        message = " ".join(str(error).split())
+        if given.get("password"):
+            message = message.replace(str(given["password"]), "***")
+        raise JobError(f"{name}: {message}") from None

@@ -97,10 +97,11 @@ def _content(manifest: Manifest) -> dict[str, Any]:
     """In the lowest version that can hold it, so that earlier releases open all that they can read."""
     content = asdict(manifest)
     kinds = {kind for group in manifest.groups for table in group.tables.values() for kind in table.kinds}
-    first = kinds <= _KINDS_OF_VERSION_1 and not any(group.symmetric for group in manifest.groups)
-    for group in content["groups"] if first else ():
-        del group["symmetric"]
-    return {"format": "graphmr history", "version": 1 if first else VERSION, **content}
+    if kinds <= _KINDS_OF_VERSION_1 and not any(group.symmetric for group in manifest.groups):
+        for group in content["groups"]:
+            del group["symmetric"]
+        return {"format": "graphmr history", "version": 1, **content}
+    return {"format": "graphmr history", "version": VERSION, **content}
 
 
 def _parse(data: bytes, name: str) -> Manifest:

@@ -37,6 +37,14 @@ def is_local(uri: str) -> bool:
     return not scheme(uri)
 
 
+def is_s3(uri: str) -> bool:
+    return scheme(uri) in ("s3", "s3a", "s3n")
+
+
+def is_hdfs(uri: str) -> bool:
+    return scheme(uri) in ("hdfs", "viewfs")
+
+
 def remote_roots(json_text: bytes) -> set[str]:
     """The `scheme://host` of each string in a JSON document that is a URI of HDFS or S3."""
     return {root.decode() for root in re.findall(rb'"((?:hdfs|viewfs|s3[an]?)://[^/"]*)', json_text)}
@@ -67,11 +75,11 @@ def _backend(uri: str) -> Backend:
     if is_local(uri):
         return LocalDisk()
     # Imported on use: each costs a task start-up time, and the HDFS client is an extra.
-    if scheme(uri) in ("hdfs", "viewfs"):
+    if is_hdfs(uri):
         from hdfs_tools.storage.hdfs import Hdfs
 
         return Hdfs()
-    if scheme(uri) in ("s3", "s3a", "s3n"):
+    if is_s3(uri):
         from hdfs_tools.storage.s3 import S3
 
         return S3()

@@ -108,7 +108,7 @@ class Hdfs:
         try:
             with self.open_write(draft) as file:
                 file.write(data)
-            self._move(draft, uri, overwrite=False)
+            self.rename(draft, uri, overwrite=False)
         except BaseException:
             self.delete(draft)
             raise
@@ -121,10 +121,7 @@ class Hdfs:
         with self._at(uri) as (client, path):
             client.set_permission(path, 0o700)
 
-    def rename(self, source: str, target: str) -> None:
-        self._move(source, target, overwrite=True)
-
-    def _move(self, source: str, target: str, overwrite: bool) -> None:
+    def rename(self, source: str, target: str, overwrite: bool = True) -> None:
         (here, _), (there, new_path) = locate(source, self._site), locate(target, self._site)
         if client_url(here, self._site) != client_url(there, self._site):
             raise OSError(errno.EXDEV, f"it cannot be moved to another NameNode, {there}", source)

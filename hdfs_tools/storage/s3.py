@@ -48,7 +48,7 @@ class S3:
     def open_read(self, uri: str) -> BinaryIO:
         name, key = _split(uri)
         if not key:
-            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), uri)
+            raise _error(errno.EISDIR, uri)
         with os_errors(uri):
             return io.BufferedReader(download(bucket(name).client, name, key), READ_BYTES)
 
@@ -74,15 +74,10 @@ class S3:
                         raise
                 time.sleep(CONFLICT_SECONDS * 2**attempt)
         with contextlib.suppress(FileNotFoundError), os_errors(uri):
-            if (
-                ours.items()
-                <= {
-                    each.lower(): value
-                    for each, value in client.head_object(Bucket=name, Key=key)["Metadata"].items()
-                }.items()
-            ):
+            found = client.head_object(Bucket=name, Key=key)["Metadata"]
+            if ours.items() <= {each.lower(): value for each, value in found.items()}.items():
                 return
-        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), uri)
+        raise _error(errno.EEXIST, uri)
 
     def makedirs(self, uri: str) -> None:
         """There is nothing to make, but a missing bucket is better reported now than after the work."""
@@ -95,11 +90,11 @@ class S3:
         with os_errors(source):
             keys = _keys(old_name, old)
             if not keys:
-                raise _missing(source)
+                raise _error(errno.ENOENT, source)
             if (old_name, old) == (new_name, new):
                 return
             if keys != [old] and self.stat(target):
-                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), target)
+                raise _error(errno.EEXIST, target)
             client = bucket(new_name).client
             config = TransferConfig(multipart_threshold=WHOLE_COPY_BYTES, multipart_chunksize=COPY_PART_BYTES)
 
@@ -136,15 +131,15 @@ def _split(uri: str) -> tuple[str, str]:
     return name, key.rstrip("/")
 
 
-def _missing(uri: str) -> OSError:
-    return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), uri)
+def _error(number: int, uri: str) -> OSError:
+    """Python picks the class, such as FileNotFoundError, by the number."""
+    return OSError(number, os.strerror(number), uri)
 
 
 def _keys(name: str, key: str) -> list[str]:
     """The object itself and all below it, but not the neighbours whose names only start alike."""
     client = bucket(name).client
-    pages = client.get_paginator("list_objects_v2").paginate(Bucket=name, Prefix=f"{key}/")
-    below = sorted(item["Key"] for page in pages for item in page.get("Contents", []))
+    below = sorted(item["Key"] for item in s3_listing.objects(client, name, f"{key}/"))
     with contextlib.suppress(FileNotFoundError, PermissionError), os_errors(key):
         client.head_object(Bucket=name, Key=key)
         return [key, *below]

@@ -5,6 +5,7 @@ folder, and `d//part-1` is a file of `d`.
 """
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -18,16 +19,11 @@ from hdfs_tools.storage.s3_client import os_errors
 _SAME_FOLDER = ("", ".")
 
 
-def first_objects(client: Any, name: str, prefix: str, count: int) -> list[dict[str, Any]]:
+def objects(client: Any, name: str, prefix: str, most: int | None = None) -> list[dict[str, Any]]:
     """A page may be empty and not be the last, as where a versioned bucket has many deleted objects."""
-    found: list[dict[str, Any]] = []
-    paging = {"PageSize": count}
-    for page in client.get_paginator("list_objects_v2").paginate(
-        Bucket=name, Prefix=prefix, PaginationConfig=paging
-    ):
-        if len(found := found + page.get("Contents", [])) >= count:
-            break
-    return found
+    paginator = client.get_paginator("list_objects_v2")
+    pages = paginator.paginate(Bucket=name, Prefix=prefix, PaginationConfig={"PageSize": most})
+    return list(itertools.islice((item for page in pages for item in page.get("Contents", [])), most))
 
 
 def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
@@ -42,7 +38,7 @@ def look_up(client: Any, name: str, key: str, uri: str) -> Entry | None:
         denied = error  # also the answer for a missing key, if only some prefixes may be listed
     try:
         with os_errors(uri):
-            below = first_objects(client, name, f"{key}/", 2)
+            below = objects(client, name, f"{key}/", 2)
     except PermissionError:
         if file is None:
             raise
@@ -62,7 +58,7 @@ def _is_listed(client: Any, name: str, key: str) -> bool:
     """False also where that may not be asked, as of `out` under a policy for `out/*`, or in a directory
     bucket."""
     with contextlib.suppress(ClientError):
-        return any(item["Key"] == key for item in first_objects(client, name, key, 1))
+        return any(item["Key"] == key for item in objects(client, name, key, 1))
     return False
 
 

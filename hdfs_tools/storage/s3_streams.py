@@ -37,9 +37,8 @@ class Upload(io.RawIOBase):
     def __init__(self, client: Any, bucket: str, key: str) -> None:
         self._client, self._uri = client, f"s3://{bucket}/{key}"
         self._target = {"Bucket": bucket, "Key": key}
-        wanted = (
-            client.meta.config.request_checksum_calculation == "when_supported"
-        )  # other servers may refuse one
+        # Other servers may refuse a checksum.
+        wanted = client.meta.config.request_checksum_calculation == "when_supported"
         self._checksum = {"ChecksumAlgorithm": "CRC32"} if wanted else {}
         self._pending, self._written = bytearray(), 0
         self._parts: list[dict[str, Any]] = []

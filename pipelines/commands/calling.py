@@ -32,13 +32,11 @@ def implements(
             given = dict(bound.arguments)
             bound.apply_defaults()
             for argument in own:
-                value, default = (
-                    bound.arguments[argument.parameter],
-                    signature.parameters[argument.parameter].default,
-                )
-                _check(argument, value, default)
+                name = argument.parameter
+                _check(argument, bound.arguments[name], signature.parameters[name].default)
             for check in checks:
-                check(**{name: bound.arguments[name] for name in _named_by(check) if name in bound.arguments})
+                named = inspect.signature(check).parameters
+                check(**{name: value for name, value in bound.arguments.items() if name in named})
             check_outputs(command.arguments, {**bound.arguments, **kwargs})
             if not command.on_emr or kwargs.get("runner") != "emr":
                 return function(*args, **kwargs)
@@ -56,10 +54,6 @@ def implements(
         return plain_arguments(call)
 
     return decorate
-
-
-def _named_by(check: Callable[..., object]) -> Iterable[str]:
-    return inspect.signature(check).parameters
 
 
 def _check(argument: Argument, value: Any, default: Any) -> None:

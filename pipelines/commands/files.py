@@ -10,6 +10,8 @@ from hdfs_tools import own_folders, storage
 from hdfs_tools.destination import Destination
 from pipelines.commands.declaration import Argument, Role
 
+PROGRAM_FILE = re.compile(r"(.*\.py)(:\w+)?", re.S)
+
 
 def _paths(value: Any, role: Role) -> Iterator[str]:
     if isinstance(value, type):
@@ -19,7 +21,7 @@ def _paths(value: Any, role: Role) -> Iterator[str]:
             return
         if Role.PROGRAM not in role:
             yield os.fspath(each)
-        elif program := re.fullmatch(r"(.*\.py)(:\w+)?", os.fspath(each), re.S):
+        elif program := PROGRAM_FILE.fullmatch(os.fspath(each)):
             yield program[1]
 
 

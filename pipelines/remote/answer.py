@@ -1,6 +1,5 @@
 """What the node leaves in the run's folder: a summary or an error, under the user's own file names."""
 
-import builtins
 import importlib
 import json
 import re
@@ -54,7 +53,7 @@ def rebuild(described: dict[str, Any]) -> Exception:
     module, name, message = described["module"], described["class"], described["message"]
     error: Any = JobError(f"{name} on the primary node: {message}".removesuffix(": "))
     if module == "builtins" or module.partition(".")[0] in PACKAGES:
-        kind = getattr(builtins if module == "builtins" else importlib.import_module(module), name, None)
+        kind = getattr(importlib.import_module(module), name, None)
         if isinstance(kind, type) and issubclass(kind, Exception):
             try:
                 same = kind(*(described["os_error"] or described.get("lines") or [message]))

@@ -24,7 +24,7 @@ from pipelines.engine.progress import Progress
 from pipelines.options import OptionArgs, Options
 from pipelines.remote import answer, delivery
 from pipelines.remote.staging import Staging
-from pipelines.result import InMemory, Result, warn
+from pipelines.result import Result, warn
 
 
 def send(command: Command, function: Callable[..., Result], given: dict[str, Any]) -> Result:
@@ -98,7 +98,7 @@ def send(command: Command, function: Callable[..., Result], given: dict[str, Any
     try:
         downloads = list(map(table.keeping, downloads))
         delivery.download(dict(zip(staging.downloads, downloads, strict=True)))
-        load = table.loader(storage.join(run.folder, answer.TABLE) if reply["table"] else None)
+        load = delivery.sent_table(run.folder, reply) or table.loader()
     except BaseException as error:
         error.add_note(f"The run succeeded, and what it made is kept in {run.folder}: {_fetch_command(run)}")
         raise
@@ -165,20 +165,18 @@ class _Table:
 
     @property
     def _on_hdfs(self) -> bool:
-        return self._output is not None and storage.scheme(self._output.uri) in ("hdfs", "viewfs")
+        return self._output is not None and storage.is_hdfs(self._output.uri)
 
-    def loader(self, sent: str | None) -> Callable[[], pa.Table] | None:
-        if sent:
-            table = delivery.read_parquet(sent)
-            return InMemory(table)
+    def loader(self) -> Callable[[], pa.Table] | None:
+        """For a table that the node has not sent."""
         if self._output is None:
             return _ask_for_it if self._optional and self._wanted is None else None
-        output, uri, form = self._output, self._output.uri, self._output.form
+        output, form = self._output, self._output.form
         if self._on_hdfs or form == "xlsx" or (form in tables.DELIMITERS and self._optional):
             return None
         if form in tables.DELIMITERS:
             return lambda: _read_text(output.rows_uri, tables.DELIMITERS[form])
-        parts = [uri] if form else [part.uri for part in storage.listing(uri) if part.name != "_SUCCESS"]
+        parts = output.parquet_files()
         return (lambda: pa.concat_tables(map(delivery.read_parquet, parts))) if parts else None
 
 

@@ -13,7 +13,7 @@ from pipelines.commands.calling import implements
 from pipelines.commands.setup import FETCH, LOGS, STATUS, TERMINATE
 from pipelines.options import Path
 from pipelines.remote import answer, delivery
-from pipelines.result import InMemory, Result, warn
+from pipelines.result import Result, warn
 
 
 @implements(STATUS)
@@ -76,13 +76,12 @@ def emr_fetch(
         raise answer.rebuild(reply["error"])
     downloads = _downloads(step, into, overwrite)
     delivery.download(downloads)
-    sent = storage.join(step.folder, answer.TABLE)
-    table = delivery.read_parquet(sent) if storage.stat(sent) else None
+    load = delivery.sent_table(step.folder, reply)
     delivery.tidy(step.folder)
     for sentence in reply["summary"].get("warnings", []):
         warn(sentence)
     summary = {**reply["summary"], "fetched": [each.uri for each in downloads.values()]}
-    return Result(summary, None if table is None else InMemory(table))
+    return Result(summary, load)
 
 
 def _downloads(step: Step, into: Path | None, overwrite: bool) -> dict[str, Destination]:

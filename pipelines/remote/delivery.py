@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -10,6 +11,7 @@ from emr import sources
 from hdfs_tools import storage
 from hdfs_tools.destination import Destination, Printed, append
 from pipelines.remote import answer
+from pipelines.result import InMemory
 
 _SPENT = ("inputs", "outputs", answer.CALL, answer.TABLE, *sources.UPLOADS)
 
@@ -30,6 +32,11 @@ def _copy(entry: storage.Entry, target: str) -> None:
         return
     for child in storage.listing(entry.uri):
         _copy(child, storage.join(target, child.name))
+
+
+def sent_table(folder: str, reply: Mapping[str, Any]) -> InMemory | None:
+    """The result's table, if the node has left it in the run's folder."""
+    return InMemory(read_parquet(storage.join(folder, answer.TABLE))) if reply["table"] else None
 
 
 def read_parquet(uri: str) -> pa.Table:

@@ -19,10 +19,10 @@ from emr import busy
 from emr.logs import PROGRESS
 from hdfs_tools import storage
 from hdfs_tools.errors import GraphmrWarning, UsageError
+from pipelines.engine.hadoop.capacity import COMING_CORES
 from pipelines.remote import answer
 from pipelines.result import Result
 
-CORES_VARIABLE = "GRAPHMR_CLUSTER_CORES"  # for the plans: YARN may not know all its nodes yet
 ANSWER_ATTEMPTS, ANSWER_PAUSE_SECONDS = 10, 10  # without its answer, a finished run counts as lost
 
 
@@ -73,12 +73,12 @@ def serve(folder: str) -> int:
 @contextlib.contextmanager
 def _cores(count: int | None) -> Iterator[None]:
     if count:
-        os.environ[CORES_VARIABLE] = str(count)
+        os.environ[COMING_CORES] = str(count)
     try:
         yield
     finally:
         if count:
-            del os.environ[CORES_VARIABLE]
+            del os.environ[COMING_CORES]
 
 
 def _leave(reply: bytes, uri: str) -> None:
@@ -94,9 +94,8 @@ def _make(call: dict[str, Any], disk: str) -> Result:
     if call["bootstrapped"] and not arguments.get("python"):
         arguments["python"] = sys.executable
     elif arguments["runner"] == "spark" and not arguments.get("python"):
-        arguments["python"] = "python{}.{}".format(
-            *sys.version_info
-        )  # EMR's Spark would take its python3, which is 3.9
+        # EMR's Spark would take its python3, which is 3.9.
+        arguments["python"] = "python{}.{}".format(*sys.version_info)
     for name, file in call["on_disk"].items():
         uri = file.get("fetch") or file["deliver"]
         path = os.path.join(disk, name, uri.rpartition("/")[2])

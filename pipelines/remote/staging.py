@@ -1,10 +1,7 @@
 """Where on S3 each of a call's files will be. Nothing is written before `upload`."""
 
-import hashlib
 import inspect
-import json
 import os
-import re
 import shutil
 import tempfile
 import weakref
@@ -18,7 +15,9 @@ from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.spool import Spool
 from pipelines.commands.declaration import Command, Role
+from pipelines.commands.files import PROGRAM_FILE
 from pipelines.commands.shared import READING, RUNNING
+from pipelines.engine.data import digest
 from pipelines.options import Options
 
 _LISTS = ("vertices", "exclude", "sources")
@@ -76,7 +75,8 @@ class Staging:
     def _shared(self, name: str, path: Any) -> str:
         """A path that the cluster uses where it is."""
         uri = storage.absolute(path)
-        if _on_s3(uri) or (self._cluster.cluster_id and not storage.is_local(uri) and name != "work_dir"):
+        on_joined_cluster = self._cluster.cluster_id and not storage.is_local(uri) and name != "work_dir"
+        if storage.is_s3(uri) or on_joined_cluster:
             return uri
         raise UsageError(f"{os.fspath(path)}: with -r emr, give an s3:// URI as {name.replace('_', '-')}")
 
@@ -101,16 +101,15 @@ class Staging:
             return self._shared("a history store", given)
         if not storage.is_local(storage.absolute(given)):
             uri = self._shared(name, given)
-            if _on_s3(uri) and not self._cluster.dry_run:
+            if storage.is_s3(uri) and not self._cluster.dry_run:
                 self._read += [entry.uri for _, entry in files.expand([given])]
             return uri
         parts = list(files.expand([given]))
         logs = {id(entry.log): entry.log for _, entry in parts}  # the node must see a Delta table as one
         found = [*parts, *((entry.uri, entry) for log in logs.values() for entry in log)]
         self._read += [entry.uri for _, entry in found]
-        identity = [given, [(entry.uri, entry.identity) for _, entry in found]]
         # Below `root` the local paths are kept whole, so a glob matches there what it matches here.
-        root = storage.join(self.inputs, _digest(json.dumps(identity).encode()))
+        root = storage.join(self.inputs, digest(given, [(entry.uri, entry.identity) for _, entry in found]))
         uri = root + storage.absolute(given)
         self.uploads.update({root + entry.uri: (entry.uri, shown) for shown, entry in found})
         if not found:
@@ -124,13 +123,13 @@ class Staging:
             if file is None or "." in value.__qualname__:
                 raise UsageError(f"with -r emr, {value.__name__} must be at the top level of a .py file")
             value = f"{file}:{value.__name__}"
-        if match := re.fullmatch(r"(.*\.py)(:\w+)?", os.fspath(value), re.DOTALL):
+        if match := PROGRAM_FILE.fullmatch(os.fspath(value)):
             self.on_disk[name] = {"fetch": self._path(match[1], name), "suffix": match[2] or ""}
 
     def _output(self, path: Any, name: str) -> str:
         destination = Destination.named(path, self._options.overwrite, self._folder)
         if not storage.is_local(destination.uri):
-            if _on_s3(self._shared(name, path)) and not self._cluster.dry_run:
+            if storage.is_s3(self._shared(name, path)) and not self._cluster.dry_run:
                 storage.makedirs(destination.uri)
                 destination.check(self._read)
             return destination.uri
@@ -140,11 +139,3 @@ class Staging:
         uri = storage.join(self._folder, "outputs", name, destination.file_name)
         self.downloads[uri], self.names[uri] = destination, destination.uri
         return uri
-
-
-def _on_s3(uri: str) -> bool:
-    return storage.scheme(uri).startswith("s3")
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
