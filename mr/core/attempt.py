@@ -11,13 +11,13 @@ import json
 import traceback
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mrjob.compat import jobconf_from_env
 
 from hdfs_tools import columns, storage, tables
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Batch
 from hdfs_tools.errors import DoesNotFit, InputError, UsageError
 from hdfs_tools.inputs.options import BinaryIds, MissingId, QuotedLineBreaks, TextIds
 from mr.core import feeding, lines
@@ -26,10 +26,13 @@ from mr.core.groups import KeyWasCut
 from mr.core.heartbeat import heartbeat
 from mr.core.meter import Meter
 from mr.core.parts import Closer, Part, PartWriter
-from mr.core.plain import LineLayout, plain_lines
+from mr.core.plain import plain_lines
 from mr.core.report import Report
 from mr.core.settings import JobSettings, keep_freed_memory
 from mr.core.shuffle import Shuffle
+
+if TYPE_CHECKING:
+    from mr.core.job import GraphJob
 
 # Another attempt would meet these again, so they are reported as data, and the task succeeds.
 REFUSALS = {
@@ -52,28 +55,8 @@ _PRINTED = b"="  # a row that a mapper wrote while running alone, which the redu
 Records: TypeAlias = Iterable[tuple[Any, ...]]
 
 
-class Stage(Protocol):
-    """What an attempt needs of a `GraphJob`, which documents each."""
-
-    fed_input: str
-    input_file: dict[str, Any] | None
-    stdin: Any
-    stdout: Any
-
-    @property
-    def any_order(self) -> bool: ...
-    def reduces(self) -> bool: ...
-    def plain_layout_of(self, name: str) -> LineLayout | None: ...
-    def tells_inputs_apart(self) -> bool: ...
-    def map_split(self, batches: Iterator[Batch]) -> Records: ...
-    def combiner_of_batches(self) -> Callable[[Batch], Batch] | None: ...
-    def partition(self, batch: Batch) -> Array: ...
-    def reduce_bucket(self, batches: Iterator[Batch]) -> Records: ...
-    def increment_counter(self, group: str, counter: str, amount: int) -> None: ...
-
-
 class Attempt:
-    def __init__(self, stage: Stage, name: str, settings: JobSettings) -> None:
+    def __init__(self, stage: "GraphJob", name: str, settings: JobSettings) -> None:
         self._stage, self._name, self._settings = stage, name, settings
         self.report = Report()
         self.meter = Meter(settings)

@@ -1,6 +1,8 @@
 """What the user is told when a task fails."""
 
 import errno
+import re
+from collections.abc import Mapping
 
 from hdfs_tools import storage
 from hdfs_tools.errors import JobError
@@ -22,6 +24,14 @@ def explain(details: str) -> TaskFailed:
     if "MemoryError" in cause:
         return TaskFailed(f"a task ran out of memory ({cause}); lower --memory or --cores", details)
     return TaskFailed(f"a task failed: {cause.removeprefix('hdfs_tools.errors.JobError: ')}", details)
+
+
+def known_cause(causes: Mapping[str, str], log: str) -> str | None:
+    """The sentence for the first pattern that a cluster's log holds, with what matched in place of `{0}`."""
+    for pattern, sentence in causes.items():
+        if match := re.search(pattern, log):
+            return sentence.format(match[0])
+    return None
 
 
 def latest_failure(folder: str) -> TaskFailed | None:

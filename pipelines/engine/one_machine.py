@@ -9,11 +9,11 @@ from hdfs_tools import storage
 from pipelines.engine.forks import Forks
 from pipelines.engine.mrjob_private import InlineRunner, LocalRunner, make_runner
 from pipelines.engine.plan import Budget
-from pipelines.engine.submission import Submission, is_own
+from pipelines.engine.submission import Runner, Submission, is_own
 from pipelines.options import Options
 
 
-class OneMachine:
+class OneMachine(Runner):
     """Inline runs tasks in forks of the driver. Local starts each as Hadoop would, as a new Python."""
 
     def __init__(self, options: Options) -> None:
@@ -30,9 +30,6 @@ class OneMachine:
 
     def reaches(self, uri: str) -> bool:
         return True
-
-    def stand_in(self, path: str) -> str:
-        return path
 
     def threads(self, tasks: int) -> int:
         return max(1, self.cores // tasks)
@@ -60,6 +57,3 @@ class OneMachine:
 
     def close(self) -> None:
         self._forks.close()
-
-    def abandon(self, folder: str) -> None:
-        """Tasks on this machine end with their driver."""

@@ -44,10 +44,12 @@ class Spill:
                 yield os.pread(file.fileno(), length, offset)
 
     def reduced(self, reducer: int) -> None:
-        self._unfinished[lane := self.lane_of(reducer)] -= 1
-        for mapper in () if self._unfinished[lane] else range(self._mappers):
-            with contextlib.suppress(FileNotFoundError):
-                os.unlink(self.path(mapper, lane))
+        lane = self.lane_of(reducer)
+        self._unfinished[lane] -= 1
+        if not self._unfinished[lane]:
+            for mapper in range(self._mappers):
+                with contextlib.suppress(FileNotFoundError):
+                    os.unlink(self.path(mapper, lane))
 
 
 class MapOutput:

@@ -7,7 +7,6 @@ import socket
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 from hdfs_tools import storage
 from hdfs_tools.errors import UsageError
@@ -81,41 +80,39 @@ def revision(cls: type) -> str:
     return "".join(hashes)
 
 
-class Runner(Protocol):
+class Runner:
+    """Where jobs run. The defaults are for a cluster, whose tasks have one core and disks of their own."""
+
     cores: int  # that the driver may use itself
 
     def budget(self, root: str, remembered: Callable[[str, Callable[[], int]], int]) -> Budget:
         """For a run whose folder is `root`. `remembered(name, find)` is what `find()` first gave there."""
-        ...
+        raise NotImplementedError
 
     def scratch(self) -> str:
         """Where a run without `--work-dir` makes its folder."""
-        ...
+        raise NotImplementedError
 
     def reaches(self, uri: str) -> bool:
         """Whether tasks can open this."""
-        ...
+        raise NotImplementedError
+
+    def run(self, submission: Submission) -> None:
+        raise NotImplementedError
 
     def stand_in(self, path: str) -> str:
         """A folder that tasks reach, always the same, for a `--work-dir` that they do not."""
-        ...
+        return storage.join(self.scratch(), f"graphmr-work-{digest(socket.gethostname(), path)}")
 
-    def threads(self, tasks: int) -> int: ...
+    def threads(self, tasks: int) -> int:
+        return 1
 
     def shuffle_folder(self, folder: str) -> str | None:
         """The place on this machine's disks where a job in `folder` keeps its shuffle, if it does."""
-        ...
-
-    def run(self, submission: Submission) -> None: ...
+        return None
 
     def close(self) -> None:
-        """At the end of the run."""
+        """At the end of the run, end whatever outlasts a job."""
 
     def abandon(self, folder: str) -> None:
-        """End a job that a killed driver left running in this folder."""
-        ...
-
-
-def stand_in_for(path: str, scratch: str) -> str:
-    """The folder on a cluster that stands for a `--work-dir` on this machine."""
-    return storage.join(scratch, f"graphmr-work-{digest(socket.gethostname(), path)}")
+        """End a job that a killed driver left running in this folder, if jobs can outlive their driver."""

@@ -96,9 +96,10 @@ class Workspace:
 
     def close(self, succeeded: bool) -> None:
         with self._lock:
-            if self.kept and not succeeded:
-                return
-            for kind in _CONTENTS if self.kept else ():
-                storage.delete(self.path(kind))
-            if not (self.kept and storage.listing(self.root)):
+            if not self.kept:
                 storage.delete(self.root)
+            elif succeeded:
+                for kind in _CONTENTS:
+                    storage.delete(self.path(kind))
+                if not storage.listing(self.root):
+                    storage.delete(self.root)

@@ -3,7 +3,7 @@
 import re
 import time
 
-from pipelines.engine.failures import TaskFailed, explain, latest_failure
+from pipelines.engine.failures import TaskFailed, explain, known_cause, latest_failure
 from pipelines.engine.hadoop.client import Outcome, yarn
 
 LOG_ATTEMPTS = 3  # logs appear a few seconds after a job ends, if the cluster gathers them at all
@@ -28,14 +28,8 @@ _CAUSES = {
 }
 
 
-def _known(log: str) -> str | None:
-    return next(
-        (cause.format(match[0]) for sign, cause in _CAUSES.items() if (match := re.search(sign, log))), None
-    )
-
-
 def diagnose(outcome: Outcome, folder: str) -> TaskFailed:
-    if cause := _known(outcome.log):
+    if cause := known_cause(_CAUSES, outcome.log):
         return TaskFailed(cause, outcome.log)
     if failure := latest_failure(folder):
         return failure
@@ -47,7 +41,7 @@ def diagnose(outcome: Outcome, folder: str) -> TaskFailed:
             if "LogType" in (logs := yarn("logs", "-applicationId", outcome.application)):
                 break
             time.sleep(LOG_PAUSE_SECONDS)
-    if cause := _known(logs):
+    if cause := known_cause(_CAUSES, logs):
         return TaskFailed(cause, outcome.log)
     if traceback := re.search(r"^Traceback .*?^\w[^\n]*", logs + outcome.log, re.S | re.M):
         return explain(traceback[0])

@@ -19,7 +19,7 @@ from pipelines.engine.hadoop.diagnosis import diagnose
 from pipelines.engine.hadoop.installation import Installation
 from pipelines.engine.mrjob_private import streaming_command
 from pipelines.engine.plan import CONTAINER_ROWS, Budget
-from pipelines.engine.submission import Submission, stand_in_for
+from pipelines.engine.submission import Runner, Submission
 from pipelines.options import Options
 from pipelines.version import VERSION
 
@@ -32,7 +32,7 @@ _REQUIRED = {
 }
 
 
-class Hadoop:
+class Hadoop(Runner):
     def __init__(self, options: Options) -> None:
         self._hadoop, self._memory = Installation(options), options.memory
         self.cores, self._given_cores = options.cores or 1, options.cores
@@ -59,15 +59,6 @@ class Hadoop:
     def reaches(self, uri: str) -> bool:
         return not storage.is_local(uri) or storage.is_local(self.scratch())
 
-    def stand_in(self, path: str) -> str:
-        return stand_in_for(path, self.scratch())
-
-    def threads(self, tasks: int) -> int:
-        return 1  # a container is given one core
-
-    def shuffle_folder(self, folder: str) -> None:
-        """It is on the nodes' own disks."""
-
     def run(self, submission: Submission) -> None:
         self._run(submission)
         problem = _node_problem(submission)
@@ -82,9 +73,6 @@ class Hadoop:
                 "or an environment with graphmr by --python."
             )
 
-    def close(self) -> None:
-        """Nothing of ours outlasts a job."""
-
     def abandon(self, folder: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             if application := storage.read_bytes(storage.join(folder, "application")):
@@ -92,7 +80,7 @@ class Hadoop:
 
     def _run(self, submission: Submission) -> None:
         # Hadoop may have no connector for S3, and its commit needs a rename.
-        direct = not storage.scheme(submission.folder).startswith("s3")
+        direct = not storage.is_s3(submission.folder)
         exchange = (
             submission.folder if direct else storage.join(self.scratch(), f"graphmr-{uuid.uuid4().hex}")
         )
@@ -105,8 +93,9 @@ class Hadoop:
             )
             if outcome.status:
                 raise diagnose(outcome, submission.folder)
-            for entry in () if direct else storage.glob(storage.join(exchange, "out", "part-*")):
-                storage.copy(entry.uri, submission.path(f"out/{entry.name}"))
+            if not direct:
+                for entry in storage.glob(storage.join(exchange, "out", "part-*")):
+                    storage.copy(entry.uri, submission.path(f"out/{entry.name}"))
         finally:
             if not direct:
                 storage.delete(exchange)
@@ -147,7 +136,7 @@ class Hadoop:
         """Those whose tokens the tasks need. Hadoop itself sees only the manifest."""
         site = self._hadoop.site
         given = (site | self._hadoop.jobconf).get("mapreduce.job.hdfs-servers")
-        roots = {qualified(root, site) for root in submission.remote if not root.startswith("s3")}
+        roots = {qualified(root, site) for root in submission.remote if not storage.is_s3(root)}
         return ",".join([given or "${fs.defaultFS}", *sorted(roots)])
 
     def _launcher(self, submission: Submission) -> tuple[list[str], list[str]]:

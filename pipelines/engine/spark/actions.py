@@ -37,9 +37,8 @@ def perform(spark: Any, name: str, action: Callable[[], T], progress: Callable[[
     it."""
     context, tag = connection.context(spark), f"graphmr {name} {uuid.uuid4().hex[:8]}".replace(",", " ")
     if context and os.environ.get("PYSPARK_PIN_THREAD", "true").lower() != "true":
-        return (
-            action()
-        )  # any thread of the JVM may take a call, so a name would stay behind for the user's jobs
+        # Any thread of the JVM may take a call, so a name would stay behind for the user's jobs.
+        return action()
     theirs = context and context.getLocalProperty("spark.jobGroup.id")
     earlier = set(context.statusTracker().getJobIdsForGroup(theirs)) if theirs else set()
     share, idle_since = [0.0], time.monotonic()

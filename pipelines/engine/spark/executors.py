@@ -54,9 +54,8 @@ def _equip(spark: Any) -> str | None:
 
     udf = importlib.import_module("pyspark.sql.functions").udf(survey, "string", useArrow=False)
     frame = spark.range(0, 1, 1, 1).select(udf("id"))
-    where, python, release = actions.perform(spark, "survey", frame.collect, lambda _: interrupts.check())[0][
-        0
-    ].split("\n")
+    rows = actions.perform(spark, "survey", frame.collect, lambda _: interrupts.check())
+    where, python, release = rows[0][0].split("\n")
     if release == VERSION:
         return None
     if python != launch.this_python():

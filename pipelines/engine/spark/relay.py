@@ -46,9 +46,8 @@ def _server(launch: "dict[str, Any]") -> socket.socket:
     folders = [unpacked(launch["archive"])] if launch["archive"] else launch["folders"]
     environment = {**launch["variables"], **os.environ}
     if user := launch["variables"].get("HADOOP_USER_NAME"):
-        environment["HADOOP_USER_NAME"] = (
-            user  # a worker may have its own, but the files must be the driver's
-        )
+        # A worker may have its own, but the files must be the driver's.
+        environment["HADOOP_USER_NAME"] = user
     if launch["archive"]:
         environment.pop("PYTHONPATH", None)  # the node's own packages must not mix with ours
     with theirs:

@@ -16,13 +16,13 @@ from typing import Any
 
 from hdfs_tools import hadoop_config, storage
 from hdfs_tools.errors import GraphmrError, UsageError
-from pipelines.engine.failures import TaskFailed, latest_failure
+from pipelines.engine.failures import TaskFailed, known_cause, latest_failure
 from pipelines.engine.hadoop import capacity, identity
 from pipelines.engine.hadoop.containers import aws_region
 from pipelines.engine.hadoop.installation import on_own_hdfs
 from pipelines.engine.plan import Budget
 from pipelines.engine.spark import actions, connection, executors, frames
-from pipelines.engine.submission import Submission, reference, stand_in_for
+from pipelines.engine.submission import Runner, Submission, reference
 from pipelines.options import Options
 from pipelines.result import warn
 
@@ -34,7 +34,6 @@ _DURING_A_JOB = {
 }
 TASK_ROWS = 1 << 18  # less is done sooner than Spark starts another task
 MOST_PROBES = 16
-_REMEDY = "give a --work-dir on HDFS, on S3 or on a mount that all machines share"
 _CAUSES = {
     r"exceeding (physical|virtual) memory limits|beyond the '\w+' memory limit|OOMKilled|status -9": (
         "an executor was killed for memory; lower --memory. On YARN or Kubernetes you can raise "
@@ -47,7 +46,7 @@ _CAUSES = {
 }
 
 
-class Spark:
+class Spark(Runner):
     def __init__(self, options: Options) -> None:
         self._options, self.cores = options, options.cores or 1
         joined = connection.active()
@@ -61,19 +60,16 @@ class Spark:
                 self._settings[key] = value
             elif connection.setting(self._spark, key) != value:
                 warn(f"-D {key} has no effect, as Spark was already running")
-        for name in ("python", "queue") if joined or not self._context else ():
-            if getattr(options, name):
-                warn(f"--{name} has no effect, as Spark was already running")
+        if joined or not self._context:
+            for name in ("python", "queue"):
+                if getattr(options, name):
+                    warn(f"--{name} has no effect, as Spark was already running")
         master = options.spark_master
-        if joined and self._context and master not in (None, self._context.master):
-            warn(f"--spark-master has no effect, as Spark was already running on {self._context.master}")
-        elif (
-            joined
-            and master
-            and not self._context
-            and not master.startswith(f"sc://{self._spark.client.host}")
-        ):
-            warn("--spark-master has no effect, as a session of Spark Connect was already active")
+        if joined and master:
+            if self._context and master != self._context.master:
+                warn(f"--spark-master has no effect, as Spark was already running on {self._context.master}")
+            elif not self._context and not master.startswith(f"sc://{self._spark.client.host}"):
+                warn("--spark-master has no effect, as a session of Spark Connect was already active")
 
     @functools.cached_property
     def _launcher(self) -> dict[str, Any]:
@@ -86,7 +82,7 @@ class Spark:
 
     def budget(self, root: str, remembered: Callable[[str, Callable[[], int]], int]) -> Budget:
         if obstacle := self._obstacle(root):
-            raise UsageError(f"Spark's executors cannot use {root} ({obstacle}); {_remedy(obstacle, root)}")
+            raise _unusable(root, obstacle)
         with self._explained(None):
             self._slots = self._options.cores or remembered("slots", self._task_slots)
         return Budget(self._options.memory, self._slots, None, TASK_ROWS, None if self._local else 1)
@@ -130,39 +126,33 @@ class Spark:
         """Why some executor cannot read this file, or cannot read and write in this folder."""
         if self._local:
             return ""
-        entry, mark = storage.stat(uri), storage.join(uri, f".probe-{uuid.uuid4().hex}")
-        is_file = entry is not None and not entry.is_dir
-        asked = {"uri": uri, "size": entry.size, "reply": None} if entry and is_file else None
+        entry = storage.stat(uri)
+        if entry and not entry.is_dir:
+            return self._probe(uri, entry.size, reply=None)
+        mark = storage.join(uri, f".probe-{uuid.uuid4().hex}")
         try:
-            if not is_file:
-                storage.write_bytes(mark, b"")
-            request = {
-                "reach": asked or {"uri": mark, "size": 0, "reply": mark},
-                "manifest": [b""] * MOST_PROBES,
-            }
-            probes = min(MOST_PROBES, self._context.defaultParallelism if self._context else 4)
-            frame = self._spark.range(0, probes, 1, probes).mapInArrow(self._function(request), "line binary")
-            with self._explained(None):
-                lines = self._collect("probe", frame, lambda share: None)
+            storage.write_bytes(mark, b"")
+            return self._probe(mark, 0, reply=mark)
         finally:
-            for each in () if is_file else storage.listing(uri):
+            for each in storage.listing(uri):
                 if each.uri.startswith(mark):
                     storage.delete(each.uri)
+
+    def _probe(self, uri: str, size: int, reply: str | None) -> str:
+        request = {"reach": {"uri": uri, "size": size, "reply": reply}, "manifest": [b""] * MOST_PROBES}
+        probes = min(MOST_PROBES, self._context.defaultParallelism if self._context else 4)
+        frame = self._spark.range(0, probes, 1, probes).mapInArrow(self._function(request), "line binary")
+        with self._explained(None):
+            lines = self._collect("probe", frame, lambda share: None)
         return max(lines, key=len).decode().strip()
 
     def stand_in(self, path: str) -> str:
         if storage.is_local(self.scratch()):
-            raise UsageError(
-                f"Spark's executors cannot use {path} ({(obstacle := self._obstacle(path))}); "
-                f"{_remedy(obstacle, path)}"
-            )
-        return stand_in_for(path, self.scratch())
+            raise _unusable(path, self._obstacle(path))
+        return super().stand_in(path)
 
     def threads(self, tasks: int) -> int:
         return max(1, self._slots // tasks) if self._local else 1
-
-    def shuffle_folder(self, folder: str) -> None:
-        """It is on the executors' own disks."""
 
     def run(self, submission: Submission) -> None:
         request: dict[str, Any] = {"stage": reference(submission.stage), "arguments": submission.arguments()}
@@ -202,34 +192,26 @@ class Spark:
         except Exception as error:
             raise _diagnosis(str(error), folder) from None
 
-    def close(self) -> None:
-        """Nothing of ours outlasts a job."""
 
-    def abandon(self, folder: str) -> None:
-        """A Spark job ends with its driver."""
-
-
-def _remedy(obstacle: str, folder: str) -> str:
-    if "Permission denied" not in obstacle or not storage.is_local(folder):
-        return _REMEDY
-    return (
-        "they run as another user, so give a --work-dir on HDFS or S3, or one that you have opened to both "
-        "users, "
-        "as by `setfacl -m u:THEM:rwx,d:u:THEM:rwx,d:u:YOU:rwx DIR`"
-    )
+def _unusable(folder: str, obstacle: str) -> UsageError:
+    remedy = "give a --work-dir on HDFS, on S3 or on a mount that all machines share"
+    if "Permission denied" in obstacle and storage.is_local(folder):
+        remedy = (
+            "they run as another user, so give a --work-dir on HDFS or S3, or one that you have opened to "
+            "both users, as by `setfacl -m u:THEM:rwx,d:u:THEM:rwx,d:u:YOU:rwx DIR`"
+        )
+    return UsageError(f"Spark's executors cannot use {folder} ({obstacle}); {remedy}")
 
 
 def _diagnosis(said: str, folder: str | None) -> TaskFailed:
-    if cause := next((cause for sign, cause in _CAUSES.items() if re.search(sign, said)), None):
+    if cause := known_cause(_CAUSES, said):
         return TaskFailed(cause, said)
     if folder and (failure := latest_failure(folder)):
         return failure
     said = said.partition("JVM stacktrace:")[0]
     causes = re.findall(r"^(?:: )?\w[\w.]*(?:Error|Exception): (?!Traceback).+", said, re.M)
-    return TaskFailed(
-        f"Spark failed: {causes[-1].removeprefix(': ') if causes else said.strip().partition(chr(10))[0]}",
-        said,
-    )
+    cause = causes[-1].removeprefix(": ") if causes else said.strip().partition("\n")[0]
+    return TaskFailed(f"Spark failed: {cause}", said)
 
 
 def spark_hash(number: int) -> int:
