@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from hdfs_tools import columns
+from hdfs_tools.columns import Column
 from hdfs_tools.compressed.file import ISOLATED, Chunk, Index, Reader
 from hdfs_tools.inputs import files
 from hdfs_tools.inputs.arrow.format import cut
-from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
+from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.inputs.sample import Sample
 

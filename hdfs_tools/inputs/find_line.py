@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 
 from hdfs_tools.inputs import files
-from hdfs_tools.inputs.delimited.window import line_number, utf8_chunks
+from hdfs_tools.inputs.delimited.window import place_of, utf8_chunks
 from hdfs_tools.inputs.layout import Split
 
 
@@ -17,14 +17,12 @@ def where(split: Split, value: str, attribute: int | None = None) -> str:
         return name
     with files.opened(split["uri"], name) as file:
         offset, tail = 0, b""
-        for chunk in chain(utf8_chunks(file, name, dialect["compression"], dialect["encoding"]), [b"\n"]):
+        for chunk in chain(utf8_chunks(file, name, dialect), [b"\n"]):
             text = tail + chunk
             whole = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
-            if found := pattern.search(
-                text, max(0, split["start"] - offset, dialect["data_start"] - offset), whole
-            ):
-                chunks = utf8_chunks(file, name, dialect["compression"], dialect["encoding"])
-                return f"{name}:{line_number(chunks, offset + found.start())}"
+            first = max(0, split["start"] - offset, dialect["data_start"] - offset)
+            if found := pattern.search(text, first, whole):
+                return place_of(file, name, dialect, offset + found.start())
             offset, tail = offset + whole, text[whole:]
     return name
 

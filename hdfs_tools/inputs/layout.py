@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
-from hdfs_tools.columns import Column as Column
+import pyarrow as pa
+
+from hdfs_tools.columns import Column, text_column
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.inputs.options import ReadOptions
 
@@ -27,6 +29,11 @@ class LoneEnds:
 def of_end(parts: Sequence[Any], end: int) -> Sequence[Any]:
     """One end's, among the parts of both."""
     return parts[len(parts) // 2 :] if end else parts[: len(parts) // 2]
+
+
+def constant(text: str, rows: int) -> Column:
+    """A column that a file does not store, as it has one value."""
+    return pa.repeat(text_column([text])[0], rows)
 
 
 @dataclass(frozen=True)
@@ -103,4 +110,4 @@ class Format(Protocol):
     def read(
         self, split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
     ) -> Iterator[list[Column] | LoneEnds]:
-        """In a task: the ids of a split and any weight or attributes, a batch at a time."""
+        """In a task: the ids of a split, then any weight, then any attributes, a batch at a time."""

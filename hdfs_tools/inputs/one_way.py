@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from hdfs_tools import columns
-from hdfs_tools.columns import Array, Batch
+from hdfs_tools.columns import Array, Batch, Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.find_line import where
-from hdfs_tools.inputs.layout import Column, Split
+from hdfs_tools.inputs.layout import Split
 from hdfs_tools.inputs.road_columns import ALONG, BACK, CLOSED
 from hdfs_tools.inputs.weights import Notation
 
@@ -26,8 +26,7 @@ _WAYS = {
 
 def with_numbers(batch: Batch, split: Split, tally: Counter[str]) -> Batch:
     """(source, target, cost, reverse cost). A format has read the last of these as an attribute."""
-    u, v, *both = batch
-    cost, text = sorted(both, key=columns.is_text)
+    u, v, cost, text = batch
     notation = Notation(*split["dialect"].get("notation", ()))._replace(signed=True)
     reverse = _numbers(text, notation)
     for row in np.flatnonzero(bad := np.isnan(reverse))[:1]:
@@ -65,7 +64,7 @@ def arcs(batch: Batch, once: bool) -> Iterator[Batch]:
 
 def by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
     """(source, target) and any weight, for each way that is open."""
-    *weight, text = sorted(batch[2:], key=columns.is_text)
+    u, v, *weight, text = batch
     distinct = text.dictionary_encode()
     codes = _WAYS | dict(split["ways"])
     ways = np.array([codes.get(each.lower(), 0) for each in distinct.dictionary.to_pylist()], int)
@@ -79,6 +78,6 @@ def by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]
             raise InputError(f"{where(split, value)}: {fault}; --skip-bad-lines leaves such lines out")
         skipping.note(tally, bad := int(np.count_nonzero(ways == 0)), f"{split['name']}: {fault}")
         tally["rows"] -= bad
-    yield columns.take((batch[0], batch[1], *weight), ways & ALONG > 0)
-    yield columns.take((batch[1], batch[0], *weight), ways & BACK > 0)
+    yield columns.take((u, v, *weight), ways & ALONG > 0)
+    yield columns.take((v, u, *weight), ways & BACK > 0)
     yield from ((columns.pick(end, ways == CLOSED),) for end in batch[:2])

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from hdfs_tools import columns, id_forms
-from hdfs_tools.columns import Array
+from hdfs_tools.columns import Array, Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
-from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
+from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.own_folders import GRAPH_MARK
 from hdfs_tools.paging import Pager

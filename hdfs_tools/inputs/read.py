@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import columns, id_forms
-from hdfs_tools.columns import Batch
+from hdfs_tools.columns import Batch, Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import MISSING, UNSIGNED, integer_id
 from hdfs_tools.inputs import filters, formats, one_way, skipping
 from hdfs_tools.inputs.find_line import where
-from hdfs_tools.inputs.layout import Column, LoneEnds, Split
+from hdfs_tools.inputs.layout import LoneEnds, Split
 from hdfs_tools.inputs.lists_in_cells import split_rows
 from hdfs_tools.inputs.source import Source
 

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from hdfs_tools import columns
+from hdfs_tools.columns import Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.history import csr
 from hdfs_tools.history.manifest import Store, StoredTable
 from hdfs_tools.inputs import weights
 from hdfs_tools.inputs.fields import of_edges
 from hdfs_tools.inputs.glimpse import Glimpse
-from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
+from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 
 GLIMPSED_ROWS = 200

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import id_forms
-from hdfs_tools.columns import from_arrow, null_as_empty, to_arrow
+from hdfs_tools.columns import Column, from_arrow, null_as_empty, to_arrow
 from hdfs_tools.id_forms import IdForm
-from hdfs_tools.inputs.layout import Column, Fields
+from hdfs_tools.inputs.layout import Fields
 from hdfs_tools.inputs.options import BinaryIds, TextIds
 from hdfs_tools.inputs.weights import Notation
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from hdfs_tools import attributes, cells
-from hdfs_tools.columns import Array, text_buffers, to_arrow
+from hdfs_tools.columns import Array, Column, text_buffers, to_arrow
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import MAX_ID_BYTES, whole_id
@@ -23,7 +23,7 @@ from hdfs_tools.inputs.fields import of_edges, of_vertices
 from hdfs_tools.inputs.filters import FAILED, Sieve, sieve_of
 from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.known_ids import KnownIds
-from hdfs_tools.inputs.layout import Column, Fields, Layout, LoneEnds, Split, TableColumn, of_end
+from hdfs_tools.inputs.layout import Fields, Layout, LoneEnds, Split, TableColumn, of_end
 from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 from hdfs_tools.inputs.options import ReadOptions, is_position
 from hdfs_tools.inputs.outer_columns import OuterColumns

@@ -17,7 +17,7 @@ from hdfs_tools.columns import text_column
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import EXACT_FLOATS, SIGNED
 from hdfs_tools.inputs.arrow.container import Container
-from hdfs_tools.inputs.delimited.window import line_number, utf8_chunks
+from hdfs_tools.inputs.delimited.window import place_of, utf8_chunks
 from hdfs_tools.inputs.sample import Sample
 
 GROUP_BYTES = 1 << 20  # parsed at once. A line belongs to the group that holds its first byte.
@@ -71,21 +71,16 @@ class JsonLines(Container):
             yield block
             return
         rest, read = b"", 0
-        for chunk in self._chunks():
+        for chunk in utf8_chunks(file, self._name, self.notes):
             block, _, rest = (rest + chunk).rpartition(b"\n")
             self._short(rest, read := read + len(chunk))
             yield block
         yield rest
 
-    def _chunks(self) -> Iterator[bytes]:
-        return utf8_chunks(self._file, self._name, self.notes["compression"], self.notes["encoding"])
-
     def _short(self, line: bytes, end: int) -> bytes:
         if len(line) > MAX_LINE_BYTES:
-            raise InputError(
-                f"{self._name}:{line_number(self._chunks(), end - 1)}: the line is longer than "
-                f"{MAX_LINE_BYTES:,} bytes, which is the limit"
-            )
+            place = place_of(self._file, self._name, self.notes, end - 1)
+            raise InputError(f"{place}: the line is longer than {MAX_LINE_BYTES:,} bytes, which is the limit")
         return line
 
     def _parsed(self, block: bytes, names: list[str]) -> pa.Table:

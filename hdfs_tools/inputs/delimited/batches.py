@@ -1,22 +1,27 @@
 """The columns that the tokenizer fills. Each batch has its own memory, so a caller may keep it."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
+from hdfs_tools.columns import Column, text_from_buffers
+from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
 from hdfs_tools.inputs.delimited.window import MAX_LINE_BYTES, Window
-from hdfs_tools.inputs.layout import Column
+from hdfs_tools.inputs.layout import constant
 
 _TEXT_BYTES = 32  # for a value, on average; longer ones end the batch early, so memory stays bounded
+_MAX_ROWS = 1 << 24  # a batch is allocated before its rows are known, and more gains nothing
 
 
 class Batch:
-    """`integers` columns of ids, then `texts` columns of ids or attributes, then any weights."""
-
-    def __init__(self, integers: int, texts: int, weighted: bool, capacity: int) -> None:
-        capacity = max(1, 2 * capacity // max(2, texts))  # a wide row takes the memory of several
-        self.rows = 0
+    def __init__(self, dialect: Dialect, text_ids: bool, rows: int) -> None:
+        integers = 0 if text_ids else len(dialect.fields)
+        texts = len(dialect.fields) - integers + len(dialect.attributes)
+        capacity = max(1, 2 * min(rows, _MAX_ROWS) // max(2, texts))  # a wide row takes the memory of several
+        self.rows, self._dialect = 0, dialect
         self._ids = np.empty((integers, capacity), np.int64)
-        self._weights = np.empty(capacity * weighted)
+        self._weights = np.empty(0 if dialect.weight is None else capacity)
         self._offsets = np.zeros((texts, capacity + 1), np.int64)
         self._data = np.empty((texts, max(capacity * _TEXT_BYTES, MAX_LINE_BYTES)), np.uint8)
 
@@ -30,16 +35,19 @@ class Batch:
         return status
 
     def columns(self) -> list[Column]:
-        texts = self._texts() if len(self._data) else []
-        weights = [self._weights[: self.rows]] if len(self._weights) else []
-        return [*self._ids[:, : self.rows], *texts, *weights]
-
-    def _texts(self) -> list[Column]:
-        import pyarrow as pa  # only now, because integer ids need none of it
-
-        return [
-            pa.LargeStringArray.from_buffers(
-                self.rows, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])
-            )
+        """The ids, any weight, and then the attributes, or every column of whole rows."""
+        texts = [
+            text_from_buffers(offsets, data[: offsets[-1]])
             for offsets, data in zip(self._offsets[:, : self.rows + 1], self._data, strict=True)
         ]
+        read, dialect = [*self._ids[:, : self.rows], *texts], self._dialect
+        ids, others = read[: len(dialect.fields)], read[len(dialect.fields) :]
+        if dialect.whole is not None:
+            others = with_constants(dialect.whole, iter(others), self.rows)
+        weights = [self._weights[: self.rows]] if len(self._weights) else []
+        return [*ids, *weights, *others]
+
+
+def with_constants(wanted: Sequence[int | str | None], read: Iterator[Column], rows: int) -> list[Column]:
+    """A column is wanted by its place, and is then the next that was `read`; or by its one value."""
+    return [next(read) if isinstance(each, int) else constant(each or "", rows) for each in wanted]

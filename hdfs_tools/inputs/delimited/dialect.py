@@ -7,15 +7,15 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Dialect:
-    compression: str | None
-    encoding: str
-    delimiter: str  # a space stands for any run of spaces and tabs
-    names: Sequence[str]  # of all the columns; empty without a header
+    delimiter: str  # one sign, or the same twice. A space stands for any run of spaces and tabs.
     fields: Sequence[int]  # of the ids, from 0
-    max_fields: int  # a row with more is bad; 0 for no limit
-    ragged: bool  # except that a row with integer ids may have any number
-    multiline: bool  # quoted fields hold line breaks
-    data_start: int  # the bytes above the first row, in the text as UTF-8
+    compression: str | None = None
+    encoding: str = "utf-8"
+    names: Sequence[str] = ()  # of all the columns; empty without a header
+    max_fields: int = 0  # a row with more is bad; 0 for no limit
+    ragged: bool = False  # except that a row with integer ids may have any number
+    multiline: bool = False  # quoted fields hold line breaks
+    data_start: int = 0  # the bytes above the first row, in the text as UTF-8
     attributes: Sequence[int] = ()
     weight: int | None = None
     notation: Sequence[Any] = ()  # of the weights: a `weights.Notation`

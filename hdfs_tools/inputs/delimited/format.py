@@ -1,16 +1,13 @@
 """Delimited text as a format: cut at any byte, and read through the tokenizer."""
 
 import dataclasses
-import functools
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from hdfs_tools.columns import pick, text_column
+from hdfs_tools.columns import Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.ids import MISSING
 from hdfs_tools.inputs import files, skipping
@@ -20,15 +17,14 @@ from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.sifting import TextSieve, lone_ends
 from hdfs_tools.inputs.delimited.sniff import inspect
 from hdfs_tools.inputs.delimited.tokenizer import Status, Tokenizer
-from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window, line_number, utf8_chunks
+from hdfs_tools.inputs.delimited.window import LONG_LINE, LongLine, Window
 from hdfs_tools.inputs.filters import sieve_of
-from hdfs_tools.inputs.layout import Column, Layout, LoneEnds, Split, of_end
+from hdfs_tools.inputs.layout import Layout, LoneEnds, Split, of_end
 from hdfs_tools.inputs.options import MissingId, QuotedLineBreaks, TextIds
 from hdfs_tools.inputs.weights import Notation
 
 __all__ = ["cut", "inspect", "read"]
 
-_MAX_BATCH_ROWS = 1 << 24  # a batch is allocated before its rows are known, and more gains nothing
 _SHOWN_BYTES = 80  # of a bad line: what fits on a terminal's line
 SKIP = "--skip-bad-lines leaves such lines out"
 _ADVICE = re.compile(r"""(?<=['"]); [^'"]*(""[^'"]*)?$""")  # what follows the line in a cause
@@ -74,28 +70,24 @@ def read(
     split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
 ) -> Iterator[list[Column] | LoneEnds]:
     dialect = Dialect(**split["dialect"])
-    if dialect.whole is not None:  # a wider row would lose a value
-        places = [place for place in dialect.whole if isinstance(place, int)]
-        dialect = dataclasses.replace(dialect, attributes=places, max_fields=max(places) + 1, ragged=False)
     opens, missing = split["start"] == dialect.data_start, None
     # A task that has the whole file can follow a quoted value over line ends.
     multiline = dialect.multiline or (opens and split["end"] is None and dialect.vertices is None)
-    tokenizer, lone = _tokenizer(dialect, split, multiline), _Lone(dialect, split, text_ids)
-    integers = 0 if text_ids else len(dialect.fields)
-    texts = len(dialect.fields) - integers + len(dialect.attributes)
-    new_batch = functools.partial(
-        Batch, integers, texts, dialect.weight is not None, min(batch_rows, _MAX_BATCH_ROWS)
-    )
-    batch, sieve, sifted = new_batch(), sieve_of(split, text_ids), list[LoneEnds]()
-    sifting = sieve and TextSieve(sieve, split, text_ids, lambda own: _tokenizer(own, split, multiline))
+    notation = Notation(*dialect.notation)._replace(signed=split["signed"], infinite=split["infinite"])
+    dialect = dataclasses.replace(dialect, multiline=multiline, notation=notation)
+    sieve, sifted = sieve_of(split, text_ids), list[LoneEnds]()
+    sifting = sieve and TextSieve(sieve, split, dialect, text_ids)
+    if dialect.whole is not None:  # a wider row would lose a value
+        places = [place for place in dialect.whole if isinstance(place, int)]
+        dialect = dataclasses.replace(dialect, attributes=places, max_fields=max(places) + 1, ragged=False)
+    tokenizer, lone = Tokenizer(dialect), _Lone(dialect, split, text_ids)
+    batch = Batch(dialect, text_ids, batch_rows)
     with files.opened(split["uri"], split["name"]) as file:
-        window = Window(file, split["name"], dialect, split["start"], split["end"])
+        window = Window(file, split)
 
         def advance() -> bool:
             if (more := window.advance()) and sifting:
-                sifted.extend(
-                    sifting.sift(window, tally, functools.partial(_bad_line, split, dialect, window))
-                )
+                sifted.extend(sifting.sift(window, tally))
             return more
 
         try:
@@ -106,8 +98,8 @@ def read(
                 if status == Status.OK:
                     continue
                 if status == Status.FULL:
-                    yield _arranged(batch, dialect)
-                    batch = new_batch()
+                    yield batch.columns()
+                    batch = Batch(dialect, text_ids, batch_rows)
                 elif status == Status.NOT_INTEGER:
                     raise TextIds
                 elif status == Status.OPEN_QUOTE and multiline and advance():
@@ -124,13 +116,13 @@ def read(
                     window.start = tokenizer.next_row
                 elif status in (Status.MISSING_ID, Status.ROUNDED_ID):  # unless a later id is text
                     cause = _cause(status, window, dialect, tokenizer)
-                    missing = missing or MissingId(*_bad_line(split, dialect, window, cause).args)
+                    missing = missing or MissingId(f"{window.place()}: {cause}")
                     window.start = tokenizer.next_row
                 else:
-                    raise _bad_line(split, dialect, window, _cause(status, window, dialect, tokenizer))
+                    raise InputError(f"{window.place()}: {_cause(status, window, dialect, tokenizer)}")
         except LongLine:
             cause = LONG_LINE + (" Is a quote left open?" if multiline else "")
-            raise _bad_line(split, dialect, window, cause) from None
+            raise InputError(f"{window.place()}: {cause}") from None
     yield from lone.batches(1)  # which may turn out to be text
     if missing:
         raise missing
@@ -143,21 +135,7 @@ def read(
     tally.update({key: count for key, count in counts.items() if count})
     yield from sifted
     if batch.rows:
-        yield _arranged(batch, dialect)
-
-
-def _arranged(batch: Batch, dialect: Dialect) -> list[Column]:
-    """Whole rows are the ids, any weight, and then every column."""
-    found = batch.columns()
-    if dialect.whole is None:
-        return found
-    ends, same = len(dialect.fields), np.zeros(batch.rows, np.int64)
-    read, weights = iter(found[ends:]), found[ends + len(dialect.attributes) :]
-    cells = (
-        next(read) if isinstance(each, int) else pick(text_column([each or ""]), same)
-        for each in dialect.whole
-    )
-    return [*found[:ends], *weights, *cells]
+        yield batch.columns()
 
 
 class _Lone:
@@ -193,30 +171,6 @@ class _Lone:
                 ids.clear()
 
 
-def _tokenizer(dialect: Dialect, split: Split, multiline: bool) -> Tokenizer:
-    names, fields = dialect.names, dialect.fields
-    checked = max(fields) < len(names) and not dialect.verbatim
-    return Tokenizer(
-        dialect.delimiter,
-        fields,
-        dialect.max_fields,
-        dialect.ragged,
-        multiline,
-        header=[names[field].encode() for field in fields] if checked else [],
-        attributes=dialect.attributes,
-        weight=dialect.weight,
-        notation=Notation(*dialect.notation)._replace(signed=split["signed"], infinite=split["infinite"]),
-        highest=dialect.vertices,
-        tag=dialect.tag,
-        remark=dialect.remark,
-        comments=dialect.comments,
-        shape=dialect.shape,
-        shape_wins=dialect.shape_wins,
-        triples=dialect.triples,
-        verbatim=dialect.verbatim,
-    )
-
-
 def _cause(status: Status, window: Window, dialect: Dialect, tokenizer: Tokenizer) -> str:
     line = re.split(rb"[\r\n]", window.text[window.start : window.start + _SHOWN_BYTES])[0]
     return _CAUSES[status].format(
@@ -233,12 +187,3 @@ def _cause(status: Status, window: Window, dialect: Dialect, tokenizer: Tokenize
         delimiter=delimiter_name(dialect.delimiter),
         encoding=dialect.encoding,
     )
-
-
-def _bad_line(split: Split, dialect: Dialect, window: Window, cause: str) -> InputError:
-    name = split["name"]
-    with files.opened(split["uri"], name) as file:
-        line = line_number(
-            utf8_chunks(file, name, dialect.compression, dialect.encoding), window.offset + window.start
-        )
-    return InputError(f"{name}:{line}: {cause}")

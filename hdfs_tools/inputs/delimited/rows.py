@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hdfs_tools.inputs.choosing.values import CELLS, FEWEST_ROWS
+from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import PADDING, Status, Tokenizer
 
 SAMPLE_ROWS = 200  # enough to outvote a title and some bad lines, and quick for thousands of parts
@@ -33,16 +34,11 @@ class Lines:
 
     def rows(self, delimiter: str, start: int = 0, limit: int = SAMPLE_ROWS, shape: int = 0) -> list[Row]:
         """A line like a comment is a row if it has `shape` fields."""
+        plain = Dialect(delimiter, [_MAX_COLUMNS - 1], comments=self.comments)
         tokenizer = Tokenizer(
-            delimiter,
-            [_MAX_COLUMNS - 1],
-            multiline=True,
-            comments=self.comments,
-            shape=shape,
-            shape_wins=True,
-            verbatim=self.verbatim,
+            replace(plain, multiline=True, shape=shape, shape_wins=True, verbatim=self.verbatim)
         )
-        by_line = Tokenizer(delimiter, [_MAX_COLUMNS - 1], comments=self.comments)
+        by_line = Tokenizer(plain)
         rows: list[Row] = []
         gap, cells = False, 0
         while start < self._end and len(rows) < limit and (cells < CELLS or len(rows) < FEWEST_ROWS):

@@ -2,7 +2,8 @@
 read."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.ids import whole_id
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.comparing import texts_of
+from hdfs_tools.inputs.delimited.batches import with_constants
 from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import Tokenizer, blank
 from hdfs_tools.inputs.delimited.window import Window
@@ -20,42 +22,27 @@ from hdfs_tools.inputs.options import TextIds
 
 
 class TextSieve:
-    def __init__(
-        self, sieve: Sieve, split: Split, text_ids: bool, tokenizer_of: Callable[[Dialect], Tokenizer]
-    ) -> None:
-        dialect = Dialect(**split["dialect"])
+    def __init__(self, sieve: Sieve, split: Split, dialect: Dialect, text_ids: bool) -> None:
         self._sieve, self._split, self._text_ids = sieve, split, text_ids
-        self._tested = split["tested"]  # a field's place, or the value of a folder's key
-        places = [each for each in self._tested if isinstance(each, int)]
+        places = [each for each in split["tested"] if isinstance(each, int)]  # and not a folder's key
         self._places = [*places, *(dialect.fields if sieve.reads_ends else ())]
         # A row that is too wide is left for the reader to refuse, as its cells may have shifted.
-        own = {
-            "fields": dialect.fields,
-            "attributes": self._places,
-            "weight": None,
-            "max_fields": dialect.max_fields * (not dialect.ragged),
-        }
-        self._tokenizer = tokenizer_of(Dialect(**split["dialect"] | own))
+        most = 0 if dialect.ragged else dialect.max_fields
+        self._tokenizer = Tokenizer(replace(dialect, attributes=self._places, weight=None, max_fields=most))
 
-    def sift(
-        self, window: Window, tally: Counter[str], bad_line: Callable[[str], InputError]
-    ) -> Iterator[LoneEnds]:
+    def sift(self, window: Window, tally: Counter[str]) -> Iterator[LoneEnds]:
         bounds, offsets, data = self._tokenizer.cells(
             window.text, window.start, window.end, len(self._places)
         )
         if not len(bounds):
             return
         read = iter([columns.text_from_buffers(own, text) for own, text in zip(offsets, data, strict=True)])
-        same = np.zeros(len(bounds), np.int64)
-        cells = [
-            next(read) if isinstance(each, int) else columns.pick(columns.text_column([each]), same)
-            for each in self._tested
-        ]
+        cells = with_constants(self._split["tested"], read, len(bounds))
         ends = list(read)
         kept, bad, fault, lone = self._sieve.sift(cells, ends, tally)
         if fault and not self._split["skip_bad_lines"]:
             window.start = int(bounds[bad.argmax(), 0])
-            raise bad_line(f"{fault}; --skip-bad-lines leaves such lines out")
+            raise InputError(f"{window.place()}: {fault}; --skip-bad-lines leaves such lines out")
         if fault:
             skipping.note(tally, int(np.count_nonzero(bad)), f"{self._split['name']}: {fault}")
         blank(window.text, bounds[~kept])

@@ -1,11 +1,10 @@
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hdfs_tools.inputs.weights import Notation
+from hdfs_tools.inputs.delimited.dialect import Dialect
 
 PADDING: int
 
@@ -39,27 +38,7 @@ class Tokenizer:
     comments_like_rows: int
     quotes_over_rows: int
     rows_like_comments: int
-    was_comment: bool
-    def __init__(
-        self,
-        delimiter: str,
-        fields: Sequence[int],
-        max_fields: int = 0,
-        ragged: bool = False,
-        multiline: bool = False,
-        header: Sequence[bytes] = (),
-        attributes: Sequence[int] = (),
-        weight: int | None = None,
-        notation: Notation | None = None,
-        highest: int | None = None,
-        tag: str = "",
-        remark: str = "",
-        comments: str = "#%",
-        shape: int = 0,
-        shape_wins: bool = False,
-        triples: bool = False,
-        verbatim: bool = False,
-    ) -> None: ...
+    def __init__(self, dialect: Dialect) -> None: ...
     def row(self, text: bytes | bytearray, start: int, end: int) -> tuple[Status, list[bytes]]: ...
     def cells(self, text: bytearray, start: int, end: int, count: int) -> tuple[Any, Any, Any]: ...
     def integers(

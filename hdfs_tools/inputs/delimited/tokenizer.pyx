@@ -13,6 +13,7 @@ from libc.stdlib cimport free, malloc, strtod
 from libc.string cimport memcmp, memset
 
 from hdfs_tools.ids import MISSING
+from hdfs_tools.inputs.weights import Notation
 
 from hdfs_tools.inputs.delimited.values cimport (
     BACKSLASH, CR, LF, MINUS, PERCENT, POINT, QUOTE, SPACE, TAB, UPPER_E, Span, Text, end_of_bare, has_control,
@@ -49,7 +50,7 @@ cdef class Tokenizer:
     cdef readonly str problem  # with the last bad weight
     # Lines that open with a comment's sign; those of them that have the table's shape; and such rows.
     cdef readonly Py_ssize_t comments, comments_like_rows, rows_like_comments
-    cdef readonly bint was_comment  # the line last split
+    cdef bint was_comment  # the line last split
     cdef Py_ssize_t shape
     cdef bint shape_wins, doubled, like_comment, shortcuts
     cdef uint8_t delimiter, decimal, tag
@@ -66,27 +67,24 @@ cdef class Tokenizer:
     cdef list header
     cdef object weigh
 
-    def __cinit__(self, str delimiter, fields, Py_ssize_t max_fields=0, bint ragged=False,
-                  bint multiline=False, header=(), attributes=(), weight=None, notation=None, highest=None,
-                  str tag="", str remark="", str comments="#%", Py_ssize_t shape=0, bint shape_wins=False,
-                  bint triples=False, bint verbatim=False):
-        """A line that opens with one of `comments` and has `shape` fields is counted, and with `shape_wins`
-        is a row. A `delimiter` of two signs is one sign twice."""
+    def __cinit__(self, dialect):
         cdef Py_ssize_t i
-        chosen = [*fields, *attributes]
-        self.weight = -1 if weight is None else weight
-        if notation is not None:
-            self.decimal, self.weigh = ord(notation.decimal or "."), notation.parse
-            self.signed_weights = notation.signed
-        self.id_limit = 0 if highest is None else highest + 1
-        self.tag, self.remark = ord(tag or "\0"), ord(remark) if remark else -1
-        self.delimiter, self.doubled, self.multiline = ord(delimiter[0]), len(delimiter) > 1, multiline
-        self.shape, self.shape_wins, self.triples, self.verbatim = shape, shape_wins, triples, verbatim
-        for sign in comments:
+        fields, names, notation = dialect.fields, dialect.names, Notation(*dialect.notation)
+        chosen = [*fields, *dialect.attributes]
+        self.weight = -1 if dialect.weight is None else dialect.weight
+        self.decimal, self.weigh, self.signed_weights = ord(notation.decimal or "."), notation.parse, notation.signed
+        self.id_limit = 0 if dialect.vertices is None else dialect.vertices + 1
+        self.tag, self.remark = ord(dialect.tag or "\0"), ord(dialect.remark) if dialect.remark else -1
+        self.delimiter, self.doubled = ord(dialect.delimiter[0]), len(dialect.delimiter) > 1
+        self.multiline, self.triples, self.verbatim = dialect.multiline, dialect.triples, dialect.verbatim
+        self.shape, self.shape_wins = dialect.shape, dialect.shape_wins
+        for sign in dialect.comments:
             self.opens_comment[ord(sign)] = True
-        self.shortcuts = not (self.doubled or triples) and all(ord(sign) <= PERCENT for sign in comments)
-        self.max_fields, self.ragged = max_fields, ragged
-        self.count, self.needed, self.header = len(fields), max(fields) + 1, list(header)
+        self.shortcuts = not (self.doubled or self.triples) and all(ord(sign) <= PERCENT for sign in dialect.comments)
+        self.max_fields, self.ragged = dialect.max_fields, dialect.ragged
+        self.count, self.needed = len(fields), max(fields) + 1
+        has_header = self.needed <= len(names) and not self.verbatim
+        self.header = [names[field].encode() for field in fields] if has_header else []
         self.kept = max(*chosen, self.weight) + 1
         self.blank[SPACE] = True
         self.blank[TAB] = self.delimiter != TAB

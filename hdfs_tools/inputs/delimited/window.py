@@ -4,12 +4,13 @@ A line belongs to the split that holds its first byte.
 """
 
 import io
-from collections.abc import Iterator
-from typing import BinaryIO, cast
+from collections.abc import Iterator, Mapping
+from typing import Any, BinaryIO, cast
 
-from hdfs_tools.inputs import compression, encoding
+from hdfs_tools.inputs import compression, encoding, files
 from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import PADDING
+from hdfs_tools.inputs.layout import Split
 
 MAX_LINE_BYTES = 1 << 20  # far past any row of an edge list, yet a file without line ends fails at once
 LONG_LINE = f"the line is longer than {MAX_LINE_BYTES:,} bytes, which is the limit; is this an edge list?"
@@ -23,10 +24,11 @@ class LongLine(Exception):
 class Window:
     """`text[start:end]` is whole lines, and `text[0]` is byte `offset` of the file as UTF-8."""
 
-    def __init__(self, file: BinaryIO, name: str, dialect: Dialect, first: int, last: int | None) -> None:
+    def __init__(self, file: BinaryIO, split: Split) -> None:
+        dialect, first = Dialect(**split["dialect"]), split["start"]
         self.text = bytearray(MAX_LINE_BYTES + 1 + PADDING)
         self.start = self.end = self._filled = 0
-        self._last = last
+        self._split, self._last = split, split["end"]
         self._exhausted = False
         # One byte early, to see whether a line starts at `first` or only runs through it.
         self._inside_line = first > dialect.data_start
@@ -35,9 +37,13 @@ class Window:
             file.seek(self.offset)
             self._stream = cast(io.RawIOBase, file)
         else:
-            self._stream = compression.Stream(
-                utf8_chunks(file, name, dialect.compression, dialect.encoding), self.offset
-            )
+            self._stream = compression.Stream(utf8_chunks(file, split["name"], split["dialect"]), self.offset)
+
+    def place(self) -> str:
+        """`FILE:LINE` of the line at `start`."""
+        split = self._split
+        with files.opened(split["uri"], split["name"]) as file:
+            return place_of(file, split["name"], split["dialect"], self.offset + self.start)
 
     def advance(self) -> bool:
         """Drop what lies before `start` and take in more lines. False if the split has no more."""
@@ -76,18 +82,19 @@ class Window:
         return min(end for end in ends if end >= 0) + 1
 
 
-def utf8_chunks(file: BinaryIO, name: str, codec: str | None, charset: str) -> Iterator[bytes]:
+def utf8_chunks(file: BinaryIO, name: str, stored: Mapping[str, Any]) -> Iterator[bytes]:
+    """`stored` has the file's compression and encoding."""
     file.seek(0)
-    return encoding.to_utf8(compression.chunks(file, codec, name), charset)
+    return encoding.to_utf8(compression.chunks(file, stored["compression"], name), stored["encoding"])
 
 
-def line_number(chunks: Iterator[bytes], offset: int) -> int:
-    """The line that holds a byte. This reads all that lies before it, so it is only for failures."""
+def place_of(file: BinaryIO, name: str, stored: Mapping[str, Any], offset: int) -> str:
+    """`FILE:LINE` of a byte. This reads all that lies before it, so it is only for failures."""
     line, previous = 1, b""
-    for chunk in chunks:
+    for chunk in utf8_chunks(file, name, stored):
         chunk = chunk[:offset]
         line += chunk.count(b"\n") + chunk.count(b"\r") - (previous + chunk).count(b"\r\n")
         previous = chunk[-1:] or previous
         if not (offset := offset - len(chunk)):
             break
-    return line
+    return f"{name}:{line}"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hdfs_tools.inputs.layout import Column, Layout, Split
+from hdfs_tools.columns import Column
+from hdfs_tools.inputs.layout import Layout, Split
 
 
 def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:

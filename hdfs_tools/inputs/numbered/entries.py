@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdfs_tools.columns import Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import compression, files
 from hdfs_tools.inputs.delimited import format as delimited
 from hdfs_tools.inputs.delimited.dialect import Dialect
-from hdfs_tools.inputs.layout import Column, Fields, Layout, Split
+from hdfs_tools.inputs.layout import Fields, Layout, Split
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.sample import Sample
 
@@ -51,14 +52,10 @@ def layout(sample: Sample, header: EntriesHeader, options: ReadOptions) -> Layou
     first = len(header.tag)
     fields = own_fields(first + 2 if header.weighted else None, options, (first, first + 1))
     dialect = Dialect(
+        " ",
+        fields.ids,
         sample.compression,
         sample.encoding,
-        " ",
-        names=(),
-        fields=fields.ids,
-        max_fields=0,
-        ragged=False,
-        multiline=False,
         data_start=header.end,
         attributes=fields.attributes,
         weight=fields.weight,

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hdfs_tools import columns
+from hdfs_tools.columns import Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs import files, skipping
 from hdfs_tools.inputs.delimited.format import SKIP
 from hdfs_tools.inputs.delimited.tokenizer import PADDING
 from hdfs_tools.inputs.delimited.window import utf8_chunks
-from hdfs_tools.inputs.layout import Column, Layout, Split
+from hdfs_tools.inputs.layout import Layout, Split
 from hdfs_tools.inputs.numbered import entries, metis_header
 from hdfs_tools.inputs.numbered.adjacency import Adjacency, Fault
 from hdfs_tools.inputs.options import ReadOptions
@@ -108,7 +109,7 @@ def _whole_lines(split: Split, skip: int) -> Iterator[bytes]:
     name, dialect = split["name"], split["dialect"]
     rest = bytearray()
     with files.opened(split["uri"], name) as file:
-        for chunk in utf8_chunks(file, name, dialect["compression"], dialect["encoding"]):
+        for chunk in utf8_chunks(file, name, dialect):
             chunk, skip = chunk[skip:], max(0, skip - len(chunk))
             # A CR at the very end may be half of a CRLF, and a blank line here would be a vertex.
             if end := max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1:
