@@ -113,7 +113,7 @@ def _without_lone_headers(found: Sequence[InputFile]) -> Iterator[InputFile]:
     for file in found:
         row = file.layout.some_ids if file.layout.rows == 1 and file.dialect.get("names") == [] else None
         empty = row and any(row <= names for names in headers)
-        yield dataclasses.replace(file, layout=Layout({}, {}, 0, False)) if empty else file
+        yield dataclasses.replace(file, layout=Layout()) if empty else file
 
 
 def _input_files(

@@ -76,10 +76,10 @@ class TableColumn(NamedTuple):
 class Layout:
     """One file as its format sees it."""
 
-    dialect: dict[str, Any]  # JSON-able: all that a task needs to read any part of the file
-    detected: dict[str, Any]  # the same for a person to read
-    rows: int
-    text_ids: bool
+    dialect: dict[str, Any] = field(default_factory=dict)  # JSON-able: all that a task needs to read any part
+    detected: dict[str, Any] = field(default_factory=dict)  # the same for a person to read
+    rows: int = 0
+    text_ids: bool = False
     row_groups: tuple[int, ...] = ()  # the rows of each part, where a format can be cut only between parts
     fields: Fields = field(default_factory=Fields)
     attribute_kinds: Sequence[str] = ()  # where the format has types

@@ -6,11 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hdfs_tools import columns, id_forms
+from hdfs_tools import columns
 from hdfs_tools.columns import Array, Column
 from hdfs_tools.inputs.comparing import is_text
 from hdfs_tools.inputs.layout import LoneEnds, Split
-from hdfs_tools.inputs.options import TextIds
 
 
 def is_list(kind: pa.DataType) -> bool:
@@ -28,10 +27,7 @@ def items_of(lists: pa.Array) -> tuple[pa.Array, Array]:
 
 
 def split_rows(
-    batches: Iterable[Sequence[Column] | LoneEnds],
-    split: Split,
-    text_ids: bool,
-    batch_rows: int,
+    batches: Iterable[Sequence[Column] | LoneEnds], split: Split, batch_rows: int
 ) -> Iterator[Sequence[Column] | LoneEnds]:
     """Of rows whose ends are text. An item that is empty, or is one of `--null`, is none. Where whole
     rows are read, an end's own cell becomes the item too."""
@@ -44,11 +40,6 @@ def split_rows(
         found = pc.utf8_trim_whitespace(found)
         there = ~columns.from_arrow(pc.is_in(found, missing))
         return columns.pick(found, there), rows[there], np.bincount(rows[there], minlength=len(cells)) == 0
-
-    def typed(ids: Column) -> Column:
-        if not text_ids and (ids := id_forms.whole_numbers(ids, pa.int64())) is None:
-            raise TextIds
-        return ids if text_ids else columns.from_arrow(ids)
 
     for batch in batches:
         if isinstance(batch, LoneEnds):
@@ -63,7 +54,5 @@ def split_rows(
                 others = list(columns.take(tuple(batch[2:]), rows[some]))
                 for end, place in own:
                     others[place] = ends[end] if is_text(others[place].type) else others[place]
-                yield [*map(typed, ends), *others]
-        yield from (
-            LoneEnds(end, [typed(ids)]) for end, cells in lone if len(cells) and len(ids := items(cells)[0])
-        )
+                yield [*ends, *others]
+        yield from (LoneEnds(end, [ids]) for end, cells in lone if len(cells) and len(ids := items(cells)[0]))

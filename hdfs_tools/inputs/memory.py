@@ -18,7 +18,7 @@ from hdfs_tools.columns import text_column, to_arrow
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.ids import EXACT_FLOATS, SIGNED
 from hdfs_tools.inputs.arrow.conversion import can_be_id
-from hdfs_tools.inputs.arrow.format import FACTS
+from hdfs_tools.inputs.arrow.sniff import FACTS
 from hdfs_tools.inputs.choosing.names import pairs, usual_pair
 
 _NOT_ARROW = (pa.ArrowException, OverflowError, TypeError, ValueError)

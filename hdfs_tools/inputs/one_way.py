@@ -3,7 +3,7 @@ no arc. In OpenStreetMap and GIS tables, a flag says which."""
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -24,8 +24,16 @@ _WAYS = {
 }
 
 
-def with_numbers(batch: Batch, split: Split, tally: Counter[str]) -> Batch:
-    """(source, target, cost, reverse cost). A format has read the last of these as an attribute."""
+def open_ways(batch: Batch, split: Split, tally: Counter[str]) -> Iterable[Batch]:
+    """(source, target) and any weight for each way that is open, and (vertex) for the ends of closed roads.
+    A format has read the reverse cost or the flag as an attribute."""
+    if split["reverse_cost"]:
+        return _by_costs(batch, split, tally)
+    return _by_flags(batch, split, tally) if split["one_way"] else [batch]
+
+
+def _by_costs(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
+    """A road that is wanted once takes the cheaper of its ways."""
     u, v, cost, text = batch
     notation = Notation(*split["dialect"].get("notation", ()))._replace(signed=True)
     reverse = _numbers(text, notation)
@@ -37,7 +45,13 @@ def with_numbers(batch: Batch, split: Split, tally: Counter[str]) -> Batch:
             advice = "--skip-bad-lines leaves such lines out"
             raise InputError(f"{where(split, value)}: from {ends}, {fault}; {advice}")
         skipping.note(tally, int(bad.sum()), f"{split['name']}: {fault}")
-    return columns.take((u, v, cost, reverse), ~bad)
+        tally["rows"] -= int(bad.sum())
+        u, v, cost, reverse = columns.take((u, v, cost, reverse), ~bad)
+    both = (cost >= 0) & (reverse >= 0) & split["each_edge_once"]
+    yield columns.take((u, v, cost), (cost >= 0) & ~(both & (reverse < cost)))
+    yield columns.take((v, u, reverse), (reverse >= 0) & ~(both & (reverse >= cost)))
+    for end in (u, v):
+        yield (columns.pick(end, (cost < 0) & (reverse < 0)),)
 
 
 def _numbers(text: Column, notation: Notation) -> Array:
@@ -51,19 +65,7 @@ def _numbers(text: Column, notation: Notation) -> Array:
     return values[columns.from_arrow(distinct.indices)]
 
 
-def arcs(batch: Batch, once: bool) -> Iterator[Batch]:
-    """(source, target, cost) for each way that is open, or if a road is wanted `once`, for the cheaper of
-    those; and (vertex) for the ends of closed roads."""
-    u, v, cost, reverse = batch
-    both = (cost >= 0) & (reverse >= 0) & once
-    yield columns.take((u, v, cost), (cost >= 0) & ~(both & (reverse < cost)))
-    yield columns.take((v, u, reverse), (reverse >= 0) & ~(both & (reverse >= cost)))
-    for end in (u, v):
-        yield (columns.pick(end, (cost < 0) & (reverse < 0)),)
-
-
-def by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
-    """(source, target) and any weight, for each way that is open."""
+def _by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
     u, v, *weight, text = batch
     distinct = text.dictionary_encode()
     codes = _WAYS | dict(split["ways"])

@@ -9,17 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import columns, id_forms
-from hdfs_tools.columns import Batch, Column
+from hdfs_tools.columns import Array, Batch, Column
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.ids import MISSING, UNSIGNED, integer_id
 from hdfs_tools.inputs import filters, formats, one_way, skipping
 from hdfs_tools.inputs.find_line import where
-from hdfs_tools.inputs.layout import LoneEnds, Split
+from hdfs_tools.inputs.layout import LoneEnds, Split, constant
 from hdfs_tools.inputs.lists_in_cells import split_rows
+from hdfs_tools.inputs.options import TextIds
 from hdfs_tools.inputs.source import Source
-
-__all__ = ["Column", "read_list", "read_split"]
 
 MISSING_WORD = "ends spelt "  # and the word, in a tally
 
@@ -34,44 +33,29 @@ def read_split(split: Split, *, text_ids: bool, batch_rows: int, tally: Counter[
 
     Adds to `rows` (edges only) and the other counts in `tally`. A bad line raises InputError.
     """
-    ends, parts, unsigned = split["ids"], split["parts"], split["unsigned"] and not text_ids
-    read = formats.reader(split["format"]).read
-    batches: Iterable[Any] = read(
-        split, text_ids or unsigned or bool(split["split"]), max(1, batch_rows), tally
-    )
+    ends, batch_rows = split["ids"], max(1, batch_rows)
+    as_text = text_ids or split["unsigned"] or bool(split["split"])
+    batches: Iterable[Any] = formats.reader(split["format"]).read(split, as_text, batch_rows, tally)
     if split["split"]:
-        batches = split_rows(batches, split, text_ids or unsigned, max(1, batch_rows))
+        batches = split_rows(batches, split, batch_rows)
     for given in batches:
         if isinstance(given, LoneEnds):
-            lone = filters.without_excluded(_lone(given, split, text_ids, tally), 1, split, tally)
+            lone = _with_ids(given.parts, [given.end], split, text_ids, tally)
             tally.update(dict.fromkeys(("rows", "rows_with_one_end"), len(lone[0])))
             yield lone
             continue
-        ids, rest = given[: ends * parts], given[ends * parts :]
-        if text_ids and split["doubts_ends"] and len(ids) == 2:
-            _note_missing_words(ids, tally)
-        if unsigned:
-            batch = _unsigned(ids, rest, split, tally)
-        else:
-            batch = (*(_names(ids, split, tally) if text_ids else ids), *rest)
-        if not len((batch := filters.without_excluded(batch, ends, split, tally))[0]):
+        if text_ids and split["doubts_ends"] and ends * split["parts"] == 2:
+            _note_missing_words(given[:2], tally)
+        batch = _with_ids(given, range(ends), split, text_ids, tally)
+        if not len(batch[0]):
             continue
-        if split["reverse_cost"]:
-            batch = one_way.with_numbers(batch, split, tally)
         if ends == 2 and split["counted"]:
             tally["rows"] += len(batch[0])
-        arcs = (
-            one_way.arcs(batch, split["each_edge_once"])
-            if split["reverse_cost"]
-            else one_way.by_flags(batch, split, tally)
-            if split["one_way"]
-            else [batch]
-        )
-        for each in arcs:
-            if len(each) < ends:
-                yield from [each] * bool(len(each[0]))
-            else:
+        for each in one_way.open_ways(batch, split, tally):
+            if len(each) >= ends:
                 yield from _completed(each, split, tally)
+            elif len(each[0]):
+                yield each
 
 
 def read_list(source: Source, tally: Counter[str]) -> Iterator[Batch]:
@@ -89,11 +73,28 @@ def _note_missing_words(ends: Sequence[Column], tally: Counter[str]) -> None:
             )
 
 
-def _lone(lone: LoneEnds, split: Split, text_ids: bool, tally: Counter[str]) -> Batch:
-    parts = list(lone.parts)
+def _with_ids(
+    given: Sequence[Column], ends: Sequence[int], split: Split, text_ids: bool, tally: Counter[str]
+) -> Batch:
+    """`given` opens with the parts of these ends. Each end becomes one id of the kind that the jobs see, and
+    the rows of excluded ids are left out."""
+    count = len(ends) * split["parts"]
+    ids, rest = list(given[:count]), list(given[count:])
     if text_ids:
-        return (list(_names(parts * 2, split, tally))[lone.end],)
-    return _unsigned(parts, [], split, tally) if split["unsigned"] else tuple(parts)
+        batch = (*_names(ids, ends, split, tally), *rest)
+    elif split["unsigned"]:
+        batch = _unsigned(ids, rest, split, tally)
+    else:
+        batch = (*map(_integers, ids), *rest)
+    return filters.without_excluded(batch, len(ends), split, tally)
+
+
+def _integers(ids: Column) -> Array:
+    if isinstance(ids, np.ndarray):
+        return ids
+    if (numbers := id_forms.whole_numbers(ids, pa.int64())) is None:
+        raise TextIds
+    return np.array(columns.from_arrow(numbers))  # writable, as from text
 
 
 def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch]:
@@ -107,18 +108,17 @@ def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batc
             batch = columns.take(batch, strong)
     if rows := len(batch[0]):
         weights = [np.ones(rows)] if split["unit_weights"] else []
-        yield (*batch, *weights, *(_repeated(text.encode(), rows) for text in split["constants"]))
+        yield (*batch, *weights, *(constant(text, rows) for text in split["constants"]))
 
 
-def _names(ids: list[Column], split: Split, tally: Counter[str]) -> Iterator[Column]:
+def _names(ids: list[Column], ends: Sequence[int], split: Split, tally: Counter[str]) -> Iterator[Column]:
     """The text of each end. Formats that number their vertices give integers, even beside text ids."""
     form, count = IdForm(**split["form"]), split["parts"]
     texts = [columns.as_column(columns.to_arrow(column)) for column in ids]
-    for end in range(split["ids"]):
-        parts = texts[end * count : (end + 1) * count]
+    for place, end in enumerate(ends):
+        parts = texts[place * count : (place + 1) * count]
         if split["sides"]:
-            side = columns.text_column([id_forms.SIDES[end]])
-            parts.insert(0, columns.pick(side, np.zeros(len(parts[0]), np.int64)))
+            parts.insert(0, constant(id_forms.SIDES[end], len(parts[0])))
         if len(parts) > 1 and split["ids"] == 1:
             _check_side(parts[0], form, split)
         if len(parts) > 1:
@@ -166,7 +166,3 @@ def _unsigned(ids: list[Column], rest: list[Column], split: Split, tally: Counte
     skipping.note(tally, int(np.count_nonzero(~right)), f"{split['name']}: {fault}")
     kept = list(columns.take((*arrays, *rest), right))
     return _unsigned(kept[: len(ids)], kept[len(ids) :], split, tally)
-
-
-def _repeated(text: bytes, rows: int) -> Column:
-    return columns.text_from_buffers(np.arange(rows + 1) * len(text), text * rows)

@@ -222,7 +222,7 @@ def scan(
     ]
     if declaring := [file for file in edges if file.layout.declared_vertices]:
         most = max(declaring, key=lambda file: file.layout.declared_vertices)
-        layout = Layout({}, {}, most.layout.declared_vertices, False, fields=Fields([0]))
+        layout = Layout(rows=most.layout.declared_vertices, fields=Fields([0]))
         listed.append(dataclasses.replace(most, format="declared", layout=layout))
     _refuse_disagreement(
         edges, "the columns beside the ids", lambda layout: list(layout.fields.attribute_names)

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hdfs_tools import id_forms
-from hdfs_tools.columns import Column, from_arrow, null_as_empty, to_arrow
+from hdfs_tools.columns import Column, from_arrow, null_as_empty, text_buffers, to_arrow
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.inputs.layout import Fields
-from hdfs_tools.inputs.options import BinaryIds, TextIds
+from hdfs_tools.inputs.options import BinaryIds
 from hdfs_tools.inputs.weights import Notation
 
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary())
@@ -67,6 +67,11 @@ def without_floats(column: pa.Array) -> tuple[pa.Array, Column | None]:
         return integers, None
     wrong = ~whole & ~np.isnan(floats)
     return pc.if_else(to_arrow(whole), integers, pa.nulls(1, pa.int64())[0]), wrong if wrong.any() else None
+
+
+def float_fault(floats: pa.Array, row: int) -> str:
+    value = float(floats[row].as_py())
+    return f"the id {value!r} {'may have lost its last digits' if value.is_integer() else 'is not whole'}"
 
 
 def form_of(ids: Sequence[pa.Array], fields: Fields) -> IdForm:
@@ -137,21 +142,7 @@ def _plain(column: pa.Array) -> pa.Array:
 
 def missing(column: pa.Array) -> Column:
     """A NumPy mask of the nulls and empty strings."""
-    first, last = column.offset, column.offset + len(column)
-    mask = np.zeros(len(column), bool)
-    if column.null_count:
-        bits = np.unpackbits(
-            np.frombuffer(column.buffers()[0], np.uint8)[first // 8 :], None, last - first // 8 * 8, "little"
-        )
-        mask |= bits[first % 8 :] == 0
+    mask = from_arrow(column.is_null()) if column.null_count else np.zeros(len(column), bool)
     if column.type == pa.large_string():
-        offsets = np.frombuffer(column.buffers()[1], np.int64, last + 1)[first:]
-        mask |= offsets[1:] == offsets[:-1]
+        mask |= np.diff(text_buffers(column)[0]) == 0
     return mask
-
-
-def as_integers(column: pa.Array) -> Column:
-    if (numbers := id_forms.whole_numbers(column, pa.int64())) is None:
-        raise TextIds
-    values = np.frombuffer(numbers.buffers()[1], np.int64, len(numbers), 8 * numbers.offset)
-    return values.copy()  # writable, as from text

@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 
 from hdfs_tools import id_forms
-from hdfs_tools.columns import text_column, to_arrow
+from hdfs_tools.columns import to_arrow
 from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.arrow import conversion
 from hdfs_tools.inputs.arrow.container import Container
 from hdfs_tools.inputs.choosing import values
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.files import Keys
+from hdfs_tools.inputs.layout import constant
 from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 
 # A column that is not stored is one value, which may be null, or the start and step of a range.
@@ -32,7 +33,7 @@ def column(batch: pa.RecordBatch, name: str, unstored: Mapping[str, Unstored], f
         return to_arrow(value[0] + value[1] * np.arange(first_row, first_row + len(batch)))
     if (number := integer_id(value)) is not None:
         return to_arrow(np.full(len(batch), number))
-    return text_column([value]).take(to_arrow(np.zeros(len(batch), np.int64)))
+    return constant(value, len(batch))
 
 
 def stored(file: Container, names: Sequence[str], unstored: Mapping[str, Unstored]) -> list[str]:
@@ -81,15 +82,8 @@ class FirstRows(Sequence[ColumnSample]):
         table = self._table
         columns = [(table.names[place], conversion.value_type(table.types[place])) for place in self._places]
         telling = [name for name, kind in columns if _values_tell(kind) and table.names.count(name) == 1]
-        heads = dict(
-            zip(
-                telling,
-                table.head(
-                    telling, max(values.FEWEST_ROWS, min(values.ROWS, values.CELLS // max(1, len(telling))))
-                ),
-                strict=True,
-            )
-        )
+        most = max(values.FEWEST_ROWS, min(values.ROWS, values.CELLS // max(1, len(telling))))
+        heads = dict(zip(telling, table.head(telling, most), strict=True))
         rows = max(map(len, heads.values()), default=0)
         return [_sampled(heads[name]) if name in heads else _by_type(kind, rows) for name, kind in columns]
 

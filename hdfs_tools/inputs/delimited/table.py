@@ -87,7 +87,7 @@ class SampledTable:
                 "--comments '#%' confirms that the graph is empty"
             )
         table = [TableColumn(name, place) for place, name in enumerate(self.header)]
-        return Layout({}, {}, 0, False, table=table, result_parts=own_results.parts_of_ids(self.header))
+        return Layout(table=table, result_parts=own_results.parts_of_ids(self.header))
 
     def layout(self, glimpse: Glimpse, fields: Fields, max_fields: int, ragged: bool) -> Layout:
         names, start = glimpse.names, self.body[0].start
