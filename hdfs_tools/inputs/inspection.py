@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.history.manifest import split_reference
 from hdfs_tools.inputs import copies, files, formats, partitioned_text, prepared_graph, sample
 from hdfs_tools.inputs.fields import Choices
+from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.lakes import Lakes
 from hdfs_tools.inputs.layout import Layout
 from hdfs_tools.inputs.options import ReadOptions
@@ -34,16 +35,19 @@ class InputFile:
     def dialect(self) -> dict[str, Any]:
         return self.layout.dialect
 
+    def with_layout(self, **changes: Any) -> "InputFile":
+        return dataclasses.replace(self, layout=dataclasses.replace(self.layout, **changes))
+
+    def with_dialect(self, **changes: Any) -> "InputFile":
+        return self.with_layout(dialect=self.dialect | changes)
+
 
 def inspect_all(
-    inputs: Sequence[str],
-    options: ReadOptions,
-    names: Mapping[str, str] | None,
-    spool: Spool | None,
-    inspect_list: Callable[[sample.Sample, ReadOptions], Layout] | None = None,
+    inputs: Sequence[str], options: ReadOptions, spool: Spool | None, graph: KnownIds | None = None
 ) -> list[InputFile]:
+    """`graph` is given for a list of its vertices."""
     found, choices, superseded = [], Choices(), list[str]()
-    lakes = Lakes()
+    lakes, names = Lakes(), spool.names if spool else {}
     snapshots = {given: snapshot for given in inputs if "@" in given and (snapshot := split_reference(given))}
     for given, (store, when) in snapshots.items():
         from hdfs_tools.inputs.snapshot import layouts
@@ -57,18 +61,18 @@ def inspect_all(
     for given, entry in files.expand(plain, superseded, lakes) if plain or not snapshots else ():
         if entry.name == GRAPH_MARK:
             name = prepared_graph.folder_of(given)
-            if inspect_list:
+            if graph:
                 raise InputError(
                     f"{name}: this is a prepared graph, but a list of vertices takes one id a row"
                 )
             layout = prepared_graph.inspect(entry.uri, name, options)
             found.append(InputFile(entry.uri, name, entry.size, entry, "prepared graph", layout))
             continue
-        start = sample.take((names or {}).get(given, given), entry, options, choices)
+        start = sample.take(names.get(given, given), entry, options, choices)
         start = dataclasses.replace(start, format=formats.identify(start), keys=entry.keys)
-        if inspect_list and start.format not in ("delimited", "xlsx", *formats.ARROW):
+        if graph and start.format not in ("delimited", "xlsx", *formats.ARROW):
             raise InputError(f"{start.name}: the file is {start.format}, but --vertices takes one id a row")
-        found += _input_files(start, entry, options, spool, inspect_list)
+        found += _input_files(start, entry, options, spool, graph)
     found = list(_without_lone_headers(found))
     if superseded:
         sentence = f"{superseded[0]} is not in the current version of its Delta table"
@@ -79,9 +83,7 @@ def inspect_all(
         raise InputError(min(lakes.warnings.values()))
     doubts = [
         *lakes.warnings.values(),
-        *_of_other_columns(
-            [file for file in found if file.uri not in (names or ()) and file.name not in inputs]
-        ),
+        *_of_other_columns([file for file in found if file.uri not in names and file.name not in inputs]),
     ]
     return [_warned(found[0], doubts), *found[1:]] if doubts else found
 
@@ -89,14 +91,10 @@ def inspect_all(
 def _of_other_columns(parts: Sequence[InputFile]) -> Iterator[str]:
     """The parts of one folder are one table."""
     first: dict[str, InputFile] = {}
-    for part in (
-        part
-        for part in parts
-        if part.format in formats.SEEKING
-        and part.layout.rows
-        and part.layout.fields.ends == 2
-        and not part.copy
-    ):
+    for part in parts:
+        has_edges = part.layout.rows and part.layout.fields.ends == 2
+        if part.format not in formats.SEEKING or part.copy or not has_edges:
+            continue
         other = first.setdefault(re.sub(r"/[^/=]+=[^/]*", "", part.uri.rpartition("/")[0]), part)
         if (ends := part.dialect["ids"]) != other.dialect["ids"]:
             yield (
@@ -121,7 +119,7 @@ def _input_files(
     entry: files.DataFile,
     options: ReadOptions,
     spool: Spool | None,
-    inspect_list: Callable[[sample.Sample, ReadOptions], Layout] | None,
+    graph: KnownIds | None,
 ) -> Iterator[InputFile]:
     """One, or two for a document that has edges and vertices."""
     samples, warnings = [start], list[str]()
@@ -130,12 +128,12 @@ def _input_files(
             raise UsageError(
                 f"{start.name}: the file is {start.format}, and there is no spool to convert it in"
             )
-        samples, warnings = copies.make(start, entry, options, spool, inspect_list is not None)
+        samples, warnings = copies.make(start, entry, options, spool, graph is not None)
     if start.format == "xlsx":
         options = dataclasses.replace(options, delimiter="tab", comments=None)
     document = start.format if start.format in formats.DOCUMENTS else None
     for each in samples:
-        inspect = functools.partial(inspect_list or formats.reader(each.format).inspect, each, options)
+        inspect = functools.partial(_inspect, each, options, graph)
         keyed = each.format == "delimited" and each.keys.values
         layout = partitioned_text.with_keys(each, options, inspect) if keyed else inspect()
         copy = None if each is start else each.uri
@@ -143,9 +141,20 @@ def _input_files(
         yield _warned(file, warnings)
 
 
+def _inspect(start: sample.Sample, options: ReadOptions, graph: KnownIds | None) -> Layout:
+    if graph is None:
+        return formats.reader(start.format).inspect(start, options)
+    if start.format in formats.ARROW:
+        from hdfs_tools.inputs.arrow import sniff
+
+        return sniff.inspect(start, options, graph)
+    from hdfs_tools.inputs.delimited import vertices
+
+    return vertices.inspect(start, options, graph)
+
+
 def _warned(file: InputFile, warnings: Sequence[str]) -> InputFile:
-    layout = dataclasses.replace(file.layout, warnings=[*file.layout.warnings, *warnings])
-    return dataclasses.replace(file, layout=layout)
+    return file.with_layout(warnings=[*file.layout.warnings, *warnings])
 
 
 def in_one_order(found: Sequence[InputFile]) -> list[InputFile]:

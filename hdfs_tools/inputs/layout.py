@@ -97,6 +97,9 @@ class Layout:
     prepared: "GraphManifest | None" = None
     some_ids: frozenset[str] = frozenset()  # text ids of the sample, to know them again in a vertex list
 
+    def has_sides(self, options: ReadOptions) -> bool:
+        return self.fields.ends != 1 and (self.bipartite if options.bipartite is None else options.bipartite)
+
 
 class Format(Protocol):
     """A module that reads one format."""

@@ -6,7 +6,6 @@ option names it, if its name says that it is an end or a weight, or if the table
 
 import dataclasses
 import re
-import shlex
 from collections.abc import Sequence
 
 from hdfs_tools.errors import InputError
@@ -14,6 +13,7 @@ from hdfs_tools.ids import integer_id
 from hdfs_tools.inputs.choosing import names as naming
 from hdfs_tools.inputs.choosing.values import ColumnSample
 from hdfs_tools.inputs.files import Keys
+from hdfs_tools.inputs.glimpse import Glimpse
 from hdfs_tools.inputs.layout import Fields
 from hdfs_tools.inputs.options import ReadOptions, find, is_position
 
@@ -39,6 +39,7 @@ class OuterColumns:
         self._outer = [place for place in range(len(names)) if place in self._index or place >= len(given)]
         self._own = [place for place in range(len(names)) if place not in self._outer]
         self._guessed, self._first_rows = False, first_rows
+        self._shown = Glimpse(file, names, ())  # for messages
 
     @property
     def listed(self) -> list[int]:
@@ -74,10 +75,8 @@ class OuterColumns:
         if self.options.columns or fields.ends != 2 or not self._outer:
             return []
         source, target = fields.ids
-        taken = (
-            f"{self.file}: columns {self._called(source)} and {self._called(target)} were taken for the ends"
-        )
-        confirms = f"{self._option(source, target)} confirms that"
+        taken = f"{self.file}: columns {self._shown.called(source, target)} were taken for the ends"
+        confirms = f"{self._shown.option([source], [target])} confirms that"
         if self._guessed:
             return [f"{taken}, in that order; {confirms}"]
         if self._pairs(fields.ids):
@@ -85,7 +84,7 @@ class OuterColumns:
         for place in self._likely([place for place in self._outer if place in self.listed]):
             value = self._keys.values.get(self.names[place])
             if place not in fields.ids and value and (integer_id(value) is None) == text_ids:
-                return [f"{taken}, and not the folders' key {self._called(place)}; {confirms}"]
+                return [f"{taken}, and not the folders' key {self._shown.called(place)}; {confirms}"]
         return []
 
     def _ends(self) -> list[int]:
@@ -100,7 +99,7 @@ class OuterColumns:
             if {*pair} <= {*listed} and not self._pairs(own):
                 raise InputError(
                     f"{self.file}: the ends may be the folders' keys or the file's columns; say which, as in "
-                    f"{self._option(*pair)} or {self._option(*own[:2])}"
+                    f"{self._shown.option(pair[:1], pair[1:])} or {self._shown.option(own[:1], own[1:2])}"
                 )
         levels = [place for place in outer if place in self._index]
         if len(levels) > 1 and self._first_rows:  # as in a comparison of pairs of records
@@ -142,9 +141,3 @@ class OuterColumns:
 
     def _is_asked(self, place: int) -> bool:
         return str(place + 1) in self.asked or find(self.names[place], self.asked) is not None
-
-    def _called(self, place: int) -> str:
-        return repr(self.names[place]) if self.names[place] else str(place + 1)
-
-    def _option(self, *places: int) -> str:
-        return f"--columns {shlex.quote(','.join(self.names[place] or str(place + 1) for place in places))}"

@@ -32,7 +32,7 @@ class Spool:
         self.names: dict[str, str] = {}
 
     def graph(self, graph: Any, name: str = "the graph", has_vertices: bool = False) -> list[str]:
-        """Paths for `source.scan`. A graph in memory becomes Parquet: its edges, and any vertices.
+        """Paths for `scanning.scan`. A graph in memory becomes Parquet: its edges, and any vertices.
 
         An empty list is no edges if the graph `has_vertices`. Otherwise it is no input, as from a vain glob.
         """
@@ -43,7 +43,7 @@ class Spool:
         return [self.table(table, name) for table in memory.graph_tables(graph, name)]
 
     def vertices(self, vertices: Any, name: str = "the vertices") -> list[str]:
-        """Paths for `source.scan_vertices`."""
+        """Paths for `scanning.scan_vertices`."""
         if vertices is None:
             return []
         if (paths := _paths(vertices)) is not None and not _are_ids(vertices, name):

@@ -1,6 +1,5 @@
 """All the columns of an input's rows, for the commands that give rows back."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -40,17 +39,13 @@ def whole_rows(source: Source) -> WholeRows:
         for name in names
     }
 
-    def widened(file: InputFile, table: dict[str, TableColumn]) -> InputFile:
-        wanted = [table[name].place if name in table else None for name in names]
-        layout = dataclasses.replace(file.layout, dialect=file.dialect | {"whole": wanted})
-        return dataclasses.replace(file, layout=layout)
-
-    wide = tuple(map(widened, files, tables))
+    wide = [
+        file.with_dialect(whole=[table[name].place if name in table else None for name in names])
+        for file, table in zip(files, tables, strict=True)
+    ]
     first = list(tables[0])
     ends = [first[place] for place in files[0].layout.fields.ids if place < len(first)]
-    return WholeRows(
-        dataclasses.replace(source, files=wide, fingerprint=f"{source.fingerprint} whole"), kinds, ends
-    )
+    return WholeRows(source.read_as("whole", wide), kinds, ends)
 
 
 def only_column(source: Source, place: int) -> Source:
@@ -61,13 +56,9 @@ def only_column(source: Source, place: int) -> Source:
         if not any(column.kind for column in file.layout.table):
             return file
         wanted = [each if at == place else None for at, each in enumerate(file.dialect["whole"])]
-        return dataclasses.replace(
-            file, layout=dataclasses.replace(file.layout, dialect=file.dialect | {"whole": wanted})
-        )
+        return file.with_dialect(whole=wanted)
 
-    return dataclasses.replace(
-        source, files=tuple(map(narrowed, source.files)), fingerprint=f"{source.fingerprint} {place}"
-    )
+    return source.read_as(str(place), map(narrowed, source.files))
 
 
 def _by_name(file: InputFile) -> dict[str, TableColumn]:

@@ -13,7 +13,8 @@ from hdfs_tools.id_forms import UNTYPED, IdForm
 from hdfs_tools.inputs.known_ids import KnownIds
 from hdfs_tools.inputs.options import ReadOptions, Want
 from hdfs_tools.inputs.read import read_list
-from hdfs_tools.inputs.source import Source, scan, scan_list, scan_vertices
+from hdfs_tools.inputs.scanning import scan, scan_list, scan_vertices
+from hdfs_tools.inputs.source import Source
 from hdfs_tools.inputs.spool import Spool
 from hdfs_tools.prepared.arrays import BOTH, OUT
 from mr.clean import AlreadyClean, Clean
@@ -64,7 +65,7 @@ class Inputs:
         edges = dataclasses.replace(
             edges, options=dataclasses.replace(edges.options, want="rows"), vertex_files=()
         )
-        source = scan_vertices(self._lists, edges, self._spool.names, self._spool)
+        source = scan_vertices(self._lists, edges, self._spool)
         return Files(source) if source.attributes else None
 
     def paths(self, graph: GraphInput, name: str = "the graph", listed: bool = True) -> list[str]:
@@ -76,7 +77,7 @@ class Inputs:
         """Whether a command that reads weights would find some, or stop to ask."""
         read = dataclasses.replace(self._session.options.read, want="weighted")
         try:
-            files = scan(paths, read, self._spool.names, self._spool).files
+            files = scan(paths, read, self._spool).files
         except (InputError, UsageError):
             return True
         return any(file.layout.fields.weight is not None for file in files)
@@ -110,7 +111,7 @@ class Inputs:
         if read.one_way is not None and not directions:
             self._session.warn("--one-way has no effect, as this command follows no directions")
             read = dataclasses.replace(read, one_way=None)
-        edges = scan(paths, read, spool.names, spool)
+        edges = scan(paths, read, spool)
         if listed and options.exclude is not None:
             edges = edges.excluding(self._excluded(edges))
         if edges.prepared and not listed:
@@ -124,7 +125,7 @@ class Inputs:
         elif read.repeated and listed and want in ("edges", "rows") and read.min_weight is None:
             self._session.warn("--repeated has no effect, as this command reads no weights")
         lists = self._lists if listed else []
-        vertices = scan_vertices(lists, edges, spool.names, spool)
+        vertices = scan_vertices(lists, edges, spool)
         vertices.check_ids_are_as(edges)
         self._outputs.protect(
             [file.uri for file in (*edges.files, *vertices.files) if file.uri not in spool.names]

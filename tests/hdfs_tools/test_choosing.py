@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs.options import ReadOptions
-from hdfs_tools.inputs.source import scan
+from hdfs_tools.inputs.scanning import scan
 from tests.hdfs_tools.working_tables import TABLES, made
 
 

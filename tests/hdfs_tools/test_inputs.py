@@ -11,7 +11,7 @@ from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs.delimited import window
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.inputs.read import read_split
-from hdfs_tools.inputs.source import scan
+from hdfs_tools.inputs.scanning import scan
 
 NUMBERS = [(1, 2), (2, 3)]
 NAMES = [("Ann Lee", "José"), ("José", "Bo")]

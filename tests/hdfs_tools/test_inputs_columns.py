@@ -15,7 +15,7 @@ from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs import compression
 from hdfs_tools.inputs.options import ReadOptions
 from hdfs_tools.inputs.read import read_split
-from hdfs_tools.inputs.source import scan, scan_vertices
+from hdfs_tools.inputs.scanning import scan, scan_vertices
 from hdfs_tools.inputs.spool import Spool
 
 MTX = "%%MatrixMarket matrix coordinate "
@@ -44,8 +44,8 @@ def sources(tmp_path):
 
     def both(graph, vertices=None, name="g", **options):
         spool = Spool(str(tmp_path / "spool"))
-        edges = scan(spool.graph(given(graph, name)), ReadOptions(**options), spool.names)
-        return edges, scan_vertices(spool.vertices(given(vertices, "v")), edges, spool.names)
+        edges = scan(spool.graph(given(graph, name)), ReadOptions(**options), spool)
+        return edges, scan_vertices(spool.vertices(given(vertices, "v")), edges, spool)
 
     return both
 

@@ -16,7 +16,7 @@ import pytest
 from hdfs_tools.errors import InputError
 from hdfs_tools.inputs.options import ReadOptions, TextIds
 from hdfs_tools.inputs.read import read_split
-from hdfs_tools.inputs.source import scan
+from hdfs_tools.inputs.scanning import scan
 
 CODECS = {
     "gzip": gzip.compress,
@@ -113,9 +113,9 @@ def test_a_task_does_not_import_pandas(tmp_path):
     (folder / "mixed").write_text('{"dst": 1}\nbad\n')
     script = """
 import collections, sys
-from hdfs_tools.inputs import options, read, source
+from hdfs_tools.inputs import options, read, scanning
 tally = collections.Counter()
-for split in source.scan(sys.argv[1:], options.ReadOptions(skip_bad_lines=True)).splits(9):
+for split in scanning.scan(sys.argv[1:], options.ReadOptions(skip_bad_lines=True)).splits(9):
     for text_ids in (False, True):
         list(read.read_split(split, text_ids=text_ids, batch_rows=9, tally=tally))
 assert tally["rows"] == 12 and "pandas" not in sys.modules

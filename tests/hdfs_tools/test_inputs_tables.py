@@ -20,7 +20,7 @@ import pytest
 from hdfs_tools.errors import InputError, UsageError
 from hdfs_tools.inputs.arrow import containers, json_lines
 from hdfs_tools.inputs.options import ReadOptions, TextIds
-from hdfs_tools.inputs.source import scan, scan_vertices
+from hdfs_tools.inputs.scanning import scan, scan_vertices
 from hdfs_tools.inputs.spool import Spool
 from tests.hdfs_tools import test_inputs_columns
 
@@ -36,12 +36,12 @@ def spool(tmp_path_factory):
 
 @pytest.fixture
 def edges(spool):
-    return lambda graph, **options: scan(spool.graph(graph), ReadOptions(**options), spool.names, spool)
+    return lambda graph, **options: scan(spool.graph(graph), ReadOptions(**options), spool)
 
 
 @pytest.fixture
 def vertices(spool):
-    return lambda source, listed=None: scan_vertices(spool.vertices(listed), source, spool.names, spool)
+    return lambda source, listed=None: scan_vertices(spool.vertices(listed), source, spool)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import pytest
 
 import pipelines
 from hdfs_tools.inputs.options import ReadOptions
-from hdfs_tools.inputs.source import scan
+from hdfs_tools.inputs.scanning import scan
 from pipelines.commands.mining import DEGREES
 from pipelines.options import Options
 from pipelines.remote.staging import Staging

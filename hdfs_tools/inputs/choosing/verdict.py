@@ -20,10 +20,7 @@ def on_edges(
     said, weighted = {"weight": ""}, options.want == "weighted"
 
     def weights(items: Sequence[Sequence[int]]) -> list[Scored[int | None]]:
-        ids = [
-            *(place for parts in items for place in parts),
-            *_reserved(table, options.one_way and column_and_codes(table, options.one_way)[0]),
-        ]
+        ids = [*(place for parts in items for place in parts), *_one_way(table, options)]
         return weight.rank(table, ids, options.min_weight is not None, guess and not options.columns)
 
     def option(*items: Sequence[int]) -> str:
@@ -60,13 +57,7 @@ def _ends(
 ) -> tuple[list[list[int]], list[list[int]], str]:
     """The source and the target; the same as advice should give them; and any doubt of their direction."""
     shapes.refuse_others(table)
-    found = ChosenEnds(
-        table,
-        [
-            *_reserved(table, options.time_column),
-            *_reserved(table, options.one_way and column_and_codes(table, options.one_way)[0]),
-        ],
-    )
+    found = ChosenEnds(table, [*_reserved(table, options.time_column), *_one_way(table, options)])
 
     def items(places: Ends, doubtful_sets: bool = False) -> list[list[int]]:
         ends = found.directed(places)
@@ -77,11 +68,8 @@ def _ends(
         ]
 
     best, *others = found.ranking
-    (source, target), taken, nested = (
-        found.directed(best.candidate),
-        items(best.candidate),
-        items(best.candidate, True),
-    )
+    source, target = found.directed(best.candidate)
+    taken, nested = items(best.candidate), items(best.candidate, True)
     offers = [option(*items(each.candidate)) for each in found.ranking]
     why = f", since {scoring.reasons(best, others[0])}" if others else ""
     if found.is_close:
@@ -163,6 +151,10 @@ def _has_units(table: Glimpse, place: int) -> bool:
 def _reserved(table: Glimpse, column: str | None) -> list[int]:
     place = None if column is None else int(column) - 1 if is_position(column) else find(column, table.names)
     return [] if place is None else [place]
+
+
+def _one_way(table: Glimpse, options: ReadOptions) -> list[int]:
+    return _reserved(table, options.one_way and column_and_codes(table, options.one_way)[0])
 
 
 def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
