@@ -67,11 +67,8 @@ class Comparison:
         self._as_number = self._numbers is not None and (condition.is_order or not condition.quoted)
 
     def fault(self, cell: str) -> str:
-        advice = (
-            ""
-            if self.condition.is_order or not self._as_number
-            else " (quote the value to compare it as text)"
-        )
+        may_be_text = self._as_number and not self.condition.is_order
+        advice = " (quote the value to compare it as text)" if may_be_text else ""
         needed = "number" if self._as_number else "time"
         return f"{cell[:40]!r} is not a {needed}, as --where {self.condition.text!r} needs{advice}"
 
@@ -105,12 +102,9 @@ class Comparison:
         )
 
     def _reaches(self, bounds: pa.Array) -> bool:
-        passed = (
-            self._in_arrow(as_column(bounds), text_column(self.condition.values))
-            if is_text(bounds.type)
-            else self._of_typed(bounds)
-        )
-        return bool(passed.any())
+        if is_text(bounds.type):
+            return bool(self._in_arrow(as_column(bounds), text_column(self.condition.values)).any())
+        return bool(self._of_typed(bounds).any())
 
     def _of_typed(self, column: pa.Array) -> Array:
         kind, values = column.type, self.condition.values
@@ -208,12 +202,9 @@ class Comparison:
 
     def _of_floats(self, cells: Array, wanted: list[float]) -> Array:
         sign = self.condition.operator
-        passed = (
-            _ORDERS[sign](cells, wanted[0])
-            if sign in _ORDERS
-            else np.isin(cells, wanted, invert=sign != "in")
-        )
-        return np.asarray(passed & ~np.isnan(cells))
+        if sign in _ORDERS:  # which no NaN passes
+            return np.asarray(_ORDERS[sign](cells, wanted[0]))
+        return np.asarray(np.isin(cells, wanted, invert=sign != "in") & ~np.isnan(cells))
 
     def _in_arrow(self, cells: pa.Array, wanted: pa.Array) -> Array:
         sign = self.condition.operator

@@ -32,8 +32,7 @@ class Condition(NamedTuple):
         if not (match := _CONDITION.fullmatch(text)):
             raise UsageError(
                 f"--where {text!r}: give a column, then =, !=, <, <=, > or >= and a value, or `in` or `not "
-                f"in` "
-                "and values in brackets. Quote a value of several words, and give one --where for each "
+                "in` and values in brackets. Quote a value of several words, and give one --where for each "
                 "condition"
             )
         spelled = re.findall(_VALUE, match["value"] or match["values"])

@@ -112,10 +112,8 @@ class Sieve:
         if results and (bad := kept & np.logical_or.reduce(results)).any():
             first = int(bad.argmax())
             place = next(place for place, unclear in enumerate(results) if unclear[first])
-            fault, kept = (
-                self.comparisons[place].fault(texts_of(cells[place][first : first + 1])[0]),
-                kept & ~bad,
-            )
+            fault = self.comparisons[place].fault(texts_of(cells[place][first : first + 1])[0])
+            kept &= ~bad
         if not len(self._nulls):
             return Sifted(kept, bad, fault)
         missing = np.asarray(

@@ -161,25 +161,16 @@ def in_one_order(found: Sequence[InputFile]) -> list[InputFile]:
     """Each file with its attributes in the order of the first file's, if it has the same ones."""
     first = next((list(file.layout.fields.attribute_names) for file in found if file.layout.rows), [])
 
-    def aligned(layout: Layout) -> Layout:
-        fields, read = layout.fields, layout.dialect.get("attributes", ())
-        names, count = list(fields.attribute_names), len(read)
-        if (
-            names == first
-            or not count
-            or sorted(names[:count]) != sorted(first[:count])
-            or {*names} != {*first}
-        ):
-            return layout
+    def aligned(file: InputFile) -> InputFile:
+        fields, kinds, read = file.layout.fields, file.layout.attribute_kinds, file.dialect.get("attributes")
+        names = list(fields.attribute_names)
+        if names == first or not read or sorted(names) != sorted(first):
+            return file
         order = list(map(names.index, first))
-        return dataclasses.replace(
-            layout,
-            dialect=layout.dialect | {"attributes": [read[place] for place in order[:count]]},
-            fields=dataclasses.replace(
-                fields, attributes=[fields.attributes[place] for place in order], attribute_names=first
-            ),
-            attribute_kinds=layout.attribute_kinds and [layout.attribute_kinds[place] for place in order],
-            constants=[layout.constants[place - count] for place in order[count:]],
+        places = [fields.attributes[place] for place in order]
+        return file.with_dialect(attributes=[read[place] for place in order]).with_layout(
+            fields=dataclasses.replace(fields, attributes=places, attribute_names=first),
+            attribute_kinds=kinds and [kinds[place] for place in order],
         )
 
-    return [dataclasses.replace(file, layout=aligned(file.layout)) for file in found]
+    return list(map(aligned, found))

@@ -62,8 +62,7 @@ class Lakes:
         for kind in (kind for kind, is_marked in marks.items() if is_marked()):
             raise InputError(
                 f"{name}: this is data of an Apache {kind} table, which graphmr does not read, and its files "
-                f"may "
-                "hold deleted rows; export the table as Parquet"
+                "may hold deleted rows; export the table as Parquet"
             )
 
     def around(self, name: str, entry: Entry) -> "DeltaVersion | None":

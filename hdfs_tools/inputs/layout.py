@@ -90,7 +90,6 @@ class Layout:
     bipartite: bool = False  # the file says so
     warnings: Sequence[str] = ()
     form: IdForm | None = None  # where the format has types
-    constants: Sequence[str] = ()  # the values of the last attributes, where the format does not read them
     result_parts: Sequence[str] | None = None  # in a result of ours: see `own_results.parts_of_ids`
     typed_text: bool = False  # the file declares that its ids are text
     table: Sequence[TableColumn] = ()  # if it is one, of edges

@@ -109,11 +109,8 @@ def _arrow_has(column: Any) -> Any:
         return polars.List(_arrow_has(column.explode()))
     if not kind.is_integer():
         return kind
-    return (
-        polars.Int64
-        if all(each in SIGNED for each in (column.min() or 0, column.max() or 0))
-        else polars.String
-    )
+    fits = all(each in SIGNED for each in (column.min() or 0, column.max() or 0))
+    return polars.Int64 if fits else polars.String
 
 
 def _has_ends(columns: dict[Any, Any]) -> bool:

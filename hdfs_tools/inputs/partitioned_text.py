@@ -43,13 +43,14 @@ def with_keys(sample: Sample, options: ReadOptions, inspect: Callable[[], Layout
     if max(fields.ids) >= width:  # a bad line, which the task will name
         return layout
     fields = outer.placed(fields, range(width))
+    attributes = [place if place < width else keys.values[outer.names[place]] for place in fields.attributes]
     return dataclasses.replace(
         layout,
+        dialect=layout.dialect | {"attributes": attributes},
         fields=fields,
         table=[
             *layout.table,
             *(TableColumn(key, value or "") for key, value in keys.values.items() if key not in header),
         ],
-        constants=[keys.values[outer.names[place]] or "" for place in fields.attributes if place >= width],
         warnings=[*layout.warnings, *outer.doubts(fields, layout.text_ids)],
     )

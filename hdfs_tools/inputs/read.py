@@ -108,7 +108,7 @@ def _completed(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batc
             batch = columns.take(batch, strong)
     if rows := len(batch[0]):
         weights = [np.ones(rows)] if split["unit_weights"] else []
-        yield (*batch, *weights, *(constant(text, rows) for text in split["constants"]))
+        yield (*batch, *weights, *(constant("", rows) for _ in range(split["lacking"])))
 
 
 def _names(ids: list[Column], ends: Sequence[int], split: Split, tally: Counter[str]) -> Iterator[Column]:

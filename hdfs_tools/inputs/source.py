@@ -170,10 +170,7 @@ class Source:
             "doubts_ends": bool(file.layout.table) and self.counted and options.ids is None,
             "excluded": options.excluded,
             "unit_weights": options.want == "weighted" and fields.weight is None,
-            "constants": [
-                *file.layout.constants,
-                *[""] * (len(self.attributes) - len(fields.attributes)),
-            ],
+            "lacking": len(self.attributes) - len(fields.attributes),
         }
 
 

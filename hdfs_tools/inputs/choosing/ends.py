@@ -48,13 +48,9 @@ class _Pair:
         return self.named is not None
 
     def names_are_usual(self) -> float:
-        return (
-            0
-            if not self.named or self.named.sides not in names.USUAL_PAIRS
-            else 0.5
-            if self.named.stem
-            else 1
-        )
+        if not self.named or self.named.sides not in names.USUAL_PAIRS:
+            return 0
+        return 0.5 if self.named.stem else 1
 
     def second_refers_to_first(self) -> bool:
         """As in id, name, manager_id."""
@@ -216,10 +212,8 @@ class ChosenEnds:
 
     def __init__(self, table: Glimpse, reserved: Collection[int] = ()) -> None:
         """`reserved` are known to be something else."""
-        self._table, self._free = (
-            table,
-            [place for place in range(len(table.columns)) if place not in reserved],
-        )
+        self._table = table
+        self._free = [place for place in range(len(table.columns)) if place not in reserved]
         if len(self._free) < 2:
             raise table.ask(
                 "an edge needs two columns beside those that the options name.", table.option([0], [1])
@@ -230,23 +224,21 @@ class ChosenEnds:
             self._named[min(usual), max(usual)] = NamedPair(*usual, (), names.USUAL_PAIRS[0])
         self._leanings: dict[Ends, list[float]] = {}  # what the names say, and what the values do
         best, *others = scoring.ranked(self._scored())
-        rivals = (each for each in others if not self._same_graph(best.candidate, each.candidate))
-        self.ranking = [best, *itertools.islice(rivals, 2)]
+
+        def is_rival(other: Scored[Ends]) -> bool:
+            return not self._same_graph(best.candidate, other.candidate)
+
+        self.ranking = [best, *itertools.islice(filter(is_rival, others), 2)]
         named = (
-            each
-            for each in others
-            if each.candidate in self._like_ids and not self._same_graph(best.candidate, each.candidate)
+            each for each in others if each.candidate in self._like_ids and not self._mirrors(each.candidate)
         )
+        self._named_rival = next(filter(is_rival, named), None)
         texts = (
             each for each in others if all(table.columns[place].may_be_names for place in each.candidate)
         )
-        self._named_rival = next((each for each in named if not self._mirrors(each.candidate)), None)
-        for each in filter(
-            None, (self._named_rival, next(texts, None) if len(self._free) > NARROW else None)
-        ):
-            self.ranking += [each] * (
-                each not in self.ranking and not self._same_graph(best.candidate, each.candidate)
-            )
+        for each in (self._named_rival, next(texts, None) if len(self._free) > NARROW else None):
+            if each and each not in self.ranking and is_rival(each):
+                self.ranking.append(each)
 
     def _mirrors(self, places: Ends) -> bool:
         return self._table.columns[places[0]].mirrors(self._table.columns[places[1]])
@@ -308,11 +300,9 @@ class ChosenEnds:
     def directed(self, places: Ends) -> Ends:
         """Names give the direction. In the first two columns, only usual names overrule the order."""
         pair, first = self._named.get(places), places == self._first
-        return (
-            places
-            if not pair or pair.sides in names.PARTNERS or (first and pair.sides not in names.USUAL_PAIRS)
-            else (pair.source, pair.target)
-        )
+        if not pair or pair.sides in names.PARTNERS or (first and pair.sides not in names.USUAL_PAIRS):
+            return places
+        return pair.source, pair.target
 
     def against_names(self, places: Ends) -> bool:
         pair = self._named.get(places)
@@ -322,10 +312,9 @@ class ChosenEnds:
         """Columns that may be a first part of the ids, as source_dataset_l is of unique_id_l; and whether
         they surely are, as they are named so and an id occurs in two of them."""
         own, ids = self._named.get((min(ends), max(ends))), _stacked(self._table, ends)
-        for pair in (
-            pair for pair in self._named.values() if own and pair != own and pair.sides == own.sides
-        ):
-            assert own
+        for pair in self._named.values():
+            if not own or pair == own or pair.sides != own.sides:
+                continue
             places = (pair.source, pair.target) if ends[0] == own.source else (pair.target, pair.source)
             sets = _stacked(self._table, places)
             nests = (

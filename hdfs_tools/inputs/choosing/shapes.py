@@ -81,7 +81,6 @@ def offer_split(table: Glimpse, ends: list[int]) -> None:
             if items and (3 * familiar >= len(items) or (uneven and 4 * len(lists) >= max(12, len(cells)))):
                 table.warn(
                     f"column {table.called(place)} has lists such as {min(lists)[:60]!r}, and each is one "
-                    f"vertex; "
-                    f"--split {shlex.quote(sign)} makes a row for each item"
+                    f"vertex; --split {shlex.quote(sign)} makes a row for each item"
                 )
                 return

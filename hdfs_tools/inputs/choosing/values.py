@@ -60,11 +60,8 @@ class ColumnSample:
         if self._kind or not counts:
             return self._kind or "empty"
         if mostly(lambda value: value.isdigit() or whole_id(value) is not None):
-            return (
-                "integer"
-                if not any("." in value and whole_id(value) is None and is_number(value) for value in counts)
-                else "fraction"
-            )
+            inexact = any("." in value and whole_id(value) is None and is_number(value) for value in counts)
+            return "fraction" if inexact else "integer"
         if mostly(_TIME.fullmatch):
             return "time"
         if mostly(is_number):

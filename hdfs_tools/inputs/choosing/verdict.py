@@ -40,13 +40,8 @@ def on_edges(
         return chosen[:2], said
     if len(chosen) == 2 and (place := _weight(table, weights(advised), advised)) is not None:
         chosen = [*chosen, [place]]
-        said["weight"] = (
-            ""
-            if names.is_measure(table.name(place))
-            else ", the third of three"
-            if len(table.columns) == 3
-            else ", the only measure"
-        )
+        if not names.is_measure(table.name(place)):
+            said["weight"] = ", the third of three" if len(table.columns) == 3 else ", the only measure"
     if len(chosen) == 3 and (back := reverse_of(table, [*chosen[0], *chosen[1]], chosen[2][0])) is not None:
         chosen.append([back])
     return chosen, said
@@ -121,11 +116,8 @@ def _weight(table: Glimpse, ranking: list[Scored[int | None]], ends: list[list[i
             f"no column was taken for a weight, so every edge costs 1; {' or '.join(offers)} takes one"
         )
     elif best.candidate is None:
-        for place in [
-            each.candidate
-            for each in ranking[1:]
-            if each.candidate is not None and _has_units(table, each.candidate)
-        ][:1]:
+        others = (each.candidate for each in ranking[1:] if each.candidate is not None)
+        if (place := next((each for each in others if _has_units(table, each)), None)) is not None:
             table.warn(
                 f"column {table.called(place)} is not plain numbers, so every edge costs 1; "
                 f"{table.option(*ends)} confirms that"

@@ -50,11 +50,9 @@ class _Column:
 
     def is_named_otherwise(self) -> float:
         measured = self.values.kind == "fraction" and not names.is_time(self.name)  # as a Jaccard index is
-        return (
-            0
-            if self.is_a_measure() or measured or not self.table.names
-            else names.denies_a_measure(self.name)
-        )
+        if self.is_a_measure() or measured or not self.table.names:
+            return 0
+        return names.denies_a_measure(self.name)
 
     def holds_times(self) -> float:
         """In a wide table, a name that is no time's leaves enough doubt for a warning."""

@@ -1,6 +1,6 @@
 """The columns that the tokenizer fills. Each batch has its own memory, so a caller may keep it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _MAX_ROWS = 1 << 24  # a batch is allocated before its rows are known, and more 
 class Batch:
     def __init__(self, dialect: Dialect, text_ids: bool, rows: int) -> None:
         integers = 0 if text_ids else len(dialect.fields)
-        texts = len(dialect.fields) - integers + len(dialect.attributes)
+        texts = len(dialect.fields) - integers + len(dialect.places)
         capacity = max(1, 2 * min(rows, _MAX_ROWS) // max(2, texts))  # a wide row takes the memory of several
         self.rows, self._dialect = 0, dialect
         self._ids = np.empty((integers, capacity), np.int64)
@@ -35,19 +35,18 @@ class Batch:
         return status
 
     def columns(self) -> list[Column]:
-        """The ids, any weight, and then the attributes, or every column of whole rows."""
+        """The ids, any weight, and then the attributes."""
         texts = [
             text_from_buffers(offsets, data[: offsets[-1]])
             for offsets, data in zip(self._offsets[:, : self.rows + 1], self._data, strict=True)
         ]
-        read, dialect = [*self._ids[:, : self.rows], *texts], self._dialect
-        ids, others = read[: len(dialect.fields)], read[len(dialect.fields) :]
-        if dialect.whole is not None:
-            others = with_constants(dialect.whole, iter(others), self.rows)
+        read, count = [*self._ids[:, : self.rows], *texts], len(self._dialect.fields)
         weights = [self._weights[: self.rows]] if len(self._weights) else []
-        return [*ids, *weights, *others]
+        return [*read[:count], *weights, *attributes_of(self._dialect, read[count:], self.rows)]
 
 
-def with_constants(wanted: Sequence[int | str | None], read: Iterator[Column], rows: int) -> list[Column]:
-    """A column is wanted by its place, and is then the next that was `read`; or by its one value."""
-    return [next(read) if isinstance(each, int) else constant(each or "", rows) for each in wanted]
+def attributes_of(dialect: Dialect, stored: Iterable[Column], rows: int) -> list[Column]:
+    read = iter(stored)
+    return [
+        next(read) if isinstance(each, int) else constant(each or "", rows) for each in dialect.attributes
+    ]

@@ -46,9 +46,9 @@ def detect(name: str, lines: Lines, start: int, in_cells: str | None = None) -> 
         for mark in likely
         for usual in [usual_width(tables[mark])]
     }
-    for mark in (
-        mark for mark in likely if even[mark] >= max(even.values()) / 2
-    ):  # prose has from and to, too
+    for mark in likely:
+        if even[mark] < max(even.values()) / 2:  # prose has from and to, too
+            continue
         for row in tables[mark][:MAX_TITLE_ROWS]:
             if names.usual_pair(row.values) and len(row.values) >= usual_width(tables[mark]):
                 return mark

@@ -16,7 +16,7 @@ class Dialect:
     ragged: bool = False  # except that a row with integer ids may have any number
     multiline: bool = False  # quoted fields hold line breaks
     data_start: int = 0  # the bytes above the first row, in the text as UTF-8
-    attributes: Sequence[int] = ()
+    attributes: Sequence[int | str | None] = ()  # each as its place, or its one value if it is not stored
     weight: int | None = None
     notation: Sequence[Any] = ()  # of the weights: a `weights.Notation`
     comments: str = "#%"  # the signs that open one
@@ -25,12 +25,17 @@ class Dialect:
     above: Sequence[int] = (0, 0)  # before `data_start`: the comments, and those of them that are like rows
     verbatim: bool = False  # graphmr wrote it: no id is missing, a float, the header again, or damaged
     triples: bool = False  # N-Triples: what follows a literal's closing quote belongs to it
-    whole: Sequence[int | str | None] | None = None  # every column, as its place or its one value
+    whole: Sequence[int | str | None] | None = None  # every column, to be read in place of the attributes
     # For formats that declare their size:
     vertices: int | None = None  # ids are 1 to this
     entries: int = 0
     tag: str = ""  # the letter that opens every row
     remark: str = ""  # the letter that opens a comment
+
+    @property
+    def places(self) -> list[int]:
+        """Of the attributes that are stored."""
+        return [each for each in self.attributes if isinstance(each, int)]
 
     @property
     def splittable(self) -> bool:

@@ -64,13 +64,10 @@ class _Top:
         topped = [
             place for place in self.words if self.below(place).kind in ("integer", "fraction", "time", "flag")
         ]
-        return (
-            1
-            if len(topped) > 1
-            or {*topped} - {*self._ids}
-            or any(names.is_measure(self.values[place]) for place in topped)
-            else 0.25 * len(topped) * (not self.has_numbers())
-        )
+        measured = any(names.is_measure(self.values[place]) for place in topped)
+        if len(topped) > 1 or {*topped} - {*self._ids} or measured:
+            return 1
+        return 0.25 if topped and not self.has_numbers() else 0
 
     def is_numbered_by_pandas(self) -> bool:
         """Columns without names are saved with 0, 1, … for a header, after any nameless index."""
@@ -98,12 +95,9 @@ class _Top:
             numbered = pair.sides[1] in ("", "1", "2") and one != other
             if pair.sides in _ALSO_IDS or (numbered and shape(one) in map(shape, below)):
                 return 0.1
-            return (
-                0.6
-                if (numbered and not re.fullmatch(r"[a-z_0-9]+", one))
-                or (len(self.values) < 3 and len(one) == 1)
-                else 1
-            )
+            like_a_code = numbered and not re.fullmatch(r"[a-z_0-9]+", one)
+            two_letters = len(self.values) < 3 and len(one) == 1
+            return 0.6 if like_a_code or two_letters else 1
         return 0
 
     def has_column_words(self) -> float:
@@ -111,11 +105,9 @@ class _Top:
         count = sum(
             bool(COLUMN_WORD.fullmatch(each)) and each.rstrip("0123456789") not in stems for each in self.ids
         )
-        return (
-            1
-            if count == 2 and self.body and not any(map(COLUMN_WORD.fullmatch, self.seen))
-            else 0.4 * bool(count)
-        )
+        if count == 2 and self.body and not any(map(COLUMN_WORD.fullmatch, self.seen)):
+            return 1
+        return 0.4 if count else 0
 
     def names_columns_alone(self) -> float:
         """In a file that has no other row, as a night's export may be. Vertices too are named a and b, or
@@ -147,13 +139,11 @@ class _Top:
         )
 
     def has_numbers(self) -> float:
-        return (
-            0
-            if self.is_numbered_by_pandas()
-            else 1
-            if any(map(is_number, self.ids))
-            else 0.2 * any(is_number(each) and not ColumnSample([each]).like_years for each in self.values)
-        )
+        if self.is_numbered_by_pandas():
+            return 0
+        if any(map(is_number, self.ids)):
+            return 1
+        return 0.2 * any(is_number(each) and not ColumnSample([each]).like_years for each in self.values)
 
     def comes_again(self) -> bool:
         again = self.seen.intersection(each for each in self.ids if any(map(str.isalnum, each)))

@@ -78,8 +78,8 @@ def read(
     sieve, sifted = sieve_of(split, text_ids), list[LoneEnds]()
     sifting = sieve and TextSieve(sieve, split, dialect, text_ids)
     if dialect.whole is not None:  # a wider row would lose a value
-        places = [place for place in dialect.whole if isinstance(place, int)]
-        dialect = dataclasses.replace(dialect, attributes=places, max_fields=max(places) + 1, ragged=False)
+        dialect = dataclasses.replace(dialect, attributes=dialect.whole, ragged=False)
+        dialect = dataclasses.replace(dialect, max_fields=max(dialect.places) + 1)
     tokenizer, lone = Tokenizer(dialect), _Lone(dialect, split, text_ids)
     batch = Batch(dialect, text_ids, batch_rows)
     with files.opened(split["uri"], split["name"]) as file:

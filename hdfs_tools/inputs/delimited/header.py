@@ -45,14 +45,12 @@ def locate(rows: Sequence[Row], options: ReadOptions, lines: int) -> Preamble:
             all(find(name.strip(), row.values) is not None for name in each)
             for each in (names, options.columns or ())
         )
-        if (asked_for or naming.usual_pair(row.values)) and len(row.values) >= usual_width(
-            rows[index + 1 :]
-        ) - 1:
+        is_named = asked_for or naming.usual_pair(row.values)
+        if is_named and len(row.values) >= usual_width(rows[index + 1 :]) - 1:
             if not (options.header or asked_for):
                 if not _is_title(rows, index, ids):
-                    if (top := as_header(rows[0], rows[1:], ids))[0].candidate and scoring.margin(
-                        top
-                    ) >= scoring.FAR_AHEAD:
+                    top = as_header(rows[0], rows[1:], ids)
+                    if top[0].candidate and scoring.margin(top) >= scoring.FAR_AHEAD:
                         return Preamble(0, True)  # and source and target are values
                     raise Unclear(
                         row, "could be a header below a title, or an edge; use --header or --no-header"

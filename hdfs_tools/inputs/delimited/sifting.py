@@ -12,7 +12,7 @@ from hdfs_tools.errors import InputError
 from hdfs_tools.ids import whole_id
 from hdfs_tools.inputs import skipping
 from hdfs_tools.inputs.comparing import texts_of
-from hdfs_tools.inputs.delimited.batches import with_constants
+from hdfs_tools.inputs.delimited.batches import attributes_of
 from hdfs_tools.inputs.delimited.dialect import Dialect
 from hdfs_tools.inputs.delimited.tokenizer import Tokenizer, blank
 from hdfs_tools.inputs.delimited.window import Window
@@ -24,21 +24,19 @@ from hdfs_tools.inputs.options import TextIds
 class TextSieve:
     def __init__(self, sieve: Sieve, split: Split, dialect: Dialect, text_ids: bool) -> None:
         self._sieve, self._split, self._text_ids = sieve, split, text_ids
-        places = [each for each in split["tested"] if isinstance(each, int)]  # and not a folder's key
-        self._places = [*places, *(dialect.fields if sieve.reads_ends else ())]
+        wanted = [*split["tested"], *(dialect.fields if sieve.reads_ends else ())]
         # A row that is too wide is left for the reader to refuse, as its cells may have shifted.
         most = 0 if dialect.ragged else dialect.max_fields
-        self._tokenizer = Tokenizer(replace(dialect, attributes=self._places, weight=None, max_fields=most))
+        self._dialect = replace(dialect, attributes=wanted, weight=None, max_fields=most)
+        self._tokenizer = Tokenizer(self._dialect)
 
     def sift(self, window: Window, tally: Counter[str]) -> Iterator[LoneEnds]:
-        bounds, offsets, data = self._tokenizer.cells(
-            window.text, window.start, window.end, len(self._places)
-        )
+        bounds, offsets, data = self._tokenizer.cells(window.text, window.start, window.end)
         if not len(bounds):
             return
-        read = iter([columns.text_from_buffers(own, text) for own, text in zip(offsets, data, strict=True)])
-        cells = with_constants(self._split["tested"], read, len(bounds))
-        ends = list(read)
+        read = attributes_of(self._dialect, map(columns.text_from_buffers, offsets, data), len(bounds))
+        tested = len(self._split["tested"])
+        cells, ends = read[:tested], read[tested:]
         kept, bad, fault, lone = self._sieve.sift(cells, ends, tally)
         if fault and not self._split["skip_bad_lines"]:
             window.start = int(bounds[bad.argmax(), 0])

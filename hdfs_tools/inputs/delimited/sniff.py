@@ -116,16 +116,10 @@ def _names_in_comment(lines: Lines, mark: str, body: Sequence[Row], options: Rea
         return []
     if options.columns:
         return names if any(find(column, names) is not None for column in options.named_columns) else []
-    if (
-        mark != " "
-        and len(names) > 2
-        and not {value for row in body for value in row.values}.intersection(names)
-    ):
-        return (
-            names
-            if naming.pairs(names) or naming.usual_pair(names) or any(map(naming.is_weight, names))
-            else []
-        )
+    values = {value for row in body for value in row.values}
+    if mark != " " and len(names) > 2 and not values.intersection(names):
+        named = naming.pairs(names) or naming.usual_pair(names) or any(map(naming.is_weight, names))
+        return names if named else []
     # Prose such as "# from a to b" must not choose columns, so the pair has to stand together.
     pair = naming.usual_pair(names)
     return names if pair and abs(pair[0] - pair[1]) == 1 and (mark != " " or max(pair) == 1) else []

@@ -59,7 +59,7 @@ cdef class Tokenizer:
     cdef uint8_t[256] blank, ends_field, opens_comment
     cdef readonly Py_ssize_t quotes_over_rows
     cdef bint swallows, multiline, ragged, signed_weights, triples, verbatim
-    cdef Py_ssize_t count, needed, kept, max_fields, weight
+    cdef Py_ssize_t count, attributes, needed, kept, max_fields, weight
     cdef Py_ssize_t *fields  # the column of each output: `count` ids, then the attributes
     cdef Py_ssize_t *outputs  # the output of each column, or -1
     cdef Span *spans  # the first `kept` fields of the row last split
@@ -70,7 +70,7 @@ cdef class Tokenizer:
     def __cinit__(self, dialect):
         cdef Py_ssize_t i
         fields, names, notation = dialect.fields, dialect.names, Notation(*dialect.notation)
-        chosen = [*fields, *dialect.attributes]
+        chosen = [*fields, *dialect.places]
         self.weight = -1 if dialect.weight is None else dialect.weight
         self.decimal, self.weigh, self.signed_weights = ord(notation.decimal or "."), notation.parse, notation.signed
         self.id_limit = 0 if dialect.vertices is None else dialect.vertices + 1
@@ -82,7 +82,7 @@ cdef class Tokenizer:
             self.opens_comment[ord(sign)] = True
         self.shortcuts = not (self.doubled or self.triples) and all(ord(sign) <= PERCENT for sign in dialect.comments)
         self.max_fields, self.ragged = dialect.max_fields, dialect.ragged
-        self.count, self.needed = len(fields), max(fields) + 1
+        self.count, self.attributes, self.needed = len(fields), len(dialect.places), max(fields) + 1
         has_header = self.needed <= len(names) and not self.verbatim
         self.header = [names[field].encode() for field in fields] if has_header else []
         self.kept = max(*chosen, self.weight) + 1
@@ -168,10 +168,10 @@ cdef class Tokenizer:
                 p = self._passed(status)
         return self._stopped(status, base, p, stop, rows)
 
-    def cells(self, const uint8_t[::1] text, Py_ssize_t start, Py_ssize_t end, Py_ssize_t count):
+    def cells(self, const uint8_t[::1] text, Py_ssize_t start, Py_ssize_t end):
         """The attributes of each row that is well formed, as they are: where each row begins and ends, and
         `offsets` and `data` as in `records`. It stops at an open quote."""
-        cdef Py_ssize_t i, rows = 0, most = (end - start) // 2 + 1
+        cdef Py_ssize_t i, rows = 0, count = self.attributes, most = (end - start) // 2 + 1
         arrays = np.empty((most, 2), np.int64), np.empty((count, most + 1), np.int64), np.empty((count, end - start + 1), np.uint8)
         cdef int64_t[:, ::1] bounds = arrays[0], offsets = arrays[1]
         cdef uint8_t[:, ::1] data = arrays[2]
