@@ -2,15 +2,11 @@
 
 from collections import Counter
 
-_EXAMPLE = "skipped, for example: "
+EXAMPLE = "skipped, for example: "
 
 
 def note(tally: Counter[str], lines: int, example: str) -> None:
     """`example` names the file, and says what is wrong with one of these lines."""
     if lines and not tally["skipped_lines"]:
-        tally[_EXAMPLE + example] += 1
+        tally[EXAMPLE + example] += 1
     tally["skipped_lines"] += lines
-
-
-def example(tally: Counter[str]) -> str:
-    return min((key.removeprefix(_EXAMPLE) for key in tally if key.startswith(_EXAMPLE)), default="")

@@ -140,3 +140,12 @@ def test_options_that_a_format_overrules_or_cannot_meet(graphmr, file, tmp_path)
     assert run.status == 2 and "lost its directions" in run.stderr
     run = graphmr("components", packed, "--strong")
     assert run.status == 2 and "lost its directions" in run.stderr and "--directed" not in run.stderr
+
+
+def test_a_doubt_about_lines_names_their_files(graphmr, put):
+    plain = put("source,target\nx,y\n", "a.csv")
+    signed = [put("source,target\n#a,b\n", name) for name in ("b.csv", "c.csv")]
+    (warning,) = graphmr.ok("degrees", plain, signed[0]).summary["warnings"]
+    assert warning.startswith(f"{signed[0]}: 1 line began with # or %")
+    (warning,) = graphmr.ok("degrees", plain, *signed).summary["warnings"]
+    assert warning.startswith(f"{signed[0]} and 1 more: 2 lines began with # or %")

@@ -126,13 +126,16 @@ def read(
     yield from lone.batches(1)  # which may turn out to be text
     if missing:
         raise missing
-    counts = {
-        "comment_lines": tokenizer.comments + opens * dialect.above[0],
+    if comments := tokenizer.comments + opens * dialect.above[0]:
+        tally["comment_lines"] += comments
+    doubts = {
         "comments_like_rows": tokenizer.comments_like_rows + opens * dialect.above[1],
         "rows_like_comments": tokenizer.rows_like_comments,
         "quotes_over_rows": tokenizer.quotes_over_rows,
     }
-    tally.update({key: count for key, count in counts.items() if count})
+    for doubt, lines in doubts.items():
+        if lines:
+            tally.update({doubt: lines, f"{doubt} in {split['name']}": lines})
     yield from sifted
     if batch.rows:
         yield batch.columns()
