@@ -4,17 +4,23 @@ import codecs
 import re
 from collections.abc import Sequence
 
-_SECOND_COLUMN = re.compile(r"component(_[-+.\w]+)?|community|worker|degree|value|rank|shared_triangles")
+_VALUES = re.compile(r"component(_[-+.\w]+)?|community|worker|degree|value|rank|shared_triangles")
 _HEADER = re.compile(rb"vertex([,\t])[^\r\n]*")
 
 
-def parts_of_ids(names: Sequence[str]) -> list[str] | None:
-    """None unless these columns are a result's. Otherwise the parts of its ids, if they have several.
+def is_as_written(names: Sequence[str]) -> bool:
+    """Whether these are a result's columns, in the order that graphmr gave them."""
+    return len(names) > 1 and names[0] == "vertex" and bool(_VALUES.fullmatch(names[1]))
 
-    >>> parts_of_ids(["vertex", "worker"]), parts_of_ids(["vertex", "degree", "vertex_side", "vertex_id"])
+
+def parts_of_ids(names: Sequence[str]) -> list[str] | None:
+    """None unless these columns are a result's, in any order. Otherwise the parts of its ids, if they have
+    several.
+
+    >>> parts_of_ids(["worker", "vertex"]), parts_of_ids(["vertex", "degree", "vertex_side", "vertex_id"])
     ([], ['side', 'id'])
     """
-    if len(names) < 2 or names[0] != "vertex" or not _SECOND_COLUMN.fullmatch(names[1]):
+    if "vertex" not in names or not any(map(_VALUES.fullmatch, names)):
         return None
     parts = [name.removeprefix("vertex_") for name in names if name.startswith("vertex_")]
     return parts if len(parts) > 1 else []
@@ -36,10 +42,8 @@ def columns_of(names: Sequence[str], label: str) -> list[list[int]] | None:
 
 def delimiter_of(head: bytes) -> str | None:
     """If a file that starts so is a result as text."""
-    if (
-        not (line := _HEADER.match(head))
-        or parts_of_ids(line[0].decode(errors="replace").split(line[1].decode())) is None
-    ):
+    line = _HEADER.match(head)
+    if not line or not is_as_written(line[0].decode(errors="replace").split(line[1].decode())):
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)

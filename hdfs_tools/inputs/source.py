@@ -84,9 +84,14 @@ class Source:
         if not graph.rows or (not theirs and any("+" in each for each in graph.some_ids)):
             return
         for file in self.files:
-            parts = file.layout.result_parts
-            spelled = not parts and any("+" in each for each in file.layout.some_ids)
-            if parts is not None and file.layout.rows and len(parts) != len(theirs) and not spelled:
+            parts, ids = file.layout.result_parts, file.layout.some_ids
+            if parts is None or not file.layout.rows:
+                continue
+            if ids and not theirs and all(each.startswith(("source+", "target+")) for each in ids):
+                parts = parts or ["side", "id"]  # whose columns were dropped
+            # Columns that the ids belie say nothing: vertex_x and vertex_y may be coordinates.
+            borne_out = (len(parts) > 1) == any("+" in each for each in ids)
+            if borne_out and len(parts) != len(theirs):
                 sides = ("side" in parts[:1]) != ("side" in theirs[:1])
                 option = "--bipartite" if sides else "--columns"
                 raise InputError(

@@ -105,6 +105,24 @@ def test_a_result_with_ids_of_another_shape_is_refused(graphmr, files, output, o
 
 @pytest.mark.parametrize("ending", [".csv", ".parquet"])
 @pytest.mark.parametrize(
+    "names", [["component", "vertex"], ["vertex_side", "vertex_id", "component", "vertex"]]
+)
+def test_so_is_one_whose_columns_were_reordered(tmp_path, ending, names):
+    table = pipelines.components([(1, 7), (2, 7)], bipartite=True).table.select(names)
+    write = pyarrow.csv.write_csv if ending == ".csv" else pyarrow.parquet.write_table
+    write(table, earlier := tmp_path / f"earlier{ending}")
+    with pytest.raises(pipelines.InputError, match="--bipartite"):
+        pipelines.components([(3, 7)], previous=earlier)
+    assert pipelines.components([(3, 7)], previous=earlier, bipartite=True).summary["components"] == 1
+
+
+def test_coordinates_are_no_parts_of_ids(graphmr, files):
+    files(edges="1,2\n", listed="vertex,vertex_x,vertex_y,value\n3,0.5,1.5,9\n")
+    assert graphmr.table("degrees", "edges", "--vertices", "listed").rows == [(1, 1), (2, 1), (3, 0)]
+
+
+@pytest.mark.parametrize("ending", [".csv", ".parquet"])
+@pytest.mark.parametrize(
     "names", [("", "vertex", "component"), ("component", "vertex"), ("vertex", "degree", "component")]
 )
 def test_a_results_columns_are_found_by_name(tmp_path, ending, names):

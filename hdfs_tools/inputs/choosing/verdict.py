@@ -157,7 +157,7 @@ def on_vertices(table: Glimpse, want: Want, known: Collection[str]) -> int:
 
     # pandas and R write their index without a name.
     named = [place for place in range(len(table.columns)) if table.name(place)] or [0]
-    if own_results.parts_of_ids(table.names) is not None:
+    if own_results.is_as_written(table.names):
         named = [0]
     for place in named:
         if table.name(place) == "vertex" and (table.columns[place].kind != "integer") == bool(known):
