@@ -323,6 +323,18 @@ def test_attributes_that_pair_up_do_not_displace_the_first_two_columns(choose):
     assert ends == [1, 2] and "--columns age1,age2" in warning
 
 
+@pytest.mark.parametrize("chromosomes", [1, 3])
+def test_positions_on_a_chromosome_are_no_ends(choose, chromosomes):
+    def pair(n, u, v, draw):
+        first, second, chromosome = n // 4, n // 4 + 1 + n % 4, 1 + n * chromosomes // 300
+        snps = [
+            (chromosome, 10_000 + 137 * snp, f"rs{chromosome}{snp * 7919 % 10007}") for snp in (first, second)
+        ]
+        return *snps[0], *snps[1], round(draw.random(), 4)
+
+    assert choose(table(pair, "CHR_A BP_A SNP_A CHR_B BP_B SNP_B R2", mark=" "))[0] == [3, 6]
+
+
 def test_all_parts_are_read_as_the_first_is(tmp_path):
     (tmp_path / "part-0").write_text(LIKELY["a row counter"][0])
     (tmp_path / "part-1").write_text("300 1001 1002 0.5\n")

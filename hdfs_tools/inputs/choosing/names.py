@@ -62,7 +62,7 @@ _WEIGHT = re.compile(  # perhaps with a unit, as in length_km
 _SCORE = re.compile(r"(.* )?(score|prob(ability)?|similarity|sim|confidence|weight)")
 _MEASURE = re.compile(
     r"(.* )?(value|strength|count|amount|amt|duration|minutes|seconds|frequency|freq|rating|n|bytes"
-    r"|counts|pkts|packets|secs|ms|pos|position|offset"
+    r"|counts|pkts|packets|secs|ms|pos|position|bp|offset"
     r"|size|volume|salary|total|price|qty|quantity|balance|rate|ratio|per \w+)"
 )
 
