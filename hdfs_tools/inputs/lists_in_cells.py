@@ -29,14 +29,14 @@ def items_of(lists: pa.Array) -> tuple[pa.Array, Array]:
 def split_rows(
     batches: Iterable[Sequence[Column] | LoneEnds], split: Split, batch_rows: int
 ) -> Iterator[Sequence[Column] | LoneEnds]:
-    """Of rows whose ends are text. An item that is empty, or is one of `--null`, is none. Where whole
+    """An item that is empty, or is one of `--null`, is none. Where whole
     rows are read, an end's own cell becomes the item too."""
     sign, missing, dialect = split["split"], columns.text_column(["", *split["null"]]), split["dialect"]
     whole, fields = dialect.get("whole") or [], dialect.get("fields") or dialect.get("ids", ())
     own = [(end, whole.index(field) - len(whole)) for end, field in enumerate(fields) if field in whole]
 
     def items(cells: Column) -> tuple[Column, Array, Array]:
-        found, rows = items_of(pc.split_pattern(cells, sign))
+        found, rows = items_of(pc.split_pattern(columns.as_column(cells), sign))
         found = pc.utf8_trim_whitespace(found)
         there = ~columns.from_arrow(pc.is_in(found, missing))
         return columns.pick(found, there), rows[there], np.bincount(rows[there], minlength=len(cells)) == 0

@@ -1,6 +1,7 @@
 """Tables and conditions that look like something else."""
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from deltalake import write_deltalake
 
@@ -55,6 +56,11 @@ def test_the_sign_of_split_is_no_delimiter_and_a_row_has_one_item(graphmr, put):
     path = put("id,depends_on\n1,2;3\n2,3;4;5\n3,4;5\n")
     run = graphmr.table("subgraph", path, "--split", ";", "--source", 1, "--max-depth", 1)
     assert run.output.read_text().splitlines()[1:] == ["1\t2", "1\t3", "2\t3"]
+
+
+def test_one_end_may_be_integers_where_the_other_has_lists(graphmr, tmp_path):
+    pq.write_table(pa.table({"source": [1, 2], "target": ["2;3", "4"]}), tmp_path / "g")
+    assert graphmr.table("degrees", tmp_path / "g", "--split", ";").rows == [(1, 2), (2, 2), (3, 1), (4, 1)]
 
 
 def test_a_list_in_json_lines_comes_back_as_its_text(graphmr, put):
