@@ -1,7 +1,7 @@
 """The columns to read: those that `--columns` names, or else those that `choosing` takes."""
 
-import dataclasses
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from hdfs_tools.errors import UsageError
@@ -32,35 +32,33 @@ def of_edges(
             given = _given(table, options.columns)
         chosen, said = verdict.on_edges(table, options, given, guess)
         earlier[key] = [[keys[place] for place in parts] for parts in chosen], said
-    source, target, *weights = ([keys.index(each) for each in parts] for parts in earlier[key][0])
-    fields = _with_attributes((*source, *target), table.names, width, options.want)
-    fields = dataclasses.replace(
-        fields,
+    placed, said = earlier[key]
+    source, target, *weights = ([keys.index(each) for each in parts] for parts in placed)
+    fields = replace(
+        _with_attributes((*source, *target), table.names, width, options.want),
         part_names=_part_names(table.names, source, target),
-        direction_doubt=earlier[key][1].get("direction", ""),
+        direction_doubt=said.get("direction", ""),
     )
     if options.one_way is not None:
         column, codes = column_and_codes(table, options.one_way)
-        flag: dict[str, Any] = {
-            "attributes": [place := _resolve(table, column, "--one-way")],
-            "way_codes": earlier.setdefault((key, "ways"), way_codes(table, place, codes)),  # type: ignore[arg-type]
-            "attribute_names": ["one way"],
-        }
-        fields, weights = dataclasses.replace(fields, one_way=True, **flag), weights[:1]
+        place = _resolve(table, column, "--one-way")
+        ways: Any = earlier.setdefault((key, "ways"), way_codes(table, place, codes))  # type: ignore[arg-type]
+        fields = replace(
+            fields, one_way=True, way_codes=ways, attributes=[place], attribute_names=["one way"]
+        )
+        weights = weights[:1]
     elif options.want != "rows":
-        fields = dataclasses.replace(fields, unread_roads=unread(table, bool(weights)))
+        fields = replace(fields, unread_roads=unread(table, bool(weights)))
     if not weights:
         return fields
-    words = f"column {table.called(*weights[0])}{earlier[key][1]['weight']}"
-    fields = dataclasses.replace(fields, weight=weights[0][0], weight_words=words)
+    words = f"column {table.called(*weights[0])}{said['weight']}"
+    if len(weights) == 2:
+        words += f", and {table.called(*weights[1])} for the way back"
+        fields = replace(fields, reverse_cost=True, attributes=weights[1], attribute_names=["reverse cost"])
     if len(options.columns or ()) < 3:
         confirming = table.option(source, target, *weights)
-        fields = dataclasses.replace(fields, guessed_weight=table.name(weights[0][0]), confirming=confirming)
-    if len(weights) == 1:
-        return fields
-    words += f", and {table.called(*weights[1])} for the way back"
-    back: dict[str, Any] = {"attributes": weights[1], "attribute_names": ["reverse cost"]}
-    return dataclasses.replace(fields, weight_words=words, reverse_cost=True, **back)
+        fields = replace(fields, guessed_weight=table.name(weights[0][0]), confirming=confirming)
+    return replace(fields, weight=weights[0][0], weight_words=words)
 
 
 def _given(table: Glimpse, wanted: Sequence[str]) -> list[list[int]]:
@@ -96,13 +94,11 @@ def of_vertices(table: Glimpse, want: Want, known: Collection[str], parts: Seque
     width = len(table.columns)
     if parts and all(part in table.names for part in parts):
         fields = _with_attributes([table.names.index(part) for part in parts], table.names, width, want)
-        return dataclasses.replace(fields, part_names=parts)
+        return replace(fields, part_names=parts)
     spelt_out = [place for place, name in enumerate(table.names) if name.startswith("vertex_")]
     if parts and "vertex" in table.names and len(spelt_out) == len(parts):  # as a result has them
         place = table.names.index("vertex")
-        return dataclasses.replace(
-            _with_attributes([place, *spelt_out], table.names, width, want), ids=[place]
-        )
+        return replace(_with_attributes([place, *spelt_out], table.names, width, want), ids=[place])
     return _with_attributes([verdict.on_vertices(table, want, known)], table.names, width, want)
 
 
