@@ -1,1 +1,1 @@
-"""Graphs as people have them: `source.scan` in the driver, then `read.read_split` in each task."""
+"""Graphs as people have them: `scanning.scan` in the driver, then `read.read_split` in each task."""
