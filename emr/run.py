@@ -35,7 +35,7 @@ class Run:
         self._client = self._account.client("emr")
         self._sources = sources.archive()
         self._wheels = sources.wheels_in(options.wheels) if options.wheels else []
-        lines = sources.requirements(needs) + ["--no-index"] * bool(self._wheels)
+        lines = sources.requirements(needs) + (["--no-index"] if self._wheels else [])
         self._requirements = "".join(f"{line}\n" for line in lines).encode()
         run_id = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:8]}"
         self.region = self._account.region

@@ -4,14 +4,18 @@ import re
 from itertools import chain
 from typing import Any
 
-from hdfs_tools.inputs import files
+from hdfs_tools.inputs import files, formats
 from hdfs_tools.inputs.delimited.window import place_of, utf8_chunks
 from hdfs_tools.inputs.layout import Split
 
 
 def where(split: Split, value: str, attribute: int | None = None) -> str:
-    """`FILE:LINE` of the value's first place in a split of delimited text, and otherwise `FILE`. An empty
-    value is found by which `attribute` it is."""
+    """`FILE:LINE` of the value's first place in a split of delimited text, `FILE: row N` in a table, and
+    otherwise `FILE`. An empty value is found by which `attribute` it is."""
+    if split["format"] in formats.ARROW:
+        from hdfs_tools.inputs.arrow import format as tables
+
+        return tables.place_of(split, value, attribute)
     name, dialect = split["name"], split["dialect"]
     if split["format"] != "delimited" or not (pattern := _pattern(dialect, value, attribute)):
         return name

@@ -107,11 +107,10 @@ class Lakes:
         if transaction := _TRANSACTION.search(file.name):
             dead = self._uncommitted(file.uri.rpartition("/")[0])
             return "Databricks" if file.name in dead or transaction[1] in dead else None
-        for folder, _ in _above(file.uri) if file.name.startswith("part-") else ():
-            if self._has(folder, _STREAM_LOG):
-                return (
-                    None if file.name in self._streamed(folder) else f"a Spark stream, by its {_STREAM_LOG},"
-                )
+        for folder, _ in _above(file.uri):
+            if file.name.startswith("part-") and self._has(folder, _STREAM_LOG):
+                is_listed = file.name in self._streamed(folder)
+                return None if is_listed else f"a Spark stream, by its {_STREAM_LOG},"
         return None
 
 

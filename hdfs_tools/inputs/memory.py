@@ -238,7 +238,9 @@ def _strangers(ids: Iterable[Any]) -> Iterator[str]:
 
 def _twins(ids: Iterable[Any], others: Iterable[Any]) -> Iterator[str]:
     texts = {value for value in others if isinstance(value, str) and value[-1:].isdigit()}
-    for value in ids if texts else ():
+    if not texts:
+        return
+    for value in ids:
         if isinstance(value, numbers.Integral) and str(value) in texts:
             yield f"the vertices {value} and '{value}' would become one; relabel one of them"
 

@@ -37,9 +37,10 @@ def with_keys(sample: Sample, options: ReadOptions, inspect: Callable[[], Layout
         *(place + 1 for place in (*fields.ids, *fields.attributes, fields.weight or 0)),
     )
     outer = OuterColumns(sample.name, header or [""] * width, keys, (), options)
-    for place in outer.to_choose_from() if fields.ends == 2 and not options.columns else ():
-        if place >= width:
-            raise refusal(outer.names[place])
+    if fields.ends == 2 and not options.columns:
+        for place in outer.to_choose_from():
+            if place >= width:
+                raise refusal(outer.names[place])
     if max(fields.ids) >= width:  # a bad line, which the task will name
         return layout
     fields = outer.placed(fields, range(width))

@@ -143,7 +143,9 @@ def _listed_parts(ids: Column, form: IdForm, split: Split) -> list[Column]:
 
 
 def _check_side(first_part: Column, form: IdForm, split: Split) -> None:
-    for side in first_part.unique().to_pylist() if form.names[0] == "side" else ():
+    if form.names[0] != "side":
+        return
+    for side in first_part.unique().to_pylist():
         if side not in id_forms.SIDES:
             raise InputError(
                 f"{split['name']}: a vertex's side is {' or '.join(id_forms.SIDES)}, not {side!r}"

@@ -25,7 +25,8 @@ def way_codes(table: Glimpse, place: int, given: Sequence[str]) -> list[tuple[st
         return [("f", ALONG | BACK), ("t", ALONG | BACK), *zip(given, (ALONG, BACK, CLOSED), strict=False)]
     seen = {value.lower() for value in table.columns[place].values}
     letters = [("f", ALONG), ("t", BACK)] if "b" in seen else []
-    return [*letters, *[("n", CLOSED)] * bool(seen & {"ft", "tf"} or (letters and seen & {"f", "t"}))]
+    n_is_closed = seen & {"ft", "tf"} or (letters and seen & {"f", "t"})
+    return [*letters, ("n", CLOSED)] if n_is_closed else letters
 
 
 def reversed_words(name: str) -> tuple[str, ...]:
@@ -70,7 +71,9 @@ def reverse_of(table: Glimpse, ids: Sequence[int], weight: int) -> int | None:
     """The column that has the cost of the way back, as pgRouting's reverse_cost has for cost."""
     if found := [place for place in reverses(table, weight) if place not in ids]:
         return found[0]
-    for place in range(len(table.columns)) if len(ids) == 2 else ():
+    if len(ids) != 2:
+        return None
+    for place in range(len(table.columns)):
         if place != weight and names.is_weight(" ".join(reversed_words(table.name(place)))):
             table.warn(
                 f"column {table.called(place)} is not read, so one-way roads are not known as such; "

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hdfs_tools import attributes
+from hdfs_tools.cells import shown
 from hdfs_tools.columns import Array, Column, pick, text_buffers
 from hdfs_tools.errors import InputError
 from hdfs_tools.id_forms import IdForm
@@ -21,7 +23,9 @@ from hdfs_tools.inputs.filters import FAILED, Sieve, sieve_of
 from hdfs_tools.inputs.layout import Layout, LoneEnds, Split, constant, of_end
 from hdfs_tools.inputs.lists_in_cells import is_list, items_of
 
-__all__ = ["cut", "inspect", "read"]
+__all__ = ["cut", "inspect", "place_of", "read"]
+
+SEARCHED_ROWS = 1 << 14  # at a time, as text
 
 
 def cut(layout: Layout, size: int, rows_per_split: int) -> Iterator[Split]:
@@ -51,6 +55,21 @@ def read(
             if len(rows.numbers):
                 yield from reader.converted(rows)
         tally.update(file.tally)
+
+
+def place_of(split: Split, value: str, attribute: int | None) -> str:
+    """As `find_line.where`, with the row for a line."""
+    dialect = split["dialect"]
+    others = dialect.get("whole", dialect["attributes"])
+    names = [*dialect["ids"], *filter(None, others)] if attribute is None else [others[attribute]]
+    with containers.opened(split["format"], split["uri"], split["name"], dialect["notes"]) as file:
+        reader = _Reader(file, split, Counter())
+        for rows in reader.batches(SEARCHED_ROWS, None):
+            for name in filter(None, names):
+                texts = pc.utf8_trim_whitespace(shown(rows.cells[name]))
+                if (row := pc.index(texts, value).as_py()) >= 0:
+                    return reader.place(rows.numbers[row])
+    return str(split["name"])
 
 
 class _Rows(NamedTuple):
@@ -165,16 +184,16 @@ class _Reader:
     def _refuse_long_ids(self, rows: _Rows, ids: Sequence[pa.Array]) -> None:
         for lengths in (np.diff(text_buffers(each)[0]) for each in ids if each.type == pa.large_string()):
             if lengths.max() > MAX_ID_BYTES:
-                place = self._place(rows.numbers[lengths.argmax()])
+                place = self.place(rows.numbers[lengths.argmax()])
                 raise InputError(f"{place}: an id is longer than {MAX_ID_BYTES:,} bytes, which is the limit")
 
     def _report(self, rows: _Rows, bad: Array, cause: str) -> None:
         """An example of what was skipped is not worth reading all earlier rows to number it."""
         split, first = self._split, rows.numbers[bad.argmax()]
         if not split["skip_bad_lines"]:
-            raise InputError(f"{self._place(first)}: {cause}; --skip-bad-lines leaves such rows out")
-        place = self._place(first) if self._file.counted or not split["start"] else split["name"]
+            raise InputError(f"{self.place(first)}: {cause}; --skip-bad-lines leaves such rows out")
+        place = self.place(first) if self._file.counted or not split["start"] else split["name"]
         skipping.note(self._tally, int(bad.sum()), f"{place}: {cause}")
 
-    def _place(self, row: int) -> str:
+    def place(self, row: int) -> str:
         return f"{self._split['name']}: row {self._file.rows_before(self._split['start']) + row + 1}"

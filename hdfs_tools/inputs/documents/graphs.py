@@ -29,7 +29,7 @@ def graph_of(kind: str, content: bytes, charset: str, name: str, once: bool) -> 
     labels = {node: str(label) for node, label in graph.nodes(data="label") if label not in (None, "")}
     if len(set(labels.values())) < max(len(graph), graph.graph.get("declared", 0) * (kind == "Pajek")):
         doubt = f"{name}: not every vertex has a label of its own, so the ids are the file's numbers"
-        return graph, [doubt] * bool(labels)
+        return graph, [doubt] if labels else []
     graph.graph.clear()
     for _, data in graph.nodes(data=True):
         del data["label"]

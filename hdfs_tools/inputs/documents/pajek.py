@@ -42,7 +42,8 @@ def parse(networkx: Any, text: str, once: bool) -> Any:
             elif section == "*matrix":  # with two modes, the first has the rows and the second the columns
                 for cell, value in enumerate(map(float, words), cells):
                     row, column = divmod(cell, len(vertices) - first_mode)
-                    found += [(row + 1, first_mode + column + 1, {"weight": value})] * bool(value)
+                    if value:
+                        found.append((row + 1, first_mode + column + 1, {"weight": value}))
                 cells += len(words)
             elif section.endswith("list"):
                 found = [(int(words[0]), int(word), {}) for word in words[1:]]

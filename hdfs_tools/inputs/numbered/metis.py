@@ -64,8 +64,9 @@ def read(split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]) -> 
         hashes = (np.minimum(u, v) * _MIXER ^ np.maximum(u, v)) * _MIXER >> 20
         unmatched += int((np.sign(u - v) * hashes).sum())
         yield list(columns.take(tuple(batch), u <= v))
-    for batch in _listed(split, batch_rows, Counter()) if unmatched else ():
-        yield list(columns.take(tuple(batch), batch[0] > batch[1]))
+    if unmatched:
+        for batch in _listed(split, batch_rows, Counter()):
+            yield list(columns.take(tuple(batch), batch[0] > batch[1]))
 
 
 def _listed(split: Split, batch_rows: int, tally: Counter[str]) -> Iterator[list[Column]]:

@@ -42,7 +42,7 @@ def provide_arrow(launch: "dict[str, Any]") -> None:
 
 def _server(launch: "dict[str, Any]") -> socket.socket:
     ours, theirs = socket.socketpair()
-    python = [launch["python"] or sys.executable, *["-S"] * bool(launch["archive"])]
+    python = [launch["python"] or sys.executable, *(["-S"] if launch["archive"] else [])]
     folders = [unpacked(launch["archive"])] if launch["archive"] else launch["folders"]
     environment = {**launch["variables"], **os.environ}
     if user := launch["variables"].get("HADOOP_USER_NAME"):
