@@ -1,23 +1,19 @@
-"""`graphmr components`: the Alternating algorithm, and the default."""
+"""`graphmr components`."""
 
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 from hdfs_tools.errors import DoesNotFit, UsageError
 from hdfs_tools.prepared.arrays import OUT
-from mr.components.contraction import Contract, Finish, Shortcut, Sketch
-from mr.components.labels import Duplicates, SideDuplicates, Sizes, StarLabels, largest_of
-from mr.components.large_star import LargeStar
+from mr.components.contraction import Sketch
+from mr.components.labels import Duplicates, SideDuplicates
 from mr.components.one_task import Label, LabelCodes, LabelLists
-from mr.components.small_star import SmallStar
 from mr.components.strong import STRONG, Strong
-from mr.core import distinct
 from mr.core.feeding import MAIN
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import COMPONENTS
-from pipelines.core.graph import CleanGraph
 from pipelines.core.ids import likely_ids
 from pipelines.core.inputs import GraphInput
 from pipelines.core.opening import open_weighted, warn_of_costs
@@ -26,84 +22,25 @@ from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup
 from pipelines.drivers.clusters import RecordClusters, Thresholds, thresholds_of
+from pipelines.drivers.component_rounds import (
+    SKETCH,
+    Components,
+    alternating,
+    contract,
+    find_components,
+    partitions_for,
+    sketched_vertices,
+)
 from pipelines.drivers.component_table import Clustered, ComponentTable
 from pipelines.drivers.review import AfterLabels, HeldLabels, Pairs
 from pipelines.engine.data import Data, Files, Finished, prepared_file
 from pipelines.engine.plan import Plan
-from pipelines.engine.session import Session
 from pipelines.options import OptionArgs, Path
 from pipelines.plots import canvas
 from pipelines.plots.thresholds import draw_thresholds
 from pipelines.result import Result
 
 ROWS_PER_SHUFFLED = 32  # in planning, union-find on this many rows counts as much work as shuffling one
-SKETCH = Plan(long_splits=True)
-
-
-@dataclass(frozen=True)
-class Components:
-    labels: Data  # (vertex, component)
-    sizes: Data  # (component, size)
-    giant: int  # the largest component; among equals, the one with the smallest label
-    giant_size: int
-    largest: list[tuple[Any, int]]  # a few more of them, and their sizes
-    rounds: int
-
-    @classmethod
-    def of(cls, labels: Data, sized: Finished, rounds: int) -> "Components":
-        largest = largest_of(sized.notes)
-        return cls(labels, sized["sizes"], *(largest or [(0, 0)])[0], largest, rounds)
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "vertices": self.labels.rows,
-            "components": self.sizes.rows,
-            "largest_component": self.giant_size,
-        }
-
-
-def alternating(session: Session, graph: CleanGraph) -> Components:
-    """Repeat LargeStar and SmallStar until a whole round moves no edge."""
-    edges, rounds, changed = graph.edges, 0, 1
-    while changed:
-        large = session.run(LargeStar, edges)
-        small = session.run(SmallStar, large.out)
-        edges, rounds, changed = small.out, rounds + 1, large.counts["changed"] + small.counts["changed"]
-    labels = session.run(StarLabels, {MAIN: edges, "lone": graph.lone}).out
-    return Components.of(labels, session.run(Sizes, labels), rounds)
-
-
-def partitions_for(session: Session, vertices: int) -> int:
-    """Enough that a partition's vertices fit a task beside their parents, which may be as many again."""
-    return Finish.footprint.tasks(session.options.memory, 2 * vertices)
-
-
-def _vertices(sketch: Finished) -> int:
-    return min(sketch.counts["sketched"], distinct.estimate(sketch.notes["hashes"]))
-
-
-def contract(session: Session, sketch: Finished) -> Components:
-    """Shrink sketched edges until one task can finish, or every component is a two-level star."""
-    edges, lone, vertices, rounds, unsettled = sketch.out, sketch["lone"], _vertices(sketch), 0, 1
-    partitions = partitions_for(session, vertices)
-    while not (fits := session.fits(Finish, vertices)) and unsettled:
-        contracted = session.run(Contract, edges, Plan(buckets=partitions)).out
-        session.release(edges)
-        shortcut = session.run(Shortcut, contracted, partitions=partitions)
-        edges, unsettled, rounds = shortcut.out, shortcut.counts["unsettled"], rounds + 1
-        vertices = min(vertices, shortcut.counts["vertices"] + lone.rows)
-    finished = session.run(Finish, {MAIN: edges, "lone": lone}, Plan(buckets=1 if fits else partitions))
-    return Components.of(finished.out, finished if fits else session.run(Sizes, finished.out), rounds)
-
-
-def find_components(session: Session, graph: CleanGraph, algorithm: str = "auto") -> Components:
-    if algorithm == "alternating":
-        return alternating(session, graph)
-    partitions = partitions_for(session, graph.most_vertices + graph.lone.rows)
-    inputs = {MAIN: graph.edges, "lone": graph.lone}
-    return contract(
-        session, session.run(Sketch, inputs, SKETCH, partitions=1 if partitions <= 2 else partitions)
-    )
 
 
 @dataclass(frozen=True)
@@ -154,7 +91,7 @@ class _Labelling:
         return self.table.of_one_task(done, load)
 
     def _label_sketch(self) -> Clustered:
-        sketch, vertices = self._sketch, _vertices(self._sketch)
+        sketch, vertices = self._sketch, sketched_vertices(self._sketch)
         text_bytes = sketch.counts["sketched_bytes"] / max(1, sketch.counts["sketched"]) - 8
         self.pipeline.must_fit(Label, vertices, other=vertices * text_bytes)
         done, load = self.table.labelled(Label, {MAIN: sketch.out, "lone": sketch["lone"]})
@@ -162,7 +99,7 @@ class _Labelling:
 
     def _label_codes(self) -> Clustered:
         pipeline = self.pipeline
-        pipeline.must_fit(LabelCodes, _vertices(self._sketch))
+        pipeline.must_fit(LabelCodes, sketched_vertices(self._sketch))
         coded, codes = self._coded
         pipeline.must_fit(LabelCodes, pipeline.ids.count)  # which is no estimate
         settings = {"codes": codes, "vertices": pipeline.ids.count, **self.table.shape}
@@ -176,7 +113,7 @@ class _Labelling:
     def _contract(self) -> Clustered:
         pipeline, sketch = self.pipeline, self._sketch
         if pipeline.ids.text or pipeline.ids.count:  # the rounds compare integers
-            (coded, codes), partitions = self._coded, partitions_for(pipeline, _vertices(sketch))
+            (coded, codes), partitions = self._coded, partitions_for(pipeline, sketched_vertices(sketch))
             sketch = pipeline.run(Sketch, coded, SKETCH, codes=codes, partitions=partitions)
             pipeline.release(*coded.values(), codes)
         return self.from_labels(contract(pipeline, sketch))

@@ -12,7 +12,7 @@ from pipelines.core.graph import CleanGraph
 from pipelines.core.pipeline import Pipeline
 from pipelines.core.prepared import Prepared
 from pipelines.core.tables import lookup, rank
-from pipelines.drivers.components import find_components
+from pipelines.drivers.component_rounds import find_components
 from pipelines.engine.data import Data, Finished
 from pipelines.engine.plan import Plan
 from pipelines.engine.session import Session

@@ -12,7 +12,7 @@ from pipelines.core.graph import count_degrees
 from pipelines.core.inputs import GraphInput
 from pipelines.core.outputs import ORDER
 from pipelines.core.pipeline import Pipeline
-from pipelines.drivers.components import find_components
+from pipelines.drivers.component_rounds import find_components
 from pipelines.drivers.triangle_plan import TriangleMethod
 from pipelines.drivers.triangles import CLUSTERING_COLUMNS, find_clustering
 from pipelines.options import OptionArgs, Path

@@ -20,7 +20,7 @@ from pipelines.core.tables import lookup
 from pipelines.core.weighted import Weighted, read_weighted
 from pipelines.drivers.blocks.checks import check_seed
 from pipelines.drivers.blocks.supersteps import every_worker, random_start, run_supersteps
-from pipelines.drivers.components import find_components
+from pipelines.drivers.component_rounds import find_components
 from pipelines.engine.data import Data
 from pipelines.engine.plan import Plan
 from pipelines.options import OptionArgs, Path

@@ -12,7 +12,7 @@ from pipelines.commands.calling import implements
 from pipelines.commands.history import DIFF, TREND
 from pipelines.core.outputs import free_name
 from pipelines.core.pipeline import Pipeline
-from pipelines.drivers.components import find_components
+from pipelines.drivers.component_rounds import find_components
 from pipelines.drivers.triangle_plan import TriangleMethod
 from pipelines.drivers.triangle_search import find_triangles
 from pipelines.engine.data import Data
