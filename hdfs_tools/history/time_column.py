@@ -147,6 +147,10 @@ class TimeSpelling:
         if not text:
             raise UsageError("the time is empty")
         if not self.dated:
+            if re.fullmatch(r"-?\d{19,}", text):
+                raise UsageError(
+                    f"{text} has over 18 digits; for nanoseconds, give {self.span_option} a unit"
+                )
             if re.match(_YEAR_LAST, text) or (times.parse(text).dated and not text.isdigit()):
                 raise UsageError(f"{text} is a date, so give {self.span_option} a unit, as in 7d")
             return times.parse(text, False).value

@@ -39,10 +39,6 @@ def parse(when: When, dated: bool | None = None) -> Time:
         if dated:
             raise UsageError(f"the time {text} is an integer, but the others are dates such as 1998-01-31")
         return Time(int(text), False)
-    if re.fullmatch(r"-?\d{19,}", text):
-        raise UsageError(
-            f"the time {text} has over 18 digits; for nanoseconds, give the span a unit, as in 5s"
-        )
     if re.match(_DAY_OR_MONTH_FIRST, text):
         raise UsageError(
             f"the date {text!r} is ambiguous: day or month may come first; write it as 1998-01-31"

@@ -11,7 +11,7 @@ from hdfs_tools.inputs.layout import Split
 
 def where(split: Split, value: str, attribute: int | None = None) -> str:
     """`FILE:LINE` of the value's first place in a split of delimited text, `FILE: row N` in a table, and
-    otherwise `FILE`. An empty value is found by which `attribute` it is."""
+    otherwise `FILE`. Given which `attribute` it is, only that column is searched."""
     if split["format"] in formats.ARROW:
         from hdfs_tools.inputs.arrow import format as tables
 
@@ -32,11 +32,12 @@ def where(split: Split, value: str, attribute: int | None = None) -> str:
 
 
 def _pattern(dialect: dict[str, Any], value: str, attribute: int | None) -> re.Pattern[bytes] | None:
-    mark = re.escape(dialect["delimiter"].encode())
-    if value:
-        return re.compile(rb'(?<![^\s"%s])%s(?![^\s"%s])' % (mark, re.escape(value.encode()), mark))
+    mark, text = re.escape(dialect["delimiter"].encode()), re.escape(value.encode())
     fields = dialect["whole"] or dialect["attributes"]
     if attribute is None or attribute >= len(fields) or not isinstance(fields[attribute], int):
-        return None
+        return re.compile(rb'(?<![^\s"%s])%s(?![^\s"%s])' % (mark, text, mark)) if value else None
+    if dialect["delimiter"] == " ":  # any run of blanks
+        before = rb'[ \t]*+(?:(?:"[^"]*")*+\S*+[ \t]++){%d}' % fields[attribute]
+        return re.compile(rb'(?<![^\r\n])(?![#%%\r\n])%s"?%s"?\s' % (before, text))
     before = rb'(?:(?:"[^"]*")*+[^%s\r\n]*%s){%d}' % (mark, mark, fields[attribute])
-    return re.compile(rb'(?<![^\r\n])(?![#%%\r\n])%s *(?:" *")?(?:%s|[\r\n])' % (before, mark))
+    return re.compile(rb'(?<![^\r\n])(?![#%%\r\n])%s *"? *%s *"? *(?:%s|[\r\n])' % (before, text, mark))

@@ -43,7 +43,7 @@ def _by_costs(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch
         if not split["skip_bad_lines"]:
             ends = " to ".join(repr(end) for end in columns.row((u, v), row))
             advice = "--skip-bad-lines leaves such lines out"
-            raise InputError(f"{where(split, value)}: from {ends}, {fault}; {advice}")
+            raise InputError(f"{where(split, value, 0)}: from {ends}, {fault}; {advice}")
         skipping.note(tally, int(bad.sum()), f"{split['name']}: {fault}")
         tally["rows"] -= int(bad.sum())
         u, v, cost, reverse = columns.take((u, v, cost, reverse), ~bad)
@@ -77,7 +77,7 @@ def _by_flags(batch: Batch, split: Split, tally: Counter[str]) -> Iterator[Batch
         if value.lower() in ("f", "t"):
             fault += "; add =F,T to the column's name for forwards and backwards, or =T for false and true"
         if not split["skip_bad_lines"]:
-            raise InputError(f"{where(split, value)}: {fault}; --skip-bad-lines leaves such lines out")
+            raise InputError(f"{where(split, value, 0)}: {fault}; --skip-bad-lines leaves such lines out")
         skipping.note(tally, bad := int(np.count_nonzero(ways == 0)), f"{split['name']}: {fault}")
         tally["rows"] -= bad
     yield columns.take((u, v, *weight), ways & ALONG > 0)

@@ -96,7 +96,8 @@ class Source:
                 option = "--bipartite" if sides else "--columns"
                 raise InputError(
                     f"{file.name}: its ids are {'+'.join(parts) or 'plain'}, and the graph's are "
-                    f"{'+'.join(theirs) or 'plain'}; give both runs the same {option}"
+                    f"{'+'.join(theirs) or 'plain'}; give both runs the same {option}, or the list "
+                    "a column for each part of an id"
                 )
 
     def check_unchanged(self) -> None:

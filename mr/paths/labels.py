@@ -33,6 +33,7 @@ class HubLabels(WholeNetwork):
     cautious = False
     seed = 0
     reading_share = 0.05
+    searches_backwards = True
 
     def run_on(self, graph: Graph) -> Records:
         self.check_costs(graph)

@@ -33,13 +33,17 @@ class WholeNetwork(OnGraph):
     plain_line_kinds: ClassVar = {"main": "int int float"}
     # At the peak: an arc as it was read, in its list, and in the heap; a vertex's id and search state.
     footprint = Footprint(vertex=60, edge=90)
+    searches_backwards: ClassVar = False
     directed = False
     most_rows = 1 << 62  # of what it builds
     too_many = "there are more rows than most_rows"  # the reason for `DoesNotFit` past those
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe((OUT, IN) if self.directed else (BOTH,), weights=True)
+        """A pipeline gives an undirected edge both ways, and a user need not."""
+        if not self.directed:
+            return Recipe((BOTH if self.job_settings.alone else OUT,), weights=True)
+        return Recipe((OUT, IN) if self.searches_backwards else (OUT,), weights=True)
 
     def check_costs(self, graph: Graph) -> None:
         """A pipeline has checked them as it read the rows."""

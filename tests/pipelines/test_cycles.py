@@ -295,15 +295,15 @@ def test_no_column_is_lost_to_the_names_of_the_result(graphmr, put):
 @pytest.mark.parametrize(("fault", "said"), [(None, "the time is empty"), ("soon", "soon")])
 def test_a_bad_time_in_parquet_is_named_by_its_row(tmp_path, fault, said):
     times = ["2024-01-01"] * 900
-    times[776] = fault
+    times[5] = times[776] = fault
     rows = pa.table({"source": range(900), "target": range(1, 901), "memo": [None] * 900, "time": times})
     pq.write_table(rows, path := tmp_path / "rows.parquet", row_group_size=100)
     with pytest.raises(api.InputError, match=f"rows.parquet: row 777: .*{said}"):
-        api.cycles(path, max_length=3, time_column="time", memory="64K")
+        api.cycles(path, max_length=3, time_column="time", where="source > 5", memory="64K")
 
 
 def test_nanoseconds_need_a_span_with_a_unit():
     rows = pa.table({"source": [1, 2], "target": [2, 1], "time": [17 * 10**17, 17 * 10**17 + 4000]})
-    with pytest.raises(api.InputError, match="give the span a unit"):
+    with pytest.raises(api.InputError, match=r"give --within a unit$"):
         api.cycles(rows, max_length=2, time_column="time", within=5000)
     assert api.cycles(rows, max_length=2, time_column="time", within="5s").summary["cycles"] == 1

@@ -198,3 +198,15 @@ def test_a_flag_that_could_mean_either(graphmr, tmp_path):
     words = "blocks", "bfs", path, "--source", 2, "--one-way", "oneway"
     assert "roads.csv:3" in graphmr(*words).stderr
     assert graphmr.table(*words, "--skip-bad-lines").rows == [(1, 1), (2, 0)]
+
+
+@pytest.mark.parametrize(("gap", "place"), [(",", ":5"), ("\t", ":5"), ("  ", ":5"), (None, ": row 4")])
+def test_a_bad_flag_is_not_taken_for_an_equal_id(tmp_path, gap, place):
+    rows = {"source": [1, 2, 3, 4], "target": [2, 3, 4, 5], "oneway": [0, 1, 0, 2]}
+    if gap:
+        lines = [rows, *zip(*rows.values(), strict=True)]
+        (tmp_path / "roads").write_text("".join(gap.join(map(str, line)) + "\n" for line in lines))
+    else:
+        pq.write_table(pa.table(rows), tmp_path / "roads")
+    with pytest.raises(pipelines.InputError, match=f"roads{place}: "):
+        pipelines.blocks("bfs", tmp_path / "roads", source=1, directed=True, one_way="oneway")

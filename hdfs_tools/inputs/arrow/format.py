@@ -43,15 +43,10 @@ def read(
     split: Split, text_ids: bool, batch_rows: int, tally: Counter[str]
 ) -> Iterator[list[Column] | LoneEnds]:
     """Ids keep their Arrow type."""
-    sieve = sieve_of(split, text_ids)
     with containers.opened(split["format"], split["uri"], split["name"], split["dialect"]["notes"]) as file:
         reader = _Reader(file, split, tally)
-        for rows in reader.batches(batch_rows, sieve):
-            for name in split["dialect"]["ids"]:
-                rows = rows.for_each_item(name)
-            if sieve:
-                rows, lone = reader.sifted(rows, sieve)
-                yield from lone
+        for rows, lone in reader.kept(batch_rows, sieve_of(split, text_ids)):
+            yield from lone
             if len(rows.numbers):
                 yield from reader.converted(rows)
         tally.update(file.tally)
@@ -64,7 +59,7 @@ def place_of(split: Split, value: str, attribute: int | None) -> str:
     names = [*dialect["ids"], *filter(None, others)] if attribute is None else [others[attribute]]
     with containers.opened(split["format"], split["uri"], split["name"], dialect["notes"]) as file:
         reader = _Reader(file, split, Counter())
-        for rows in reader.batches(SEARCHED_ROWS, None):
+        for rows, _ in reader.kept(SEARCHED_ROWS, sieve_of(split, text_ids=False)):
             for name in filter(None, names):
                 texts = pc.utf8_trim_whitespace(shown(rows.cells[name]))
                 if (row := pc.index(texts, value).as_py()) >= 0:
@@ -96,7 +91,13 @@ class _Reader:
         notation = weights.Notation(*self._dialect["notation"])
         self._notation = notation._replace(signed=split["signed"], infinite=split["infinite"])
 
-    def batches(self, batch_rows: int, sieve: Sieve | None) -> Iterator[_Rows]:
+    def kept(self, batch_rows: int, sieve: Sieve | None) -> Iterator[tuple[_Rows, Sequence[LoneEnds]]]:
+        for rows in self._batches(batch_rows, sieve):
+            for name in self._dialect["ids"]:
+                rows = rows.for_each_item(name)
+            yield self._sifted(rows, sieve) if sieve and len(rows.numbers) else (rows, ())
+
+    def _batches(self, batch_rows: int, sieve: Sieve | None) -> Iterator[_Rows]:
         file, split, dialect, unstored = self._file, self._split, self._dialect, self._unstored
         others = filter(None, dialect.get("whole", dialect["attributes"]))
         names = [*dialect["ids"], *dialect["weight"], *others, *split["tested"]]
@@ -124,7 +125,7 @@ class _Reader:
                 return False
         return True
 
-    def sifted(self, rows: _Rows, sieve: Sieve) -> tuple[_Rows, list[LoneEnds]]:
+    def _sifted(self, rows: _Rows, sieve: Sieve) -> tuple[_Rows, list[LoneEnds]]:
         """The rows that the filters leave, and the ends whose other is one of `--null`."""
         ends = [rows.cells[name] for name in self._dialect["ids"]]
         tested = [self._as_compared(name, rows.cells[name]) for name in self._split["tested"]]
