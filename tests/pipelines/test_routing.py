@@ -90,11 +90,8 @@ def test_a_bad_reverse_cost_is_a_bad_line(graphmr, tmp_path, wrong):
         tmp_path / "p.db",
     )
     run = graphmr(*command)
-    assert (run.status, "from 5 to 1, the reverse cost" in run.stderr, ".tsv:8" in run.stderr) == (
-        2,
-        True,
-        wrong != "",
-    )
+    assert run.status == 2
+    assert ".tsv:8: from 5 to 1, the reverse cost" in run.stderr
     assert graphmr.ok(*command, "--skip-bad-lines").figures("rows", "skipped_lines", "edges") == (6, 1, 7)
 
 
