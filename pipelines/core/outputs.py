@@ -10,10 +10,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from hdfs_tools import destination as files
-from hdfs_tools import formulas, storage, tables
+from hdfs_tools import formulas, storage, table_files, tables
 from hdfs_tools.columns import Batch, row, text_column
-from hdfs_tools.destination import Destination
+from hdfs_tools.destination import Destination, Printed
 from hdfs_tools.errors import DoesNotFit, UsageError
 from hdfs_tools.tables import Kinds
 from mr.core.sorting import SpillFile
@@ -47,10 +46,10 @@ class _Written:
     copy_of: Destination | None = None  # which keeps the target alive
 
     def __call__(self) -> pa.Table:
-        return files.read_back(self.target, self.columns)
+        return table_files.read_back(self.target, self.columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.copy_of or isinstance(self.target, files.Printed):  # its copy ends with this process
+        if self.copy_of or isinstance(self.target, Printed):  # its copy ends with this process
             return InMemory, (self(),)
         return _Written, (self.target, self.columns, _is_remote)
 
@@ -179,7 +178,7 @@ class Outputs:
             table = tables.arrow_table(columns, batches) if self._table else None
             return None if table is None else InMemory(table)
         if _is_graph(target, columns):
-            files.write_table(copy := target.copy_for_reading(), columns, batches)
+            table_files.write_table(copy := target.copy_for_reading(), columns, batches)
             return self._as_graph(target, copy, columns)
         stored = _as_stored(target, columns)
         if stored != columns:  # the rows wait on disk until all their times have been seen
@@ -191,7 +190,7 @@ class Outputs:
                 except DoesNotFit:
                     stored = columns
             batches = spill
-        return self._written(target, columns, files.write_table(target, stored, batches, _ID_NAMES))
+        return self._written(target, columns, table_files.write_table(target, stored, batches, _ID_NAMES))
 
     def for_graph_vertices(self) -> Destination:
         """Where to write the table of the vertices for `main`, if that is a graph's file, before its
@@ -215,7 +214,7 @@ class Outputs:
             self._session.warn(target.ending_doubt)
         if target.pipe_closed:
             self._session.facts["pipe_closed"] = True
-        if isinstance(target, files.Printed) and not target.kept:
+        if isinstance(target, Printed) and not target.kept:
             return None
         on_spark = self._session.options.runner == "spark"
         return _Written(target, columns, self._session.runner.reaches if on_spark else _is_remote)
@@ -285,15 +284,15 @@ class Outputs:
         # The kinds are asked for again, since the job may be the one that settles the type of the ids.
         if target is None:
             done = run("parquet")
-            return InMemory(files.read_pieces(self.kinds(columns), pieces(done)))
+            return InMemory(table_files.read_pieces(self.kinds(columns), pieces(done)))
         if target.form is None:
             with target.drafting() as draft:
                 done = run("parquet", draft if self._session.runner.reaches(draft) else None)
-                files.finish_folder(draft, self.kinds(columns), pieces(done))
+                table_files.finish_folder(draft, self.kinds(columns), pieces(done))
         else:
             done = run(target.row_form)
             target.check_rows(done["files"].rows)
             ids = [name for name, kind in columns.items() if kind == "id" or name in _ID_NAMES]
             with target.writing_rows(self.kinds(columns), ids) as file:
-                files.join_pieces(file, target.row_form, self.kinds(columns), pieces(done))
+                table_files.join_pieces(file, target.row_form, self.kinds(columns), pieces(done))
         return self._written(target, self.kinds(columns), done.notes.get("formulas", ()))

@@ -5,13 +5,14 @@ import os
 from typing import Any, Unpack
 
 from hdfs_tools import storage
-from hdfs_tools.destination import Destination, fill_folder
+from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
 from hdfs_tools.id_forms import IdForm
 from hdfs_tools.inputs.source import Source
 from hdfs_tools.own_folders import GRAPH_MARK
 from hdfs_tools.prepared.arrays import BOTH, IN, OUT, file_name
 from hdfs_tools.prepared.manifest import GraphManifest, words_of
+from hdfs_tools.table_files import fill_folder
 from mr.core.feeding import MAIN
 from pipelines.commands.calling import implements
 from pipelines.commands.mining import PREPARE

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
-from hdfs_tools.destination import Destination, fill_folder
+from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
+from hdfs_tools.table_files import fill_folder
 from mr.slashburn import spoke_output
 from mr.slashburn.matrix import BIT, BlockCost, Grid, SmallerFirst
 from mr.slashburn.orders import NameRoles, Order

@@ -6,8 +6,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from hdfs_tools import storage
-from hdfs_tools.destination import Destination, finish_folder
+from hdfs_tools.destination import Destination
 from hdfs_tools.errors import UsageError
+from hdfs_tools.table_files import finish_folder
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hdfs_tools import columns, storage, tables
-from hdfs_tools.destination import Destination, join_pieces, read_back
+from hdfs_tools.destination import Destination
+from hdfs_tools.table_files import join_pieces, read_back
 
 KINDS = {"name": "text", "count": "int", "share": "float"}
 AWKWARD = ["NA", "null", "01", "", " a ", 'say "hi"', "a,b", "a\tb", "a\r\nb", "#x", "그래프"]

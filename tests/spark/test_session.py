@@ -36,7 +36,7 @@ def test_frames_go_in_and_out_and_the_session_is_as_it_was(spark, scratch, monke
     frame = spark.range(0, 90, 1, 3).selectExpr("concat('v', id) AS src", "concat('v', id - id % 3) AS dst")
     before = spark.sql("SET").collect()
     with monkeypatch.context() as changed:
-        changed.delattr("hdfs_tools.destination.read_pieces")  # by which a table would reach the driver
+        changed.delattr("hdfs_tools.table_files.read_pieces")  # by which a table would reach the driver
         result = pipelines.components(frame, runner="spark", jobconf={"spark.sql.shuffle.partitions": "3"})
         labels = dict(result.to_spark().collect())
     assert labels.keys() == {f"v{n}" for n in range(90)} and len(set(labels.values())) == 30
